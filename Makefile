@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.installed
+	$(BIN)/planspec derive surplus/variant-1 share
+	$(BIN)/planspec eval surplus/side-by-side share_1 share_2 cap_3 share_4 hurdle_5 --vary volatility=6%..18%:4%
+	$(BIN)/planspec project bvg insured_salary credit interest balance $(LARGEST_2017)
+	$(BIN)/planspec eval bvg retirement_capital pension $(LARGEST_2017)
+
+# A man who retired at the end of 2017 and always earned more than the upper limit.
+LARGEST_2017 := --set start_year=1985 --set birth_year=1952 --set sex=male --set salary=100000
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@ $(VENV)/.installed

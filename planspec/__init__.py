@@ -1,0 +1,1 @@
+"""Swiss pension plans as text."""

@@ -1,0 +1,1 @@
+"""Formulas to SymPy and back: expectations and isolated unknowns."""

@@ -1,0 +1,1 @@
+"""Rules to formulas, and formulas to numbers."""

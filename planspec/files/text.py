@@ -1,0 +1,43 @@
+"""Bytes to text, however an editor or a spreadsheet saved them."""
+
+import codecs
+import unicodedata
+
+from planspec.model.problems import Source, Span, error
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(data: bytes, name: str) -> str:
+    """Decode UTF-8, UTF-16 or Windows-1252, with `\\n` for every line end and letters in composed form."""
+    for encoding in _candidates(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return tidy(text)
+    raise error("this is not a text file", Span(Source(name)), "save it as UTF-8, UTF-16 or Windows-1252")
+
+
+def tidy(text: str) -> str:
+    text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
+
+
+def _candidates(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    # Latin text in UTF-16 without a mark has a zero in every other byte.
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) * 4 > len(data[:2000]):
+        return ("utf-16-be",) if even > odd else ("utf-16-le",)
+    return "utf-8", "cp1252"

@@ -1,0 +1,1 @@
+"""Formulas: pure arithmetic with years, calls and inheritance unfolded."""

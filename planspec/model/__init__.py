@@ -1,0 +1,1 @@
+"""Plain data: plans, expressions, units, problems and limits."""

@@ -1,0 +1,159 @@
+"""The expressions of the plan language."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf
+from pydantic.json_schema import SkipJsonSchema
+
+from planspec.model.problems import NOWHERE, Span
+
+
+class Element(BaseModel):
+    """Anything written in a plan file. The span is left out of exports, so layout does not show in them."""
+
+    # Building the validators of these recursive models costs more than all else in a short command.
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    span: SkipJsonSchema[InstanceOf[Span]] = Field(default=NOWHERE, exclude=True, repr=False)
+
+
+class Number(Element):
+    """An exact literal. `6.8%` has the value 17/250; `step` is the worth of its last written digit."""
+
+    kind: Literal["number"] = "number"
+    value: Fraction
+    unit: Literal["", "%", "‰", "CHF"] = ""
+    step: Fraction = Fraction(1)
+
+
+class Text(Element):
+    kind: Literal["text"] = "text"
+    value: str
+
+
+class Name(Element):
+    """A rule, a label, a sum's variable, `inherited`, `true` or `false`."""
+
+    kind: Literal["name"] = "name"
+    name: str
+
+
+class Unary(Element):
+    kind: Literal["unary"] = "unary"
+    operator: Literal["-", "+", "not"]
+    operand: "Expression"
+
+
+class Binary(Element):
+    kind: Literal["binary"] = "binary"
+    operator: Literal["+", "-", "*", "/", "^", "<", "<=", ">", ">=", "==", "!=", "and", "or"]
+    left: "Expression"
+    right: "Expression"
+
+
+class Conditional(Element):
+    kind: Literal["if"] = "if"
+    condition: "Expression"
+    then: "Expression"
+    otherwise: "Expression"
+
+
+class Thereafter(Element):
+    kind: Literal["thereafter"] = "thereafter"
+    first: "Expression"
+    later: "Expression"
+
+
+class Bounds(Element):
+    low: "Expression"
+    high: "Expression"
+
+
+class Summation(Element):
+    kind: Literal["sum"] = "sum"
+    variable: str
+    bounds: Bounds
+    term: "Expression"
+
+
+class Argument(Element):
+    name: str | None = None
+    value: "Expression"
+
+
+class Call(Element):
+    """A built-in function, a distribution, or a rule worked out with other values."""
+
+    kind: Literal["call"] = "call"
+    name: str
+    arguments: tuple[Argument, ...] = ()
+
+
+class Key(Element):
+    form: Literal["point", "range", "from", "label", "else"]
+    low: Number | None = None
+    high: Number | None = None
+    label: str | None = None
+
+
+class Row(Element):
+    key: Key
+    value: "Expression"
+    source: str = ""
+
+
+class Table(Element):
+    kind: Literal["table"] = "table"
+    by: "Expression"
+    linear: bool = False
+    rows: tuple[Row, ...]
+
+
+class Outcome(Element):
+    value: "Expression"
+    chance: "Expression"
+
+
+class Discrete(Element):
+    kind: Literal["discrete"] = "discrete"
+    outcomes: tuple[Outcome, ...]
+
+
+Expression = Annotated[
+    Number | Text | Name | Unary | Binary | Conditional | Thereafter | Summation | Call | Table | Discrete,
+    Field(discriminator="kind"),
+]
+
+
+def parts(expression: Expression) -> tuple[Expression, ...]:
+    """The expressions directly inside this one."""
+    match expression:
+        case Number() | Name() | Text():
+            return ()
+        case Binary():
+            return expression.left, expression.right
+        case Table():
+            return expression.by, *(row.value for row in expression.rows)
+        case Call():
+            return tuple(argument.value for argument in expression.arguments)
+        case Unary():
+            return (expression.operand,)
+        case Conditional():
+            return expression.condition, expression.then, expression.otherwise
+        case Thereafter():
+            return expression.first, expression.later
+        case Summation():
+            return expression.bounds.low, expression.bounds.high, expression.term
+        case Discrete():
+            return tuple(part for outcome in expression.outcomes for part in (outcome.value, outcome.chance))
+
+
+def walk(expression: Expression) -> Iterator[Expression]:
+    """This expression and all inside it, in reading order."""
+    waiting = [expression]
+    while waiting:
+        current = waiting.pop()
+        yield current
+        waiting.extend(reversed(parts(current)))

@@ -1,0 +1,23 @@
+"""Bounds on what one input may ask for, far above real use. docs/limits.md states them."""
+
+PLAN_BYTES = 1_000_000
+BRACKET_DEPTH = 100
+EXPRESSION_DEPTH = 1_000
+LITERAL_DIGITS = 50
+LITERAL_EXPONENT = 100
+PLAN_DEPTH = 30
+"""Plans in a chain of `extends` and `use`."""
+RULES = 50_000
+"""Rules in a plan with all that it extends and uses."""
+RULE_DEPTH = 3_000
+"""Rules waiting on each other at one time, over all years."""
+SUM_TERMS = 10_000
+YEARS = 300
+"""Years from `start_year` to a year that is read."""
+UNFOLDING_STEPS = 250_000
+"""Expressions visited and operations built while calls, years and sums are unfolded."""
+SWEEP_ROWS = 1_000_000
+PIECES = 2_000
+"""Linear pieces of one function."""
+SYMBOLIC_SIZE = 60
+"""Operations around the unknown in a non-linear equation that SymPy is asked to isolate."""

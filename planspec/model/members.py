@@ -1,0 +1,82 @@
+"""Members and life tables as the evaluator takes them, whatever file they came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planspec.model.units import Unit
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A column of labels or texts: member `i` has `names[codes[i]]`."""
+
+    codes: NDArray[np.integer]
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class InputSpec:
+    """What a reader of member files needs to know of one of a plan's inputs."""
+
+    name: str
+    unit: Unit
+    whole: bool = False
+    low: float | None = None
+    high: float | None = None
+    has_default: bool = False
+    only_groups: bool = False
+    """Read only by `total(…, per: name)`, so any text will do as its value."""
+
+
+@dataclass(frozen=True)
+class Members:
+    """One finite value for each member and column, keyed by input name or `age` (the age in `start_year`).
+
+    Truths are 0 and 1. `ids` and `rows` (the rows in the file) are None where members count from 1.
+    """
+
+    count: int
+    columns: dict[str, Floats | Coded]
+    ids: Sequence[str] | None = None
+    rows: Sequence[int] | None = None
+    file: str = ""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def id_of(self, index: int) -> str:
+        return str(index + 1) if self.ids is None else self.ids[index]
+
+    def describe(self, index: int) -> str:
+        place = f" ({self.file}, row {self.rows[index]})" if self.file and self.rows is not None else ""
+        return f"member {self.id_of(index)}{place}"
+
+    def take(self, chosen: NDArray[np.intp]) -> "Members":
+        columns = {
+            name: Coded(column.codes[chosen], column.names) if isinstance(column, Coded) else column[chosen]
+            for name, column in self.columns.items()
+        }
+        rows = None if self.rows is None else [self.rows[index] for index in chosen]
+        return Members(len(chosen), columns, [self.id_of(i) for i in chosen], rows, self.file, self.notes)
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTable:
+    """Chances of dying, `q[sex, time, age - first_age]`, NaN where the file has none.
+
+    `sexes` names the first axis; it is empty, and the axis has length 1, for a table without sexes.
+    The second axis counts from `first_time` in calendar years or birth years, as `time` says; it has length 1
+    where `time` is None. Every series that reaches the table's last age ends with q = 1.
+    """
+
+    name: str
+    q: Floats
+    first_age: int
+    sexes: tuple[str, ...] = ()
+    time: str | None = None
+    """None, "year" or "birth_year"."""
+    first_time: int = 0
+    notes: tuple[str, ...] = ()

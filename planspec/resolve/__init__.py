@@ -1,0 +1,1 @@
+"""Plan files to one checked graph of rules."""

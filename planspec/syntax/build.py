@@ -1,0 +1,162 @@
+"""Lark trees to expression models.
+
+The grammar has already fixed each node's shape, so models are built without a second validation.
+"""
+
+import re
+from fractions import Fraction
+from typing import Any, Literal, cast
+
+from lark import Token, Tree
+
+from planspec.model import limits
+from planspec.model.expressions import (
+    Argument,
+    Binary,
+    Bounds,
+    Call,
+    Conditional,
+    Discrete,
+    Expression,
+    Key,
+    Name,
+    Number,
+    Outcome,
+    Row,
+    Summation,
+    Table,
+    Text,
+    Thereafter,
+    Unary,
+)
+from planspec.model.problems import Source, Span, error
+from planspec.model.recursion import allow_deep_recursion
+
+Branch = Tree[Token] | Token
+_SCALE = {"": 1, "CHF": 1, "%": 100, "‰": 1000}
+
+
+def subtrees(tree: Tree[Token], *names: str) -> list[Tree[Token]]:
+    return [
+        child for child in tree.children if isinstance(child, Tree) and (not names or child.data in names)
+    ]
+
+
+def tokens(tree: Tree[Token], kind: str) -> list[Token]:
+    return [child for child in tree.children if isinstance(child, Token) and child.type == kind]
+
+
+def unquote(token: str) -> str:
+    return re.sub(r'\\(["\\])', r"\1", token[1:-1])
+
+
+def source_of(tree: Tree[Token]) -> str:
+    return "".join(unquote(tokens(clause, "STRING")[0]) for clause in subtrees(tree, "source"))
+
+
+def _edge(branch: Branch, side: int) -> Token:
+    while isinstance(branch, Tree):
+        branch = branch.children[side]
+    return branch
+
+
+class ExpressionBuilder:
+    def __init__(self, source: Source) -> None:
+        allow_deep_recursion()
+        self.source = source
+        self._depth = 0
+
+    def span(self, branch: Branch) -> Span:
+        first, last = _edge(branch, 0), _edge(branch, -1)
+        return Span(self.source, first.line or 0, first.column or 0, first.start_pos or 0, last.end_pos or 0)
+
+    def expression(self, branch: Branch) -> Expression:
+        assert isinstance(branch, Tree)
+        if self._depth >= limits.EXPRESSION_DEPTH:
+            message = f"this expression chains more than the limit of {limits.EXPRESSION_DEPTH} operations"
+            raise error(message, self.span(branch), "split it into several rules")
+        self._depth += 1
+        try:
+            return self._build(branch)
+        finally:
+            self._depth -= 1
+
+    def _build(self, tree: Tree[Token]) -> Expression:
+        span, build = self.span(tree), self.expression
+        inner = subtrees(tree)
+        word: Any = str(next((child for child in tree.children if isinstance(child, Token)), ""))
+        match tree.data:
+            case "number":
+                return self.number(tree)
+            case "name":
+                return Name.model_construct(span=span, name=word)
+            case "binary":
+                left, right = map(build, inner)
+                return Binary.model_construct(span=span, operator=word, left=left, right=right)
+            case "unary":
+                operand = build(inner[0])
+                if word == "-" and isinstance(operand, Number):
+                    return operand.model_copy(update={"span": span, "value": -operand.value})
+                return Unary.model_construct(span=span, operator=word, operand=operand)
+            case "bracketed":
+                return build(inner[0])
+            case "text":
+                return Text.model_construct(span=span, value=unquote(word))
+            case "conditional":
+                condition, then, otherwise = map(build, inner)
+                return Conditional.model_construct(
+                    span=span, condition=condition, then=then, otherwise=otherwise
+                )
+            case "thereafter":
+                return Thereafter.model_construct(span=span, first=build(inner[0]), later=build(inner[1]))
+            case "summation":
+                variable, bounds = str(tokens(tree, "NAME")[0]), self.bounds(inner[0])
+                return Summation.model_construct(
+                    span=span, variable=variable, bounds=bounds, term=build(inner[1])
+                )
+            case "call":
+                return Call.model_construct(span=span, name=word, arguments=tuple(map(self._argument, inner)))
+            case "table":
+                linear, rows = bool(tokens(tree, "LINEAR")), tuple(map(self._row, inner[1:]))
+                return Table.model_construct(span=span, by=build(inner[0]), linear=linear, rows=rows)
+            case _:
+                return Discrete.model_construct(span=span, outcomes=tuple(map(self._outcome, inner)))
+
+    def number(self, tree: Tree[Token]) -> Number:
+        """A `number` or a `signed` one."""
+        span = self.span(tree)
+        negative = bool(tokens(tree, "MINUS"))
+        digits, *suffix = (subtrees(tree)[0] if tree.data == "signed" else tree).children
+        mantissa, _, exponent = re.sub("['’_]", "", str(digits)).lower().partition("e")
+        whole, _, decimals = mantissa.partition(".")
+        if len(whole + decimals) > limits.LITERAL_DIGITS:
+            raise error(f"this number has more than the limit of {limits.LITERAL_DIGITS} digits", span)
+        if len(exponent) > 5 or abs(int(exponent or 0)) > limits.LITERAL_EXPONENT:
+            raise error(f"this exponent is beyond the limit of {limits.LITERAL_EXPONENT}", span)
+        unit = cast(Literal["", "%", "‰", "CHF"], str(suffix[0]) if suffix else "")
+        power = int(exponent or 0) - len(decimals)
+        top, bottom = 10 ** max(power, 0), 10 ** max(-power, 0) * _SCALE[unit]
+        value = Fraction(int(whole + decimals) * (-top if negative else top), bottom)
+        return Number.model_construct(span=span, value=value, unit=unit, step=Fraction(top, bottom))
+
+    def bounds(self, tree: Tree[Token]) -> Bounds:
+        low, high = map(self.expression, subtrees(tree))
+        return Bounds.model_construct(span=low.span.through(high.span), low=low, high=high)
+
+    def _argument(self, tree: Tree[Token]) -> Argument:
+        name = next(map(str, tokens(tree, "NAME")), None)
+        value = self.expression(tree.children[-1])
+        return Argument.model_construct(span=self.span(tree.children[0]), name=name, value=value)
+
+    def _outcome(self, tree: Tree[Token]) -> Outcome:
+        value, chance = map(self.expression, subtrees(tree))
+        return Outcome.model_construct(span=self.span(tree), value=value, chance=chance)
+
+    def _row(self, tree: Tree[Token]) -> Row:
+        key_tree, value_tree, *_ = subtrees(tree)
+        low, high, *_ = *map(self.number, subtrees(key_tree)), None, None
+        form: Any = str(key_tree.data).removesuffix("_key")
+        label = next(map(str, tokens(key_tree, "NAME")), None)
+        key = Key.model_construct(span=self.span(key_tree), form=form, low=low, high=high, label=label)
+        value = self.expression(value_tree)
+        return Row.model_construct(span=self.span(tree), key=key, value=value, source=source_of(tree))

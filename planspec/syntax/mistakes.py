@@ -1,0 +1,88 @@
+"""Lark's parse errors in the words of someone writing a plan."""
+
+import re
+
+from lark import UnexpectedInput, UnexpectedToken
+
+from planspec.model.problems import Problem, Source, Span, did_you_mean
+
+_STATEMENT_WORDS = ("plan", "extends", "use", "input", "solve", "require", "example", "given", "expect")
+_SPELLING = {
+    "NUMBER": "a value",
+    "NAME": "a name",
+    "STRING": "text in double quotes",
+    "_NL": "the end of the line",
+    "EQUAL": '"="',
+    "COLON": '":"',
+    "RPAR": '")"',
+    "LBRACE": '"{"',
+    "RBRACE": '"}"',
+    **{word.upper(): f'"{word}"' for word in ("then", "else", "where", "as", "to", "in", "given", "expect")},
+}
+
+# Each entry: a pattern for the line before the mistake, one for the line from it on, and the advice.
+_ADVICE = (
+    (r"CHF\s*$|Fr\.?\s*$", r"\.?\s*\d", "the unit follows the amount: 26'460 CHF"),
+    (r"\d,\d+\s*(%|CHF)?\s*$", r"", "decimals take a point and thousands an apostrophe: 6.8%, 26'460 CHF"),
+    (r"\d$", r",\d", "decimals take a point and thousands an apostrophe: 6.8%, 26'460 CHF"),
+    (r"\d\s+$", r"\d{3}\b", "group thousands with an apostrophe: 26'460 CHF"),
+    (r"\d\s*$", r"(?i)(chf|fr|sfr|eur|francs|franken)\b", "money is written with CHF: 26'460 CHF"),
+    (r"\d\s*$", r"[-–]\s*\d+\s*:", "a range is written 25..34"),
+    (r"", r"\.\d", "a number begins with a digit: 0.5"),
+    (r"\*$", r"\*", 'powers are written with "^"'),
+    (r"", r"&", 'write "and"'),
+    (r"", r"\|\|", 'write "or"'),
+    (r"", r"[“”„«»']", 'text stands in straight double quotes: "…"'),
+    (r"", r'"[^"]*$', "this quote is never closed"),
+    (r"", r"[–−]", 'the minus sign is "-"'),
+    (r"[<>=]=?[^<>=]+$", r"[<>]|==", 'join two comparisons with "and"'),
+    (r"^\s*[\w.]+\s*$", r"==|:", 'a rule is defined with "="'),
+    (r"\b(where|if|expect|require|and|or)\b|^[^=]*[-+*/(]", r"=(?!=)", 'compare with "=="'),
+    (r"[-+*/^]\s*$", r"if\b", 'put brackets around an "if" inside a calculation'),
+    (
+        r"\bthen\b(?!.*\belse\b)",
+        r"$",
+        'every "if" needs an "else"; to go on in the next line, use round brackets',
+    ),
+    (r"([-+*/^=]|\b(and|or|then|else|where))\s*$", r"(#|$)", "to go on in the next line, use round brackets"),
+    (r"^\s*$", r"[-+*/]|(then|else|thereafter)\b(?!\s*:)", "to continue the line above, use round brackets"),
+)
+
+
+def describe_mistake(mistake: UnexpectedInput, source: Source) -> Problem:
+    expected = ""
+    if isinstance(mistake, UnexpectedToken):
+        token = mistake.token
+        start = (token.end_pos if token.type == "$END" else token.start_pos) or 0
+        length = len(token) or 1
+        found = {"$END": "end of the text", "_NL": "end of the line"}.get(token.type, f'"{token[:40]}"')
+        expected = _expected(set(mistake.accepts or mistake.expected))
+    else:
+        start, length = mistake.pos_in_stream or 0, 1
+        character = source.text[start]
+        found = f'"{character}"' if character.isprintable() else f"character U+{ord(character):04X}"
+    line_start = source.text.rfind("\n", 0, start) + 1
+    span = Span(source, source.text.count("\n", 0, start) + 1, start - line_start + 1, start, start + length)
+    before, after = source.text[line_start:start][-200:], source.text[start : start + 200].partition("\n")[0]
+    return Problem(f"unexpected {found}", span, _advice(before, after) or expected)
+
+
+def _advice(before: str, after: str) -> str:
+    for before_pattern, after_pattern, advice in _ADVICE:
+        if re.search(before_pattern, before) and re.match(after_pattern, after):
+            return advice
+    word = before.strip() or after.partition(" ")[0]
+    return did_you_mean(word, _STATEMENT_WORDS) if word.isalpha() and word not in _STATEMENT_WORDS else ""
+
+
+def _expected(accepted: set[str]) -> str:
+    if "SOLVE" in accepted:
+        return "expected a rule, such as rate = 5%"
+    if "FROM" in accepted:
+        return "expected a row, such as 25..34: 7%"
+    if "NUMBER" in accepted:
+        return "expected a value"
+    words = [spelling for name, spelling in _SPELLING.items() if name in accepted]
+    if "PLUS" in accepted:
+        words.insert(0, "an operator")
+    return "expected " + " or ".join(words[:4]) if words else ""
