@@ -33,7 +33,7 @@ from planspec.model.problems import Source, Span, error
 from planspec.model.recursion import allow_deep_recursion
 
 Branch = Tree[Token] | Token
-_SCALE = {"": 1, "CHF": 1, "%": 100, "‰": 1000}
+UNIT_SCALE = {"": 1, "CHF": 1, "%": 100, "‰": 1000}
 
 
 def subtrees(tree: Tree[Token], *names: str) -> list[Tree[Token]]:
@@ -135,7 +135,7 @@ class ExpressionBuilder:
             raise error(f"this exponent is beyond the limit of {limits.LITERAL_EXPONENT}", span)
         unit = cast(Literal["", "%", "‰", "CHF"], str(suffix[0]) if suffix else "")
         power = int(exponent or 0) - len(decimals)
-        top, bottom = 10 ** max(power, 0), 10 ** max(-power, 0) * _SCALE[unit]
+        top, bottom = 10 ** max(power, 0), 10 ** max(-power, 0) * UNIT_SCALE[unit]
         value = Fraction(int(whole + decimals) * (-top if negative else top), bottom)
         return Number.model_construct(span=span, value=value, unit=unit, step=Fraction(top, bottom))
 
