@@ -1,0 +1,268 @@
+"""Splits a formula into stretches on which it is linear in one variable.
+
+Break points and coefficients are formulas themselves, so one split serves all members and all trial values of
+an unknown. Their order need not be known: a stretch may turn out empty.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import pairwise
+
+from planspec.formula.builder import Builder
+from planspec.formula.kernels import COMPARISONS
+from planspec.formula.lookup import Lookup
+from planspec.formula.nodes import Node
+from planspec.formula.noise import Noise
+from planspec.formula.totals import Total
+from planspec.model import limits
+
+
+class NotLinearError(Exception):
+    """The formula is not piecewise linear, or has too many pieces."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """`offset + slope * x` above all `lows` and below all `highs`. None is a coefficient of 0."""
+
+    offset: Node | None
+    slope: Node | None = None
+    lows: frozenset[Node] = frozenset()
+    highs: frozenset[Node] = frozenset()
+
+
+def linear_form(builder: Builder, node: Node, variable: Node) -> tuple[Node, Node] | None:
+    """The offset and slope of a formula that is linear in `variable` throughout."""
+    try:
+        (piece,) = Splitter(builder, variable, may_break=False).split(node)
+    except NotLinearError:
+        return None
+    return piece.offset or builder.zero, piece.slope or builder.zero
+
+
+class Splitter:
+    """`least` is the variable's least value, if it has one. It hardly ever leaves `window`, if that is known."""
+
+    def __init__(
+        self,
+        builder: Builder,
+        variable: Node,
+        *,
+        may_break: bool = True,
+        least: Node | None = None,
+        window: tuple[float, float] | None = None,
+    ) -> None:
+        self._builder, self._noise = builder, Noise(builder)
+        self._may_break, self._window = may_break, window
+        # A draw also has the bits of its mean and sd; its own is the lowest.
+        self._bit = variable.free & -variable.free
+        self._pieces = {variable: [Piece(None, builder.one, frozenset([least] if least else []))]}
+
+    def split(self, node: Node) -> list[Piece]:
+        if node not in self._pieces:
+            if not node.free & self._bit:
+                return [Piece(node)]
+            self._builder.origin, origin = node.origin, self._builder.origin
+            self._pieces[node] = _merged(self._split(node))
+            self._builder.origin = origin
+            if len(self._pieces[node]) > limits.PIECES:
+                raise NotLinearError
+        return self._pieces[node]
+
+    def _split(self, node: Node) -> list[Piece]:
+        if node.op == "tag":
+            return self.split(node.args[0])
+        if node.op == "choose":
+            return self._choose(node)
+        is_sum = isinstance(node.payload, Total) and not self._may_break
+        if not (self._may_break or is_sum or node.op in ("add", "sub", "neg", "mul", "div")):
+            raise NotLinearError
+        has_noise = node.op in (*COMPARISONS, "floor", "ceil", "round") or isinstance(node.payload, Lookup)
+        operands = node.args[:-1] if has_noise else node.args
+        return [piece for parts in self._together(operands) for piece in self._apply(node, parts)]
+
+    def _together(self, nodes: Sequence[Node], within: Piece | None = None) -> list[tuple[Piece, ...]]:
+        """Each stretch on which all `nodes` are linear, as their pieces cut down to it."""
+        found: list[tuple[Piece, tuple[Piece, ...]]] = [(within or Piece(None), ())]
+        for node in nodes:
+            pieces = self.split(node)
+            if len(found) * len(pieces) > 20 * limits.PIECES:
+                raise NotLinearError
+            found = [
+                (cut, (*parts, piece))
+                for stretch, parts in found
+                for piece in pieces
+                if (cut := _cut(stretch, piece.lows, piece.highs))
+            ]
+        return [tuple(replace(stretch, offset=p.offset, slope=p.slope) for p in parts) for stretch, parts in found]
+
+    def _value(self, coefficient: Node | None) -> Node:
+        return coefficient or self._builder.zero
+
+    def _choose(self, node: Node) -> list[Piece]:
+        index, *branches = node.args
+        pieces = []
+        for picked in self.split(index):
+            number = self._value(picked.offset)
+            if picked.slope:
+                raise NotLinearError
+            if number.known is None:
+                pieces += [self._pick(number, parts) for parts in self._together(branches, picked)]
+            else:
+                pieces += [part for (part,) in self._together([self._builder.choose(number, *branches)], picked)]
+        return pieces
+
+    def _pick(self, index: Node, parts: Sequence[Piece]) -> Piece:
+        if index.known is not None and not index.is_faulty:
+            return parts[int(index.known)]
+        offset = self._builder.choose(index, *(self._value(part.offset) for part in parts))
+        slopes = [self._value(part.slope) for part in parts]
+        slope = self._builder.choose(index, *slopes) if any(part.slope for part in parts) else None
+        return replace(parts[0], offset=offset, slope=slope)
+
+    def _apply(self, node: Node, parts: tuple[Piece, ...]) -> list[Piece]:
+        builder, first, last = self._builder, parts[0], parts[-1]
+        if not any(part.slope for part in parts):
+            return [replace(first, offset=self._constant(node, [self._value(part.offset) for part in parts]))]
+        match node.op:
+            case "add":
+                return [self._add(first, last)]
+            case "sub":
+                return [self._subtract(first, last)]
+            case "neg":
+                return [_scaled(first, builder.neg)]
+            case "mul" if not (first.slope and last.slope):
+                line, factor = (first, last) if first.slope else (last, first)
+                return [_scaled(line, lambda part: builder.mul(part, self._value(factor.offset)))]
+            case "div" if not last.slope:
+                return [_scaled(first, lambda part: builder.div(part, self._value(last.offset)))]
+            case "pow" if not last.slope and self._value(last.offset).known == 1:
+                return [first]
+            case "min" | "max" | "abs":
+                pair = (first, _scaled(first, builder.neg) if node.op == "abs" else last)
+                sides = self._sides(self._subtract(*pair), ">" if node.op == "min" else "<")
+                return [replace(self._pick(self._value(s.offset), pair), lows=s.lows, highs=s.highs) for s in sides]
+            case "less" | "at_most" | "equal":
+                return self._sides(self._subtract(first, last), COMPARISONS[node.op])
+            case "floor" | "ceil" | "round" if len(parts) == 1 or not last.slope:
+                others = [self._value(part.offset) for part in parts[1:]]
+                edges = self._rounding_edges(first, others[0].known if others else 1, 0.5 * len(others))
+                return self._steps(first, edges, lambda x: self._constant(node, [x, *others]))
+            case "custom" if isinstance(node.payload, Lookup):
+                return self._steps(first, node.payload.edges.tolist(), lambda x: self._constant(node, [x]))
+            case "custom" if isinstance(node.payload, Total) and not any(part.slope for part in parts[1:]):
+                return [_scaled(first, lambda part: builder.custom(node.payload, part, *node.args[1:]))]
+        raise NotLinearError
+
+    def _constant(self, node: Node, values: list[Node]) -> Node:
+        if node.op in COMPARISONS:
+            return self._noise.compare(COMPARISONS[node.op], *values)
+        noise = [self._noise.of(values[0])] if len(values) < len(node.args) else []
+        return self._builder.op(node.op, *values, *noise, payload=node.payload)
+
+    def _add(self, a: Piece, b: Piece) -> Piece:
+        def add(x: Node | None, y: Node | None) -> Node | None:
+            return self._builder.add(x, y) if x and y else x or y
+
+        return replace(a, offset=add(a.offset, b.offset), slope=add(a.slope, b.slope))
+
+    def _subtract(self, a: Piece, b: Piece) -> Piece:
+        def subtract(x: Node | None, y: Node | None) -> Node | None:
+            return self._builder.sub(x, y) if x and y else x or (y and self._builder.neg(y))
+
+        return replace(a, offset=subtract(a.offset, b.offset), slope=subtract(a.slope, b.slope))
+
+    def _sides(self, line: Piece, operator: str) -> list[Piece]:
+        """The truth of `line OPERATOR 0`, on each side of the line's root."""
+        builder, zero, compare = self._builder, self._builder.zero, self._noise.compare
+        offset, slope = self._value(line.offset), self._value(line.slope)
+        sloped = compare("!=", slope, zero)
+        level = compare(operator, offset, zero)
+        if sloped.known == 0:
+            return [replace(line, offset=level, slope=None)]
+        root = builder.choose(sloped, zero, builder.div(self._negated(offset), slope))
+        left = Piece(builder.choose(sloped, level, compare(operator, zero, slope)), None, line.lows, line.highs)
+        right = replace(left, offset=builder.choose(sloped, level, compare(operator, slope, zero)))
+        return [side for side in (_cut(left, (), [root]), _cut(right, [root], ())) if side]
+
+    def _negated(self, node: Node) -> Node:
+        return node.args[0] if node.op == "neg" else self._builder.neg(node)
+
+    def _rounding_edges(self, line: Piece, step: float | None, shift: float) -> list[float]:
+        offset, slope = self._value(line.offset).known, self._value(line.slope).known
+        if self._window is None or offset is None or slope is None or not (step and step > 0):
+            raise NotLinearError
+        low = max([self._window[0], *(end.known for end in line.lows if end.known is not None)])
+        high = min([self._window[1], *(end.known for end in line.highs if end.known is not None)])
+        first, last = sorted((offset + slope * x) / step for x in (low, high))
+        if not last - first < limits.PIECES:
+            raise NotLinearError
+        return [(count + shift) * step for count in range(math.floor(first) - 1, math.ceil(last) + 1)]
+
+    def _steps(self, line: Piece, edges: list[float], value_at: Callable[[Node], Node]) -> list[Piece]:
+        """A function of `line` that is constant between `edges`."""
+        builder, slope = self._builder, self._value(line.slope)
+        least, most = builder.extent(slope)
+        if least <= 0 <= most or not edges:
+            raise NotLinearError
+        margin = edges[1] - edges[0] if len(edges) > 1 else 1
+        middles = [(a + b) / 2 for a, b in pairwise([edges[0] - margin, *edges, edges[-1] + margin])]
+        roots = [[builder.div(builder.sub(builder.const(edge), self._value(line.offset)), slope)] for edge in edges]
+        if most < 0:
+            middles.reverse()
+            roots.reverse()
+        cuts = [(_cut(line, *ends), x) for ends, x in zip(pairwise([[], *roots, []]), middles, strict=True)]
+        return [replace(cut, offset=value_at(builder.const(x)), slope=None) for cut, x in cuts if cut]
+
+
+def ends_of(builder: Builder, piece: Piece) -> tuple[Node | None, Node | None]:
+    """The stretch's ends; equal ones if it is empty."""
+
+    def tightest(op: str, ends: frozenset[Node]) -> Node | None:
+        ordered = sorted(ends, key=lambda end: end.index)
+        return reduce(lambda a, b: builder.op(op, a, b), ordered) if ends else None
+
+    low, high = tightest("max", piece.lows), tightest("min", piece.highs)
+    if low and high and builder.extent(low)[1] > builder.extent(high)[0]:
+        high = builder.op("max", low, high)
+    return low, high
+
+
+def _scaled(piece: Piece, scale: Callable[[Node], Node]) -> Piece:
+    return replace(piece, offset=piece.offset and scale(piece.offset), slope=piece.slope and scale(piece.slope))
+
+
+def _cut(piece: Piece, lows: Sequence[Node] | frozenset[Node], highs: Sequence[Node] | frozenset[Node]) -> Piece | None:
+    """The piece within further ends, or None if that is sure to be empty."""
+    (all_lows, low), (all_highs, high) = _tightened(piece.lows.union(lows), 1), _tightened(piece.highs.union(highs), -1)
+    return None if all_lows & all_highs or low >= -high else replace(piece, lows=all_lows, highs=all_highs)
+
+
+def _tightened(ends: frozenset[Node], sign: int) -> tuple[frozenset[Node], float]:
+    """Of the ends with a known value, keeps the one that binds."""
+    known = {end: sign * end.known for end in ends if end.known is not None and not end.is_faulty}
+    if not known:
+        return ends, -math.inf
+    binding = max(known, key=lambda end: (known[end], -end.index))
+    return ends.difference(known) | {binding}, known[binding]
+
+
+def _merged(pieces: list[Piece]) -> list[Piece]:
+    """Joins neighbouring steps of the same height."""
+    joined: list[Piece] = []
+    for piece in pieces:
+        if joined and _continues(joined[-1], piece):
+            joined[-1] = replace(joined[-1], highs=piece.highs)
+        else:
+            joined.append(piece)
+    return joined
+
+
+def _continues(before: Piece, after: Piece) -> bool:
+    if before.slope or after.slope or not (before.offset and after.offset):
+        return False
+    level = before.offset is after.offset or (before.offset.known is not None and before.offset.known == after.offset.known)
+    all_known = all(end.known is not None for end in before.lows | before.highs | after.lows | after.highs)
+    return level and all_known and bool(before.highs) and before.highs == after.lows

@@ -1,0 +1,54 @@
+"""Sums over members."""
+
+import math
+
+import numpy as np
+
+from planspec.formula.nodes import Operation, Value
+
+
+class Total(Operation):
+    """Takes a value and each member's group, and gives each member the sum over its group.
+
+    The groups have the members' shape, `(n,)` or `(n, 1)`, which tells the members' axis. For the sum over
+    all members that axis shrinks to length 1.
+    """
+
+    gathers = True
+
+    def __init__(self, per_group: bool) -> None:
+        self.per_group = per_group
+
+    def __call__(self, *values: Value) -> Value:
+        addends, groups = values
+        axis = -groups.ndim
+        lines = np.moveaxis(np.broadcast_to(addends, np.broadcast_shapes(np.shape(addends), groups.shape)), axis, -1)
+        if not self.per_group:
+            return np.moveaxis(exact_sums(lines, np.zeros(groups.size, np.intp), 1), -1, axis)
+        names, numbers = np.unique(groups.ravel(), return_inverse=True)
+        sums = np.where(np.isnan(names), np.nan, exact_sums(lines, numbers, len(names)))
+        return np.moveaxis(sums[..., numbers], -1, axis)
+
+
+def exact_sums(lines: Value, groups: Value, count: int) -> Value:
+    """Sums along the last axis by group, with the same bits in whatever order the members stand.
+
+    Each value is cut into three slices at fixed binary places, so that each slice adds up without rounding.
+    """
+    sums = np.zeros((*lines.shape[:-1], count))
+    spare_bits = 52 - lines.shape[-1].bit_length()
+    for place in np.ndindex(lines.shape[:-1]):
+        rest = lines[place].astype(np.float64)
+        exponent = math.frexp(np.fmax.reduce(np.abs(rest), initial=0.0))[1]
+        slices = []
+        for _ in range(3):
+            exponent -= spare_bits
+            unit = math.ldexp(1.0, max(exponent, -1022))
+            part = np.rint(rest / unit) * unit
+            rest -= part
+            slices.append(np.bincount(groups, part, count))
+        sums[place] = slices[0] + (slices[1] + slices[2])
+    return sums
+
+
+OVER_ALL, PER_GROUP = Total(per_group=False), Total(per_group=True)

@@ -1,0 +1,84 @@
+"""Finds what is well formed but very likely not meant."""
+
+from collections.abc import Iterator
+
+from planspec.model.expressions import Call, Conditional, Expression, Number, Table, Thereafter, parts
+from planspec.model.problems import Problem, closest
+from planspec.model.units import Unit, show_value
+from planspec.resolve.graph import Definition, Graph
+from planspec.resolve.library import PlanFile
+
+_MOST_COMPARISONS = 20_000
+
+
+def range_hint(value: float, unit: Unit, low: float | None, high: float | None) -> str:
+    """The likeliest cause of a rate that is far too large."""
+    plausible = unit.is_rate and high is not None and abs(value) >= 0.5 and (low or 0) <= value / 100 <= high
+    return f"did you mean {value:.10g}%?" if plausible else ""
+
+
+def describe_range(unit: Unit, low: float | None, high: float | None) -> str:
+    if high is None:
+        return f"at least {show_value(low or 0, unit)}"
+    return f"in {show_value(low or 0, unit)}..{show_value(high, unit)}"
+
+
+def literals_out_of_range(graph: Graph) -> Iterator[Problem]:
+    for definition in graph.definitions.values():
+        field = definition.field_type
+        if not (field and field.low is not None and definition.value and definition.kind == "rule"):
+            continue
+        for number in _results(definition.value.expression):
+            value = float(number.value)
+            if value < field.low or (field.high is not None and value > field.high):
+                allowed = describe_range(field.unit, field.low, field.high)
+                hint = "" if number.unit else range_hint(value, field.unit, field.low, field.high)
+                yield Problem(f"{definition.name} must be {allowed}, not {number.span.text}", number.span, hint)
+
+
+def _results(expression: Expression) -> Iterator[Number]:
+    """The literals that an expression can yield as they stand, or that bound it."""
+    match expression:
+        case Number():
+            yield expression
+        case Table() | Conditional():
+            for part in parts(expression)[1:]:
+                yield from _results(part)
+        case Thereafter() | Call(name="min" | "max" | "clamp"):
+            # A generous cap or floor, written with its unit, is meant.
+            yield from (number for part in parts(expression) for number in _results(part) if not number.unit)
+
+
+def idle_overrides(graph: Graph, files: list[PlanFile]) -> Iterator[Problem]:
+    """New names that nothing reads and that resemble an inherited one."""
+    bodies = [body for definition in graph.definitions.values() for body in definition.bodies]
+    read = {use.key for body in [*bodies, *(body for _, body in graph.requirements)] for use in body.reads}
+    own = [graph[name] for name in graph.names if not graph[name].scope]
+    for file in files:
+        new = [one for one in own if _oldest(one).span.source == file.source and not _oldest(one).field_type]
+        inherited = [one.name for one in own if _oldest(one).span.source != file.source]
+        for definition in [one for one in new if one.key not in read][: _MOST_COMPARISONS // len(inherited)]:
+            name = definition.name
+            field = next((other for other in inherited if other.endswith("." + name)), None)
+            if similar := field or closest(name, inherited, cutoff=0.84):
+                message = f'nothing reads "{name}", so it changes no result'
+                yield Problem(message, definition.span, f'did you mean "{similar}"?', severity="warning")
+
+
+def _oldest(definition: Definition) -> Definition:
+    return _oldest(definition.replaced) if definition.replaced else definition
+
+
+def frozen_state(graph: Graph) -> Iterator[Problem]:
+    """A plain rule in place of an input that the plan itself carries from year to year."""
+    for definition in graph.definitions.values():
+        old, value = definition.replaced, definition.value
+        if old and carries_state(graph, old) and definition.kind == "rule" and value and not value.reads:
+            message = f"{definition.name} now has this value in every year, not only in the first"
+            yield Problem(message, definition.span, 'to set the first value, put "input" in front', severity="warning")
+
+
+def carries_state(graph: Graph, definition: Definition) -> bool:
+    """Whether an input's later values come from the plan's rules, like a balance, or describe the member."""
+    reads = definition.later.reads if definition.later else []
+    return any(_oldest(graph[read.key]).kind not in ("input", "clock") for read in reads)

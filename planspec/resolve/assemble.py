@@ -1,0 +1,174 @@
+"""Lays a plan over what it extends, and sets what it uses beside it."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from planspec.model import limits
+from planspec.model.expressions import Bounds, Expression, Name, Thereafter
+from planspec.model.plan import Input, PlanModel, Reference, Rule, Solve, Use, field_types
+from planspec.model.problems import Problem, Span, did_you_mean, error
+from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, YEAR, Body, Definition
+from planspec.resolve.library import Library, PlanFile
+
+_RESERVED = (YEAR, AGE, "inherited", "true", "false")
+_POOL_RESULTS = ("pool.average", "pool.chance", "pool.subsidy", "pool.levy")
+_POOL_READS = ("pool.members", "pool.salaries", "contributions.rate")
+_POOL_PAYOUT_READS = ("pool.threshold", "pool.sizes", "pool.method", "size")
+
+
+class Assembly:
+    """Collects the definitions of one plan. Nothing is linked yet."""
+
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        self.definitions = {name: Definition(name, name, "clock") for name in (YEAR, AGE)}
+        self.definitions[AGE].also_reads = (YEAR, BIRTH_YEAR)
+        self.problems: list[Problem] = []
+        self.files: dict[PlanFile, None] = {}
+        self.takeovers: list[Definition] = []
+        """Inputs of used plans that take the user's value."""
+
+    def add_plan(self, file: PlanFile, scope: str = "", users: tuple[PlanFile, ...] = ()) -> list[PlanFile]:
+        """Adds the plan under `scope`, and returns it with its ancestors, oldest first."""
+        chain = self._ancestry(file, users)
+        self._add_pool_and_fields(scope)
+        uses: dict[str, tuple[Use, PlanFile]] = {}
+        for layer in chain:
+            self.files[layer] = None
+            self._add_layer(layer.model, scope)
+            uses |= {use.alias: (use, layer) for use in layer.model.uses}
+        for use, layer in uses.values():
+            self._add_use(use, scope, (*users, layer))
+        return chain
+
+    def _ancestry(self, file: PlanFile, users: tuple[PlanFile, ...]) -> list[PlanFile]:
+        core, chain = self.library.shipped("core"), [file]
+        while reference := chain[-1].model.extends:
+            chain.append(self._find(reference, (*users, *chain)))
+        return chain[::-1] if chain[-1] is core else [core, *reversed(chain)]
+
+    def _find(self, reference: Reference, waiting: tuple[PlanFile, ...]) -> PlanFile:
+        found = self.library.find(reference.plan, reference.span)
+        if found in waiting:
+            circle = [*waiting[waiting.index(found) :], found]
+            raise error("these plans build on each other", reference.span, " → ".join(f.path.name for f in circle))
+        if len(waiting) >= limits.PLAN_DEPTH:
+            raise error(f"plans build on each other deeper than the limit of {limits.PLAN_DEPTH}", reference.span)
+        if len(self.definitions) > limits.RULES:
+            raise error(f"with all that it uses, the plan has over the limit of {limits.RULES:,} rules", reference.span)
+        return found
+
+    def _add_pool_and_fields(self, scope: str) -> None:
+        for name, field_type in field_types().items():
+            self._put(Definition(scope + name, scope + name, "rule", field_type=field_type, scope=scope))
+        for name in _POOL_RESULTS:
+            reads = _POOL_READS + (() if name == "pool.average" else _POOL_PAYOUT_READS)
+            also_reads = (AGE, *(scope + read for read in reads))
+            self._put(Definition(scope + name, scope + name, "pool", scope=scope, also_reads=also_reads))
+
+    def _add_layer(self, model: PlanModel, scope: str) -> None:
+        for name, rule in model.all_rules():
+            if self._may_define(name, rule.span, scope):
+                self._add_rule(scope + name, rule, scope, scope)
+        for declared in model.inputs:
+            if self._may_define(declared.name, declared.span, scope):
+                self._add_input(declared, scope)
+        for solve in model.solves:
+            self.add_solve(solve, scope)
+
+    def _may_define(self, name: str, span: Span, scope: str) -> bool:
+        if name in _RESERVED:
+            hint = "set it with given, --set or a call; a plan can default birth_year and start_year"
+            self.problems.append(Problem(f'"{name}" is built in and cannot be defined', span, hint * (name in CLOCK)))
+        return name not in (CLOCK if scope else ()) and name not in _RESERVED
+
+    def _put(self, definition: Definition) -> Definition:
+        if old := self.definitions.get(definition.key):
+            definition.replaced, definition.field_type = old, old.field_type
+            depth = int(old.replaced.key.rpartition("#")[2]) + 1 if old.replaced else 1
+            old.key = f"{old.name}#{depth}"
+            self.definitions[old.key] = old
+        self.definitions[definition.key] = definition
+        return definition
+
+    def _add_rule(self, key: str, rule: Rule, scope: str, written_in: str) -> None:
+        body = Body(rule.expression, written_in)
+        self._put(Definition(key, key, "random" if rule.random else "rule", rule.span, rule, body, scope=scope))
+
+    def _add_input(self, declared: Input, scope: str) -> None:
+        key = scope + declared.name
+        low, high = _ends(declared.bounds, scope)
+        value, later = _body(declared.default, scope), _body(declared.later, scope)
+        new = Definition(key, key, "input", declared.span, declared, value, later, low, high, declared.kinds, scope=scope)
+        old = self._put(new).replaced
+        if old and old.kind == "input":
+            # Declaring an input again changes only what is written.
+            new.kinds = new.kinds or old.kinds
+            new.later = new.later or _fresh(old.later)
+            new.low, new.high = new.low or _fresh(old.low), new.high or _fresh(old.high)
+            if not new.value and old.value:
+                new.value = _fresh(old.value)
+
+    def add_solve(self, solve: Solve, scope: str = "") -> None:
+        system = []
+        for unknown in solve.unknowns:
+            if self._may_define(unknown.name, unknown.span, scope):
+                key, equation = scope + unknown.name, Body(solve.equation, scope)
+                low, high = _ends(unknown.bounds, scope)
+                definition = Definition(key, key, "solved", unknown.span, solve, equation, None, low, high, scope=scope)
+                system.append(self._put(definition))
+        for definition in system:
+            definition.system = tuple(system)
+
+    def _add_use(self, use: Use, scope: str, users: tuple[PlanFile, ...]) -> None:
+        inner = f"{scope}{use.alias}."
+        self.add_plan(self._find(use.reference, users), inner, users)
+        set_here = {inner + rule.name for rule in use.settings}
+        for definition in list(self.definitions.values()):
+            name = definition.name.removeprefix(inner)
+            shared = definition.scope == inner and definition.kind == "input" and scope + name in self.definitions
+            if shared and definition.name not in set_here:
+                definition.value = Body(Name.model_construct(span=use.span, name=name), scope)
+                self.takeovers.append(definition)
+        for rule in use.settings:
+            if rule.name in CLOCK:
+                hint = f"for another time, call the rule: {use.alias}.pension({rule.name}: …)"
+                self.problems.append(Problem("a used plan runs for the same member and year", rule.span, hint))
+        self.apply((rule for rule in use.settings if rule.name not in CLOCK), inner, scope)
+
+    def apply(self, settings: Iterable[Rule], scope: str = "", written_in: str = "") -> None:
+        """Sets inputs and replaces rules. Setting an input with a `thereafter` sets its first value."""
+        for rule in settings:
+            old = self.definitions.get(scope + rule.name)
+            if old is None:
+                known = [key.removeprefix(scope) for key in self.definitions if key.startswith(scope)]
+                self.problems.append(unknown_name(rule.name, rule.span, known))
+            elif old.kind == "input":
+                first, later = rule.expression, _fresh(old.later)
+                if isinstance(first, Thereafter):
+                    first, later = first.first, Body(first.later, written_in)
+                changed = replace(old, span=rule.span, statement=rule, value=Body(first, written_in), later=later)
+                changed.low, changed.high = _fresh(old.low), _fresh(old.high)
+                self._put(changed)
+            else:
+                self._add_rule(old.key, rule, old.scope, written_in)
+
+
+def unknown_name(name: str, span: Span, known: Iterable[str]) -> Problem:
+    names = [key for key in known if "#" not in key]
+    longer = sorted((key for key in names if key.endswith("." + name)), key=lambda key: key.count("."))
+    fullest = [key for key in longer if key.count(".") == longer[0].count(".")]
+    hint = "did you mean " + " or ".join(f'"{key}"' for key in fullest) + "?" if longer else did_you_mean(name, names)
+    return Problem(f'there is no rule or input "{name}"', span, hint)
+
+
+def _body(expression: Expression | None, scope: str) -> Body | None:
+    return None if expression is None else Body(expression, scope)
+
+
+def _fresh(body: Body | None) -> Body | None:
+    return body and Body(body.expression, body.scope)
+
+
+def _ends(bounds: Bounds | None, scope: str) -> tuple[Body | None, Body | None]:
+    return (Body(bounds.low, scope), Body(bounds.high, scope)) if bounds else (None, None)

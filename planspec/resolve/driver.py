@@ -1,0 +1,161 @@
+"""From a plan file to its checked graph."""
+
+from collections.abc import Iterator, Sequence
+
+from planspec.model.expressions import Binary, Expression
+from planspec.model.plan import POOL_METHOD, Rule, Solve
+from planspec.model.problems import PlanError, Problem
+from planspec.model.recursion import allow_deep_recursion
+from planspec.model.units import MONEY, NUMBER, TEXT, Unit
+from planspec.resolve.advice import carries_state, frozen_state, idle_overrides, literals_out_of_range
+from planspec.resolve.assemble import Assembly
+from planspec.resolve.cycles import find_cycles, mark_reach
+from planspec.resolve.graph import Body, Graph
+from planspec.resolve.library import Library, PlanFile
+from planspec.resolve.link import link, only_groups
+from planspec.resolve.units import UnitChecker, declared_unit, is_bare_number
+
+_MOST_GUESSES = 12
+
+
+def resolve(file: PlanFile, library: Library, settings: Sequence[Rule] = (), goal: Solve | None = None) -> Graph:
+    """Raises one `PlanError` with all that is wrong. `settings` and `goal` are laid over the files."""
+    allow_deep_recursion()
+    assembly = Assembly(library)
+    try:
+        chain = assembly.add_plan(file)
+    except PlanError as failure:
+        raise PlanError(*file.problems, *failure.problems) from None
+    assembly.apply(settings)
+    if goal:
+        assembly.add_solve(goal)
+    requirements = [(one, Body(one.condition)) for layer in chain for one in layer.model.requirements]
+    graph = Graph(file, library, assembly.definitions, requirements, tuple(settings))
+    problems = [problem for each in assembly.files for problem in each.problems] + assembly.problems
+    problems += _link_all(graph)
+    problems += find_cycles(graph, mark_reach(graph))
+    problems += _check_units(graph)
+    problems += [*literals_out_of_range(graph), *_miscounted_equations(graph), *frozen_state(graph)]
+    problems += idle_overrides(graph, [layer for layer in chain if not layer.is_shipped])
+    for definition in assembly.takeovers:
+        definition.follows = not carries_state(graph, definition) and all(
+            graph[read.key] in assembly.takeovers or not graph[read.key].scope
+            for read in (definition.later.reads if definition.later else ())
+        )
+    graph.warnings = _raise_errors(problems)
+    return graph
+
+
+def with_settings(graph: Graph, settings: Sequence[Rule], goal: Solve | None = None) -> Graph:
+    if not settings and not goal:
+        return graph
+    return resolve(graph.file, graph.library, (*graph.settings, *settings), goal)
+
+
+def query(graph: Graph, expression: Expression, wanted: Unit | None = None) -> Body:
+    """Links and checks an expression from outside the rules. A bare number will do where money is `wanted`."""
+    body = Body(expression)
+    problems: list[Problem] = []
+    link(graph, body, None, problems)
+    guesses: dict[str, Unit] = {}
+    for _ in range(2):
+        checker = UnitChecker(graph, guesses)
+        checker.units = {key: definition.unit for key, definition in graph.definitions.items()}
+        if wanted is None:
+            body.unit = checker.unit(expression, body, {})
+        elif wanted.kind == "number" and is_bare_number(expression):
+            body.unit = wanted
+        else:
+            body.unit = checker.expect(expression, body, {}, wanted)
+            if is_bare_number(expression) and wanted.kind != "any" and not checker.problems:
+                checker.problems.append(Problem(f"expected {wanted}, but this is a number", expression.span))
+        checker.finish()
+        if not (checker.problems and guesses):
+            break
+        guesses = dict.fromkeys(guesses, MONEY)
+    _raise_errors(problems + checker.problems)
+    return body
+
+
+def equations(condition: Expression) -> list[Expression]:
+    """The parts of `E1 and E2`."""
+    if isinstance(condition, Binary) and condition.operator == "and":
+        return [*equations(condition.left), *equations(condition.right)]
+    return [condition]
+
+
+def _raise_errors(problems: list[Problem]) -> list[Problem]:
+    """Raises if there is an error among the problems; else returns the warnings."""
+    # A used plan is checked once for each alias, and would report each fault as often.
+    distinct = {(problem.span, problem.hint, problem.severity): problem for problem in reversed(problems)}
+    ordered = sorted(distinct.values(), key=lambda problem: (problem.span.source.name, problem.span.start))
+    if any(problem.severity == "error" for problem in ordered):
+        raise PlanError(*ordered)
+    return ordered
+
+
+def _link_all(graph: Graph) -> list[Problem]:
+    problems: list[Problem] = []
+    graph.scopes = {definition.scope for definition in graph.definitions.values()}
+    graph.labels = set(POOL_METHOD.labels)
+    for definition in graph.definitions.values():
+        if definition.kinds and (unit := declared_unit(definition)):
+            graph.labels.update(unit.labels)
+            problems += _label_problems(graph, definition.key, unit.labels)
+    for definition in graph.definitions.values():
+        for body in definition.bodies:
+            link(graph, body, definition, problems)
+    for _, body in graph.requirements:
+        link(graph, body, None, problems)
+    return problems
+
+
+def _label_problems(graph: Graph, key: str, labels: tuple[str, ...]) -> Iterator[Problem]:
+    definition = graph[key]
+    if len(labels) == 1:
+        hint = "after the colon stands CHF, whole, text, or labels such as staff | management"
+        yield Problem(f'"{labels[0]}" is no kind of input', definition.span, hint)
+    if len(set(labels)) < len(labels):
+        yield Problem("this input lists a label twice", definition.span)
+    for label in labels:
+        clash = graph.definitions.get(definition.scope + label)
+        if clash and clash.span.source in (definition.span.source, graph.file.source):
+            yield Problem(f'"{label}" is both a rule and a label of {definition.name}', clash.span, "rename one of them")
+
+
+def _check_units(graph: Graph) -> list[Problem]:
+    def attempt(guesses: dict[str, Unit]) -> UnitChecker:
+        checker = UnitChecker(graph, guesses)
+        checker.check_all()
+        return checker
+
+    best = attempt({})
+    groups = {key: TEXT for key in best.guesses if key in graph.inputs and only_groups(graph, graph[key])}
+    if groups:
+        best = attempt(groups)
+    # What nothing gives a unit is a number, unless the plan makes more sense with money.
+    doubtful = [key for key, unit in best.guesses.items() if unit == NUMBER][:_MOST_GUESSES]
+    for change in [*([key] for key in doubtful), doubtful] if doubtful else ():
+        if best.problems:
+            other = attempt(best.guesses | dict.fromkeys(change, MONEY))
+            best = other if len(other.problems) < len(best.problems) else best
+    for key, definition in graph.definitions.items():
+        definition.unit = best.units[key]
+    return best.problems
+
+
+def _miscounted_equations(graph: Graph) -> Iterator[Problem]:
+    for definition in graph.definitions.values():
+        if not (definition.value and definition.system):
+            continue
+        found = equations(definition.value.expression)
+        for part in found:
+            if not (isinstance(part, Binary) and part.operator == "=="):
+                yield Problem("this is not an equation", part.span, 'an equation has two sides and "=="')
+        if len(found) != len(definition.system):
+            message = f"{len(definition.system)} unknown(s) need as many equations, and there are {len(found)}"
+            yield Problem(message, definition.value.expression.span, 'equations are joined by "and"')
+        elif definition.unit.kind != "number":
+            yield Problem(f"{definition.name} is {definition.unit}, and only numbers can be solved for", definition.span)
+        elif not graph.reach(definition.value) & graph[definition.name].bit:
+            yield Problem(f"the equation does not depend on {definition.name}", definition.span)

@@ -1,0 +1,179 @@
+"""The built-in functions, each in one entry: signature, unit rule, numeric form and symbolic form.
+
+An entry without a numeric form reads other years, lives, members or draws. `evaluate/builtins.py` unfolds those.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from planspec.model.expressions import Call, Expression
+from planspec.model.problems import did_you_mean, error
+from planspec.model.units import ANY, FRACTION, NUMBER, RATE, TEXT, TRUTH, Unit
+
+SAME = Unit("number", money=99)
+"""In a signature: any number or money, but the same wherever it stands."""
+ANYTHING = Unit("any", money=99)
+"""In a signature: any value, and a result of the same kind."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    unit: Unit = SAME
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Function:
+    name: str
+    parameters: tuple[Parameter, ...]
+    doc: str
+    result: Unit | Callable[[Unit], Unit | None] = SAME
+    numeric: Callable[..., Any] | None = None
+    """Takes arrays. With `repeats` it takes two, and is applied pairwise."""
+    symbolic: Callable[..., Any] | None = None
+    """Takes the SymPy module, then the arguments."""
+    repeats: bool = False
+    """The last parameter may be given any number of times."""
+    jumps: bool = False
+    """The numeric form takes one more argument: how far binary noise may have moved the first."""
+    reads: tuple[str, ...] = ()
+    """Rules that it reads without their being named."""
+    draws: bool = False
+    """A distribution, which stands only after `~`."""
+
+    @property
+    def signature(self) -> str:
+        names = [parameter.name + ":" * parameter.optional for parameter in self.parameters]
+        return f"{self.name}({', '.join(names)}{', …' * self.repeats})"
+
+    def bind(self, call: Call) -> list[tuple[Parameter, Expression]]:
+        """Each argument with its parameter, in the order of the parameters."""
+        by_name = {parameter.name: parameter for parameter in self.parameters}
+        bound: dict[str, Expression] = {}
+        extra = []
+        for position, argument in enumerate(call.arguments):
+            if argument.name is None and position >= len(self.parameters):
+                if not self.repeats:
+                    raise error(f"{self.name} is given too many values", argument.value.span, self.signature)
+                extra.append((self.parameters[-1], argument.value))
+                continue
+            name = argument.name or self.parameters[position].name
+            if name not in by_name:
+                hint = did_you_mean(name, by_name) or self.signature
+                raise error(f'{self.name} has no argument "{name}"', argument.span, hint)
+            if name in bound:
+                raise error(f'"{name}" is given twice', argument.span)
+            bound[name] = argument.value
+        for parameter in self.parameters:
+            if not parameter.optional and parameter.name not in bound:
+                raise error(f'{self.name} needs a value for "{parameter.name}"', call.span, self.signature)
+        return [(parameter, bound[parameter.name]) for parameter in self.parameters if parameter.name in bound] + extra
+
+
+def _round(x: Any, step: Any, noise: Any) -> Any:
+    step = np.where(step > 0, step, np.nan)
+    count = np.copysign(np.floor((np.abs(x) + noise) / step + 0.5), x) + 0.0
+    # 3 / 20 is the float nearest to 0.15, and 3 * 0.05 is not.
+    per_unit = np.rint(1 / step)
+    return np.where(np.abs(per_unit * step - 1) < 1e-15, count / np.maximum(per_unit, 1), count * step)
+
+
+def _root_of(unit: Unit) -> Unit | None:
+    return None if unit.money % 2 else replace(unit, money=unit.money // 2, style="plain")
+
+
+def _optional(**units: Unit) -> tuple[Parameter, ...]:
+    return tuple(Parameter(name, unit, optional=True) for name, unit in units.items())
+
+
+_X, _PLAIN_X = (Parameter("x"),), (Parameter("x", NUMBER),)
+_TWO = (Parameter("a"), Parameter("b"))
+_LIFE = ("mortality", "age")
+
+_ALL = (
+    Function("min", _TWO, "The smallest value.", SAME, np.minimum, lambda sp, *x: sp.Min(*x, evaluate=False), True),
+    Function("max", _TWO, "The largest value.", SAME, np.maximum, lambda sp, *x: sp.Max(*x, evaluate=False), True),
+    Function("abs", _X, "The value without its sign.", SAME, np.abs, lambda sp, x: sp.Abs(x)),
+    Function("exp", _PLAIN_X, "e to the power of x.", NUMBER, np.exp, lambda sp, x: sp.exp(x)),
+    Function("log", _PLAIN_X, "The natural logarithm.", NUMBER, np.log, lambda sp, x: sp.log(x)),
+    Function("sqrt", _X, "The square root.", _root_of, np.sqrt, lambda sp, x: sp.sqrt(x)),
+    Function(
+        "floor",
+        _X,
+        "The whole number at or below x.",
+        numeric=lambda x, noise: np.floor(x + noise),
+        symbolic=lambda sp, x: sp.floor(x, evaluate=False),
+        jumps=True,
+    ),
+    Function(
+        "ceil",
+        _X,
+        "The whole number at or above x.",
+        numeric=lambda x, noise: np.ceil(x - noise) + 0.0,
+        symbolic=lambda sp, x: sp.ceiling(x, evaluate=False),
+        jumps=True,
+    ),
+    Function(
+        "round",
+        (*_X, Parameter("step")),
+        "The nearest multiple of step; a tie goes away from zero.",
+        numeric=_round,
+        symbolic=lambda sp, x, step: sp.Function("round")(x, step),
+        jumps=True,
+    ),
+    Function("clamp", (*_X, Parameter("low"), Parameter("high")), "x, but at least low and at most high."),
+    Function("previous", (Parameter("x", ANYTHING),), "x in the year before.", reads=("year",)),
+    Function(
+        "error",
+        (Parameter("message", TEXT), Parameter("value", ANY, optional=True)),
+        "Stops with this message, and shows the values that follow it.",
+        ANY,
+        repeats=True,
+    ),
+    Function(
+        "noted",
+        (Parameter("x", ANYTHING), Parameter("note", TEXT)),
+        "x, with a note beside every result that uses it.",
+    ),
+    Function("expected", _X, "The mean of a random value."),
+    Function("stdev", _X, "The standard deviation of a random value."),
+    Function("probability", (Parameter("condition", TRUTH),), "The chance that a condition holds.", RATE),
+    Function(
+        "lognormal_return",
+        (Parameter("mean", NUMBER), Parameter("sd", NUMBER)),
+        "A return such that one plus the return is lognormal. Mean and sd are the return's own.",
+        RATE,
+        draws=True,
+    ),
+    Function("normal", (Parameter("mean"), Parameter("sd")), "A normal distribution.", draws=True),
+    Function(
+        "total",
+        (*_X, *_optional(per=ANY)),
+        "The sum over all members, or over those who share the value of `per`.",
+    ),
+    Function("survival", (Parameter("years", NUMBER),), "The chance of living so many more years.", FRACTION, reads=_LIFE),
+    Function(
+        "annuity",
+        (
+            Parameter("interest", NUMBER),
+            *_optional(payments=NUMBER, deferred=NUMBER, term=NUMBER, growth=NUMBER),
+            *_optional(spouse_share=NUMBER, spouse_age=NUMBER),
+        ),
+        "The present value of 1 a year, paid in advance for life.",
+        NUMBER,
+        reads=(*_LIFE, "sex"),
+    ),
+    Function(
+        "life_table",
+        (Parameter("file", TEXT), *_optional(per_mille=TRUTH, column=TEXT, sheet=TEXT, year=NUMBER, time=TEXT)),
+        "The chance of dying within the year, from a file.",
+        FRACTION,
+        reads=("age", "sex"),
+    ),
+)
+
+FUNCTIONS = {function.name: function for function in _ALL}

@@ -1,0 +1,136 @@
+"""A plan with all that it extends and uses, as one flat graph of rules.
+
+A rule's key is its name. Rules of a used plan carry its alias (`legal.pension`), and a replaced rule, which
+`inherited` may still read, a number (`pension#1`).
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from planspec.model.expressions import Expression
+from planspec.model.plan import FieldType, Requirement, Rule, Statement
+from planspec.model.problems import NOWHERE, Problem, Span
+from planspec.model.units import ANY, Unit
+from planspec.resolve.library import Library, PlanFile
+
+YEAR, AGE, BIRTH_YEAR, START_YEAR = CLOCK = ("year", "age", "birth_year", "start_year")
+"""The names that place a member in time. Used plans share them."""
+
+
+class Read(NamedTuple):
+    """A rule read by an expression, with the rules that a call sets for it, and whether `previous` delays it."""
+
+    key: str
+    span: Span
+    given: frozenset[str] = frozenset()
+    delayed: bool = False
+
+
+@dataclass(eq=False)
+class Body:
+    """An expression, and what the names in it mean where it stands."""
+
+    expression: Expression
+    scope: str = ""
+    """The prefix of the plan that it was written in, such as `legal.`."""
+    links: dict[str, str] = field(default_factory=dict)
+    """Keys by `name`, `callee()`, `callee(argument)` and, for what a function reads unasked, `<name>`.
+
+    A name that is missing here is a label, a truth or a sum's variable; a callee, a built-in function.
+    """
+    reads: list[Read] = field(default_factory=list)
+    unit: Unit = ANY
+
+    def argument(self, callee: str, name: str) -> str:
+        """The key that `callee(name: …)` sets."""
+        return self.links[f"{callee}({name})"]
+
+
+@dataclass(eq=False)
+class Definition:
+    key: str
+    name: str
+    kind: Literal["rule", "input", "random", "solved", "pool", "clock"]
+    span: Span = NOWHERE
+    statement: Statement | None = None
+    value: Body | None = None
+    """A rule's expression, an input's default or an unknown's equation. None if nobody gave one."""
+    later: Body | None = None
+    """An input's `thereafter`."""
+    low: Body | None = None
+    high: Body | None = None
+    kinds: tuple[str, ...] = ()
+    field_type: FieldType | None = None
+    scope: str = ""
+    replaced: "Definition | None" = None
+    system: tuple["Definition", ...] = ()
+    """All unknowns of this one's `solve`."""
+    follows: bool = False
+    """An input of a used plan that takes the user's value in every year, not only in the first."""
+    also_reads: tuple[str, ...] = ()
+    unit: Unit = ANY
+    bit: int = 0
+    reach: int = 0
+    """The bits of this rule and of all that it may read."""
+
+    @property
+    def bodies(self) -> list[Body]:
+        return [body for body in (self.value, self.later, self.low, self.high) if body]
+
+    @property
+    def is_whole(self) -> bool:
+        return self.kinds == ("whole",) or self.name in CLOCK
+
+    @property
+    def doc(self) -> str:
+        """The documentation, or that of the nearest replaced rule that has some."""
+        own = self.statement.doc if self.statement else ""
+        return own or (self.replaced.doc if self.replaced else "")
+
+    @property
+    def source(self) -> str:
+        return self.statement.source if self.statement else ""
+
+
+@dataclass(eq=False)
+class Graph:
+    file: PlanFile
+    library: Library
+    definitions: dict[str, Definition]
+    requirements: list[tuple[Requirement, Body]]
+    settings: tuple[Rule, ...] = ()
+    """What `--set` or `given` has put on top of the files."""
+    scopes: set[str] = field(default_factory=set)
+    """The prefixes of the used plans, and the empty one."""
+    labels: set[str] = field(default_factory=set)
+    warnings: list[Problem] = field(default_factory=list)
+
+    def __getitem__(self, key: str) -> Definition:
+        return self.definitions[key]
+
+    @property
+    def names(self) -> list[str]:
+        return [key for key, definition in self.definitions.items() if key == definition.name]
+
+    @property
+    def inputs(self) -> dict[str, Definition]:
+        """The inputs by name, also those that a later rule has replaced but reads through `inherited`."""
+        found = {}
+        for name in self.names:
+            current: Definition | None = self[name]
+            while current and current.kind != "input":
+                current = current.replaced if current.replaced and current.reach & current.replaced.bit else None
+            if current:
+                found[name] = current
+        return found
+
+    def reach(self, body: Body) -> int:
+        mask = 0
+        for read in body.reads:
+            mask |= self[read.key].reach
+        return mask
+
+    def reached(self, body: Body) -> list[Definition]:
+        """All that an expression may read, in any branch."""
+        mask = self.reach(body)
+        return [definition for definition in self.definitions.values() if definition.bit & mask]

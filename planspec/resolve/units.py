@@ -1,0 +1,295 @@
+"""Works out every rule's unit, so that money plus a number is an error before anything runs."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
+
+from planspec.model import limits
+from planspec.model.expressions import (
+    Binary,
+    Call,
+    Conditional,
+    Discrete,
+    Expression,
+    Name,
+    Number,
+    Summation,
+    Table,
+    Text,
+    Thereafter,
+    Unary,
+)
+from planspec.model.problems import PlanError, Problem, Span, did_you_mean, error
+from planspec.model.units import ANY, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Unit
+from planspec.resolve.cycles import reads_of
+from planspec.resolve.functions import ANYTHING, FUNCTIONS, SAME
+from planspec.resolve.graph import CLOCK, Body, Definition, Graph
+from planspec.resolve.link import TRUTHS
+from planspec.resolve.tables import key_problems
+
+_LITERALS = {"": NUMBER, "%": RATE, "‰": PERMILLE, "CHF": MONEY}
+_KINDS = {("CHF",): MONEY, ("whole",): NUMBER, ("text",): TEXT, TRUTHS: TRUTH, TRUTHS[::-1]: TRUTH}
+_STYLE_ORDER = ("plain", "fraction", "permille", "percent")
+
+
+def declared_unit(definition: Definition) -> Unit | None:
+    if definition.kinds:
+        return _KINDS.get(definition.kinds, Unit("label", labels=definition.kinds))
+    if definition.field_type:
+        return definition.field_type.unit
+    if definition.kind == "pool":
+        return PERMILLE if definition.name.endswith("levy") else RATE
+    return NUMBER if definition.name in CLOCK else None
+
+
+def is_bare_number(expression: Expression) -> bool:
+    return isinstance(expression, Number) and not expression.unit
+
+
+class UnitChecker:
+    """`guesses` holds the rules whose unit nothing states (an unknown, a recurrence from a bare 0), and the guess."""
+
+    def __init__(self, graph: Graph, guesses: dict[str, Unit] | None = None) -> None:
+        self.graph = graph
+        self.guesses = {} if guesses is None else guesses
+        self.problems: list[Problem] = []
+        self.units: dict[str, Unit] = {}
+        self._postponed: list[tuple[Expression, Body, dict[str, Unit], Unit]] = []
+        self._depth = 0
+
+    def check_all(self) -> None:
+        for definition in self.graph.definitions.values():
+            self.unit_of(definition)
+        for _, body in self.graph.requirements:
+            self.expect(body.expression, body, {}, TRUTH)
+        self.finish()
+
+    def finish(self) -> None:
+        """Checks what had to wait because it may read its own rule."""
+        while self._postponed:
+            self.expect(*self._postponed.pop())
+
+    def unit_of(self, definition: Definition) -> Unit:
+        if definition.key not in self.units:
+            self._depth += 1
+            if self._depth > limits.RULE_DEPTH:
+                raise error(f"rules build on each other deeper than the limit of {limits.RULE_DEPTH}", definition.span)
+            self.units[definition.key] = stated = declared_unit(definition) or self._unit_to_keep(definition)
+            self.units[definition.key] = self._infer(definition, stated)
+            self._depth -= 1
+        return self.units[definition.key]
+
+    @cached_property
+    def _readers(self) -> dict[str, set[str]]:
+        """For each key, the files that read it."""
+        files = defaultdict(set)
+        for definition in self.graph.definitions.values():
+            for read in reads_of(definition):
+                files[read.key].add(read.span.source.name)
+        return files
+
+    def _unit_to_keep(self, definition: Definition) -> Unit:
+        """A rule must keep the unit of the one it replaces, unless no other file reads it."""
+        if not definition.replaced:
+            return ANY
+        relied_on = self._readers[definition.name] - {definition.span.source.name, ""}
+        binding = relied_on or definition.kind in ("input", "solved") or self._is_setting(definition)
+        return self.unit_of(definition.replaced) if binding else ANY
+
+    def _is_setting(self, definition: Definition) -> bool:
+        return any(definition.statement is rule for rule in self.graph.settings)
+
+    def _infer(self, definition: Definition, unit: Unit) -> Unit:
+        value = definition.value
+        if definition.kinds and self._readers[definition.name] - {definition.span.source.name, ""}:
+            self._merge(self._unit_to_keep(definition), unit, definition.span)
+        for body in (definition.low, definition.high, None if definition.kind == "solved" else value):
+            francs_implied = body is not value or definition.kind == "input" or self._is_setting(definition)
+            if body and not (unit.is_money and francs_implied and is_bare_number(body.expression)):
+                unit = self._fit(unit, self.unit(body.expression, body, {}), body.expression.span, definition)
+        if unit.kind == "any" and definition.kind in ("solved", "input"):
+            unit = self.guesses.setdefault(definition.key, FRACTION if definition.system else NUMBER)
+        if value and definition.kind == "solved":
+            self._postponed.append((value.expression, value, {}, TRUTH))
+        if definition.later:
+            self._postponed.append((definition.later.expression, definition.later, {}, unit))
+        return unit
+
+    def _fit(self, stated: Unit, found: Unit, span: Span, definition: Definition) -> Unit:
+        if stated.kind == "label" and not (definition.kinds or definition.field_type):
+            return self._merge(stated, found, span)
+        if not _fits(found, stated):
+            self._mismatch(f"{definition.name} is {stated}, but this is {found}", span, stated, found)
+            return stated
+        return stated if stated.kind == "label" else self._merge(stated, found, span)
+
+    def expect(self, expression: Expression, body: Body, variables: dict[str, Unit], wanted: Unit) -> Unit:
+        found = self.unit(expression, body, variables)
+        if not _fits(found, wanted):
+            self._mismatch(f"expected {wanted}, but this is {found}", expression.span, wanted, found)
+        return found
+
+    def _mismatch(self, message: str, span: Span, wanted: Unit, found: Unit) -> None:
+        hint = ""
+        if wanted.is_money and found == NUMBER and span.text[:1].isdigit() and span.text[-1:].isdigit():
+            hint = f"did you mean {span.text} CHF?"
+        self.problems.append(Problem(message, span, hint))
+
+    def _merge(self, first: Unit, second: Unit, span: Span, verb: str = "mix") -> Unit:
+        if "any" in (first.kind, second.kind):
+            return second if first.kind == "any" else first
+        if (first.kind, first.money) != (second.kind, second.money):
+            self._mismatch(f"cannot {verb} {first} and {second}", span, first, second)
+            return ANY
+        labels = tuple(dict.fromkeys(first.labels + second.labels))
+        return Unit(first.kind, first.money, labels, max(first.style, second.style, key=_STYLE_ORDER.index))
+
+    def _number(self, expression: Expression, body: Body, variables: dict[str, Unit]) -> Unit:
+        unit = self.unit(expression, body, variables)
+        if unit.kind in ("number", "any"):
+            return unit
+        self.problems.append(Problem(f"expected a number or money, but this is {unit}", expression.span))
+        return ANY
+
+    def _common(self, expressions: list[Expression], body: Body, variables: dict[str, Unit]) -> Unit:
+        unit = ANY
+        for expression in expressions:
+            unit = self._merge(unit, self.unit(expression, body, variables), expression.span)
+        return unit
+
+    def unit(self, expression: Expression, body: Body, variables: dict[str, Unit]) -> Unit:
+        match expression:
+            case Number():
+                return ANY if is_bare_number(expression) and not expression.value else _LITERALS[expression.unit]
+            case Name(name=name):
+                if name in variables or name in TRUTHS:
+                    return variables.get(name, TRUTH)
+                if name in body.links:
+                    return self.unit_of(self.graph[body.links[name]])
+                return Unit("label", labels=(name,)) if name in self.graph.labels else ANY
+            case Binary():
+                return self._binary(expression, body, variables)
+            case Table():
+                return self._table(expression, body, variables)
+            case Call():
+                return self._call(expression, body, variables)
+            case Text():
+                return TEXT
+            case Unary(operator="not"):
+                self.expect(expression.operand, body, variables, TRUTH)
+                return TRUTH
+            case Unary():
+                return self._number(expression.operand, body, variables)
+            case Conditional():
+                self.expect(expression.condition, body, variables, TRUTH)
+                return self._common([expression.then, expression.otherwise], body, variables)
+            case Thereafter():
+                unit = self.unit(expression.first, body, variables)
+                if unit.kind == "any":
+                    unit = self.guesses.setdefault(body.scope + str(expression.span), NUMBER)
+                self._postponed.append((expression.later, body, variables, unit))
+                return unit
+            case Summation():
+                self.expect(expression.bounds.low, body, variables, NUMBER)
+                self.expect(expression.bounds.high, body, variables, NUMBER)
+                return self._number(expression.term, body, variables | {expression.variable: NUMBER})
+            case Discrete():
+                for outcome in expression.outcomes:
+                    self.expect(outcome.chance, body, variables, NUMBER)
+                if not expression.outcomes:
+                    self.problems.append(Problem("this distribution has no outcomes", expression.span))
+                return self._common([outcome.value for outcome in expression.outcomes], body, variables)
+
+    def _binary(self, binary: Binary, body: Body, variables: dict[str, Unit]) -> Unit:
+        operator = binary.operator
+        if operator in ("and", "or"):
+            self.expect(binary.left, body, variables, TRUTH)
+            self.expect(binary.right, body, variables, TRUTH)
+            return TRUTH
+        read = self.unit if operator in ("==", "!=") else self._number
+        left, right = read(binary.left, body, variables), read(binary.right, body, variables)
+        if operator in ("+", "-"):
+            return self._merge(left, right, binary.right.span, "add" if operator == "+" else "subtract")
+        if operator in ("*", "/"):
+            return _product(left, right, operator == "/")
+        if operator == "^":
+            return self._power(binary, left, right)
+        self._merge(left, right, binary.right.span, "compare")
+        if left.labels and right.labels and not set(left.labels) & set(right.labels):
+            self.problems.append(Problem(f"{left} is never {right}", binary.span))
+        return TRUTH
+
+    def _power(self, binary: Binary, base: Unit, exponent: Unit) -> Unit:
+        if exponent.money:
+            self.problems.append(Problem("an exponent cannot be money", binary.right.span))
+        if not base.money:
+            return NUMBER
+        if isinstance(binary.right, Number) and (power := base.money * binary.right.value).denominator == 1:
+            return Unit("number", int(power))
+        self.problems.append(Problem("money can only be raised to a whole power, written out", binary.span))
+        return ANY
+
+    def _table(self, table: Table, body: Body, variables: dict[str, Unit]) -> Unit:
+        by = self.unit(table.by, body, variables)
+        labels = TRUTHS if by.kind == "truth" else by.labels
+        count = len(self.problems)
+        for key in (row.key for row in table.rows):
+            if key.label and key.label not in labels and by.kind != "any":
+                hint = did_you_mean(key.label, labels) or f"{table.by.span.text} is {by}"
+                self.problems.append(Problem(f'"{key.label}" is no value of {table.by.span.text}', key.span, hint))
+            for end in filter(None, (key.low, key.high)):
+                self.expect(end, body, variables, by)
+                if by.kind not in ("number", "any") and not end.value:
+                    self.problems.append(Problem(f"expected {by}, but this is a number", end.span))
+        if len(self.problems) == count:
+            self.problems += key_problems(table)
+        unit = self._common([row.value for row in table.rows], body, variables)
+        if table.linear and unit.kind not in ("number", "any"):
+            self.problems.append(Problem("a linear table holds numbers or money", table.span))
+        return unit
+
+    def _call(self, call: Call, body: Body, variables: dict[str, Unit]) -> Unit:
+        if key := body.links.get(f"{call.name}()"):
+            for argument in call.arguments:
+                target = body.links.get(f"{call.name}({argument.name})")
+                if target and not is_bare_number(argument.value):
+                    self.expect(argument.value, body, variables, self.unit_of(self.graph[target]))
+                elif target and (wanted := self.unit_of(self.graph[target])).kind not in ("number", "any"):
+                    self._mismatch(f"expected {wanted}, but this is a number", argument.value.span, wanted, NUMBER)
+            return self.unit_of(self.graph[key])
+        try:
+            function, shared = FUNCTIONS[call.name], ANY
+            bound = function.bind(call)
+        except (KeyError, PlanError):  # the linker has reported it
+            return ANY
+        for parameter, value in bound:
+            if parameter.unit is SAME or parameter.unit is ANYTHING:
+                read = self._number if parameter.unit is SAME else self.unit
+                shared = self._merge(shared, read(value, body, variables), value.span)
+            else:
+                self.expect(value, body, variables, parameter.unit)
+        if isinstance(function.result, Unit):
+            return shared if function.result is SAME else function.result
+        result = function.result(shared)
+        if result is None:
+            self.problems.append(Problem(f"{call.name} cannot take {shared}", call.span))
+        return result or ANY
+
+
+def _fits(found: Unit, wanted: Unit) -> bool:
+    if "any" in (found.kind, wanted.kind):
+        return True
+    return (found.kind, found.money) == (wanted.kind, wanted.money) and set(found.labels) <= set(wanted.labels)
+
+
+def _product(left: Unit, right: Unit, divides: bool) -> Unit:
+    if "any" in (left.kind, right.kind):
+        return ANY
+    money = left.money + (-right.money if divides else right.money)
+    if money:
+        return Unit("number", money)
+    if left.money:
+        return RATE
+    if divides:
+        return FRACTION if right.style != "plain" and left.style != "plain" else left
+    return replace(left, style=max(left.style, right.style, key=_STYLE_ORDER.index))
