@@ -14,18 +14,20 @@ from planspec.model.expressions import Expression
 from planspec.model.plan import PlanModel
 from planspec.model.problems import PlanError, Problem, Source, Span, error
 from planspec.syntax.build import ExpressionBuilder, subtrees
+from planspec.syntax.cache import load_parser
+from planspec.syntax.comments import TEXT_OR_COMMENT
 from planspec.syntax.mistakes import describe_mistake
 from planspec.syntax.statements import build_plan
-from planspec.syntax.cache import load_parser
 
 _MOST_SYNTAX_ERRORS = 20
-_BRACKET_OR_LINE_END = re.compile(r'"(?:\\["\\]|[^"\n])*"|#[^\n]*|[(){}\n]')
+_BRACKET_OR_LINE_END = re.compile(TEXT_OR_COMMENT + r"|[(){}\n]")
 
 
 class _JoinBracketedLines(PostLex):
     """Drops line ends whose innermost bracket is a round one. In braces they part rows."""
 
-    always_accept = ("_NL",)
+    # Where the lexer looked for no name, it would read `a order` as `a or der`.
+    always_accept = ("_NL", "NAME")
 
     def process(self, stream: Iterator[Token]) -> Iterator[Token]:
         brackets: list[str] = []

@@ -98,9 +98,9 @@ class _PlanBuilder(ExpressionBuilder):
         if name not in BLOCKS:
             hint = did_you_mean(name, BLOCKS) or "the blocks are " + ", ".join(BLOCKS)
             raise error(f'there is no block "{name}"', self.span(name), hint)
-        for rule in subtrees(subtrees(tree)[0]):
+        for index, rule in enumerate(subtrees(subtrees(tree)[0])):
             try:
-                self._add_field(str(name), self._rule(rule))
+                self._add_field(str(name), self._rule(rule, None if index else tree))
             except PlanError as failure:
                 self.problems += failure.problems
 
@@ -117,6 +117,9 @@ class _PlanBuilder(ExpressionBuilder):
 
     def _doc_above(self, span: Span) -> str:
         """The `##` lines above a statement. Blank lines and plain comments may stand between."""
+        # Of several rules in one line, the documentation belongs to the first.
+        if self.source.text[span.start - span.column + 1 : span.start].strip():
+            return ""
         found = []
         for index in range(span.line - 2, -1, -1):
             line = self._lines[index].strip()
@@ -124,8 +127,7 @@ class _PlanBuilder(ExpressionBuilder):
                 found.append(line.lstrip("#").removeprefix(" "))
             elif line and not line.startswith("#"):
                 break
-        # Of several rules in one line, the documentation belongs to the first.
-        return "" if "=" in self._lines[span.line - 1][: span.column - 1] else "\n".join(reversed(found))
+        return "\n".join(reversed(found))
 
     def _text(self, tree: Tree[Token]) -> str:
         return unquote(tokens(tree, "STRING")[0])
@@ -133,10 +135,14 @@ class _PlanBuilder(ExpressionBuilder):
     def _reference(self, tree: Tree[Token]) -> Reference:
         return Reference.model_construct(span=self.span(tokens(tree, "STRING")[0]), plan=self._text(tree))
 
-    def _rule(self, tree: Tree[Token]) -> Rule:
+    def _rule(self, tree: Tree[Token], opened: Tree[Token] | None = None) -> Rule:
+        """`opened` is the block or `given` line that begins with this rule, and hands it its `##` lines."""
         name = tokens(tree, "NAME")[0]
+        described = self._described(tree, name)
+        if opened is not None:
+            described["doc"] = "\n".join(filter(None, (self._doc_above(self.span(opened)), described["doc"])))
         return Rule.model_construct(
-            **self._described(tree, name),
+            **described,
             name=str(name),
             expression=self.expression(subtrees(tree)[0]),
             random=tree.data == "random",
@@ -144,9 +150,11 @@ class _PlanBuilder(ExpressionBuilder):
 
     def _settings(self, holders: list[Tree[Token]]) -> tuple[Rule, ...]:
         settings: dict[str, Rule] = {}
-        for rule in (self._rule(tree) for holder in holders for tree in subtrees(holder)):
-            if settings.setdefault(rule.name, rule) is not rule:
-                raise error(f'"{rule.name}" is set twice', rule.span)
+        for holder in holders:
+            for index, tree in enumerate(subtrees(holder)):
+                rule = self._rule(tree, holder if holder.data == "given" and not index else None)
+                if settings.setdefault(rule.name, rule) is not rule:
+                    raise error(f'"{rule.name}" is set twice', rule.span)
         return tuple(settings.values())
 
     def _use(self, tree: Tree[Token]) -> Use:
