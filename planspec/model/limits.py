@@ -21,3 +21,9 @@ PIECES = 2_000
 """Linear pieces of one function."""
 SYMBOLIC_SIZE = 60
 """Operations around the unknown in a non-linear equation that SymPy is asked to isolate."""
+TABLE_BYTES = 250_000_000
+"""Size of a CSV file or a workbook."""
+TABLE_ROWS = 5_000_000
+TABLE_CELLS = 30_000_000
+"""Cells of a CSV file, or of all sheets of a workbook from A1 to the last cell in use."""
+WORKBOOK_UNPACKED_BYTES = 500_000_000

@@ -1,0 +1,1 @@
+"""The two kinds of file behind planspec.files.grid: separated text and workbooks."""

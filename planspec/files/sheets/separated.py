@@ -1,0 +1,87 @@
+"""Text with commas, semicolons, tabs or bars between its cells."""
+
+import csv
+import gc
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from planspec.model.limits import TABLE_CELLS, TABLE_ROWS
+from planspec.model.problems import PlanError, Source, Span, error
+from planspec.model.units import swiss
+
+_SEPARATORS = "\t;|,"
+"""In the order that settles a tie: the later ones are more often part of a value."""
+_DECLARED = re.compile(r'"?sep=([^\w\n"])"?[;,\t ]*\n', re.IGNORECASE)
+_QUOTED = re.compile(r'(?:^|(?<=[\t;|,])) *"(?:[^"]|"")*+"', re.MULTILINE)
+_SAMPLE = 50_000
+
+
+def read_separated(text: str, name: str) -> list[list[Any]]:
+    """One list for each row that a spreadsheet would show. It hides a first line `sep=;`."""
+    declared = _DECLARED.match(text)
+    text = text[declared.end() if declared else 0 :].removesuffix("\x1a")
+    separator = declared[1] if declared else _separator(text[:_SAMPLE])
+    lines = text.count("\n")
+    if lines > TABLE_ROWS or lines + text.count(separator) > TABLE_CELLS:
+        message = f"the file has more than {swiss(TABLE_ROWS)} rows or {swiss(TABLE_CELLS)} cells"
+        raise error(message, Span(Source(name)), "leave out the columns that are not needed, or use Parquet")
+    if '" ' in text:
+        text = re.sub(f'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
+    rows: list[list[Any]] = []
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        with no_garbage_collection():
+            rows.extend(reader)
+    except csv.Error as failure:
+        if "field limit" in str(failure):
+            raise _broken(
+                name, len(rows) + 1, "a cell is too long, or its quotation mark is not closed"
+            ) from None
+        raise _broken(name, len(rows) + 1, "a quotation mark is not closed at the end of its cell") from None
+    if reader.line_num > len(rows):
+        _refuse_swallowed_rows(rows, separator, name)
+    return rows
+
+
+@contextmanager
+def no_garbage_collection() -> Iterator[None]:
+    """Python would search a million new lists for cycles again and again, which takes most of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _lines(text: str) -> Iterator[str]:
+    """`str.splitlines` also splits at form feeds and the like, and `io.StringIO` takes 4 bytes a letter."""
+    return map(re.Match.group, re.finditer(r".*\n|.+", text))
+
+
+def _separator(sample: str) -> str:
+    lines = _QUOTED.sub("", sample).split("\n")
+    # Beside another separator, a comma between digits is a decimal comma.
+    lines = [re.sub(r"\d,\d", "", line) if re.search(r"[\t;|]", line) else line for line in lines]
+
+    def regularity(separator: str) -> int:
+        widths = Counter(line.count(separator) for line in lines if separator in line.strip())
+        return widths.total() + max(widths.values(), default=0)
+
+    return max(_SEPARATORS, key=regularity)
+
+
+def _refuse_swallowed_rows(rows: list[list[Any]], separator: str, name: str) -> None:
+    """Two stray quotation marks in one column make a single cell of all the rows between them."""
+    for number, row in enumerate(rows, 1):
+        if len(row) > 2 and any("\n" in cell and cell.count(separator) >= len(row) - 1 for cell in row):
+            raise _broken(name, number, "a quotation mark takes the following rows into its cell")
+
+
+def _broken(name: str, row: int, cause: str) -> PlanError:
+    hint = 'within a quoted cell, a quotation mark is written twice: "a ""b"""'
+    return error(f"row {row}: {cause}", Span(Source(name), row), hint)
