@@ -38,7 +38,7 @@ def _difference(plan: PlanModel, source: Source, text: str) -> str:
 
 
 def _contents(plan: PlanModel) -> Iterator[object]:
-    """All that `model_dump` gives, but flat: Pydantic refuses the nesting of a sum with some hundred terms."""
+    """All that `model_dump` gives, but flat: Pydantic refuses the nesting of a sum of some hundred terms."""
     waiting: list[object] = [plan]
     while waiting:
         item = waiting.pop()

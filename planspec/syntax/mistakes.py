@@ -28,8 +28,18 @@ _ADVICE = (
     (r"\d\s+$", r"\d{3}\b", "group thousands with an apostrophe: 26'460 CHF"),
     (r"\d\s*$", r"(?i)(chf|fr|sfr|eur|francs|franken)\b", "money is written with CHF: 26'460 CHF"),
     (r"\d\s*$", r"[-–]\s*\d+\s*:", "a range is written 25..34"),
+    (r"\d\s*$", r"\+\s*:", 'an open range is written "from 65"'),
+    (r"\d$", r"\.[-–—]", "money is written with CHF: 26'460 CHF"),
     (r"", r"\.\d", "a number begins with a digit: 0.5"),
     (r"\*$", r"\*", 'powers are written with "^"'),
+    (r"/$", r"[/*]", 'a comment begins with "#"'),
+    (r"", r"[×·]", 'multiply with "*"'),
+    (r"", r"[≤≥≠]", 'compare with "<=", ">=" or "!="'),
+    (r"", r";", "a comma parts arguments and rows, and a line end parts rules"),
+    (r"", r"(elif|elsif|elseif)\b", 'write "else if"'),
+    (r"^\s*expect\b", r"round(ed)?\b", 'write "rounds to"'),
+    (r"^\s*source\s+$", r'"', "a source stands at the end of its rule's line"),
+    (r"^\s*(coordination|contributions|crediting|conversion|pool)\s*$", r"$", 'put the "{" in this line'),
     (r"", r"&", 'write "and"'),
     (r"", r"\|\|", 'write "or"'),
     (r"", r"[“”„«»']", 'text stands in straight double quotes: "…"'),
@@ -38,7 +48,8 @@ _ADVICE = (
     (r"[<>=]=?[^<>=]+$", r"[<>]|==", 'join two comparisons with "and"'),
     (r"^\s*[\w.]+\s*$", r"==|:", 'a rule is defined with "="'),
     (r"\b(where|if|expect|require|and|or)\b|^[^=]*[-+*/(]", r"=(?!=)", 'compare with "=="'),
-    (r"[-+*/^]\s*$", r"if\b", 'put brackets around an "if" inside a calculation'),
+    # After an operator the lexer takes `if` for a name, and reading fails at the next word.
+    (r"[-+*/^]\s*if\s+$", r"", 'put brackets around an "if" inside a calculation'),
     (
         r"\bthen\b(?!.*\belse\b)",
         r"$",
@@ -55,16 +66,22 @@ def describe_mistake(mistake: UnexpectedInput, source: Source) -> Problem:
         token = mistake.token
         start = (token.end_pos if token.type == "$END" else token.start_pos) or 0
         length = len(token) or 1
-        found = {"$END": "end of the text", "_NL": "end of the line"}.get(token.type, f'"{token[:40]}"')
+        found = {"$END": "end of the text", "_NL": "end of the line"}.get(token.type, _quoted(token[:40]))
         expected = _expected(set(mistake.accepts or mistake.expected))
     else:
         start, length = mistake.pos_in_stream or 0, 1
         character = source.text[start]
-        found = f'"{character}"' if character.isprintable() else f"character U+{ord(character):04X}"
+        found = _quoted(character) if character.isprintable() else f"character U+{ord(character):04X}"
     line_start = source.text.rfind("\n", 0, start) + 1
     span = Span(source, source.text.count("\n", 0, start) + 1, start - line_start + 1, start, start + length)
     before, after = source.text[line_start:start][-200:], source.text[start : start + 200].partition("\n")[0]
     return Problem(f"unexpected {found}", span, _advice(before, after) or expected)
+
+
+def _quoted(text: str) -> str:
+    if text == '"':
+        return "quote"
+    return f"text {text}" if text.startswith('"') else f'"{text}"'
 
 
 def _advice(before: str, after: str) -> str:

@@ -21,6 +21,7 @@ from planspec.syntax.statements import build_plan
 
 _MOST_SYNTAX_ERRORS = 20
 _BRACKET_OR_LINE_END = re.compile(TEXT_OR_COMMENT + r"|[(){}\n]")
+_OWN_BEGINNING = re.compile(r"[^(){}]*(:|~|(?<![<>=!])=(?!=))|\s*\w+\s+[\w\"{]")
 
 
 class _JoinBracketedLines(PostLex):
@@ -113,7 +114,8 @@ def _all_mistakes(source: Source, first: UnexpectedInput) -> list[Problem]:
             place = _span_at(source, unclosed)
             note = f"reading failed in line {problem.span.line}: {problem.message}"
             return [*problems, Problem(f'this "{text[unclosed]}" is never closed', place, notes=(note,))]
-        problems.append(problem)
+        if not (problems and _continues(problems[-1], problem)):
+            problems.append(problem)
         text = text[:start] + re.sub(r"[^\n]", " ", text[start:end]) + text[end:]
         try:
             lark_parser().parse(text, start="plan")
@@ -121,6 +123,12 @@ def _all_mistakes(source: Source, first: UnexpectedInput) -> list[Problem]:
         except UnexpectedInput as another:
             mistake = another
     return problems
+
+
+def _continues(earlier: Problem, problem: Problem) -> bool:
+    """Whether the line at fault is only the rest of the one above, which ended too early."""
+    is_next_line = earlier.span.text == "\n" and problem.span.line == earlier.span.line + 1
+    return is_next_line and not _OWN_BEGINNING.match(problem.span.source.line(problem.span.line))
 
 
 def _faulty_part(text: str, offset: int) -> tuple[int, int, int | None]:
