@@ -73,6 +73,7 @@ BY_TWO = '<Axis t="60"><Axis><Y t="{0}">0.1</Y><Y t="{1}">0.09</Y></Axis></Axis>
         "Alter;qx in ‰;qy in %\n60;100;5\n61;250;20\n62;1000;100",
         "Alter;Männer;;Frauen;\n;qx;ex;qx;ex\n60;0.1;2;0.05;2\n61;0.25;1;0.2;1\n62;1;0.5;1;0.5",
         ";Männer;;Frauen;\nAlter;qx;ex;qx;ex\n60;0.1;2;0.05;2\n61;0.25;1;0.2;1\n62;1;0.5;1;0.5",
+        "age   qx    qy\n 60   0.1   0.05\n 61   0.25  0.2\n 62   1     1",
         "age,60,61,62\nmen,0.1,0.25,1\nwomen,0.05,0.2,1",
         "freq,indic_de,sex,age,geo\\TIME_PERIOD\t2023 \n"
         + "".join(
@@ -142,6 +143,7 @@ def test_hmd_cohort_that_is_still_alive_stays_open():
         ("Geburtsjahrgang;Alter;qx\n1960;60;0.1\n1961;60;0.09", {}, "birth_year", 1960),
         ("qx nach Jahrgang\nAlter;1960;1961\n60;0.1;0.09", {}, "birth_year", 1960),
         ("age,1960,1961\n60,0.1,0.09", {"time": "birth_year"}, "birth_year", 1960),
+        ("indic_de,age,geo\\time\t1960 \t1961\nPROBDEATH,Y60,CH\t0.1 \t0.09 p", {}, "year", 1960),
         ("age,2025,2026\n60,0.1,0.09", {}, "year", 2025),
         (xtbml(xml_table(BY_TWO.format(2025, 2026), ("Age", "Year"))), {}, "year", 2025),
     ],
@@ -179,6 +181,15 @@ def test_workbook_with_a_sheet_for_each_sex():
         read_life_table(workbook(Aktive=men, Rentner=women), "t.xlsx")
 
 
+def test_sheets_for_the_sexes_must_fit_together():
+    by_year = [["Jahr", "Alter", "qx"], [2025, 60, 0.1], [2026, 60, 0.1]]
+    with pytest.raises(PlanError, match="count their years differently"):
+        read_life_table(workbook(M=by_year, F=[["Alter", "qx"], [60, 0.1]]), "t.xlsx")
+    both = [["Alter", "qx", "qy"], [60, 0.1, 0.05]]
+    with pytest.raises(PlanError, match="named for male, but holds others"):
+        read_life_table(workbook(M=both, F=both), "t.xlsx")
+
+
 def test_workbook_errors_name_sheet_and_row():
     data = workbook(Info=[["Tafel"]], Tafel=[[], [], [None, "Alter", "qx"], [None, 60, 0.1], [None, 61, 7]])
     with pytest.raises(PlanError, match='sheet "Tafel", row 5'):
@@ -189,6 +200,7 @@ def test_xtbml():
     table = read(xtbml(ULTIMATE), "t.xml")
     assert table.first_age == 60
     same(table.q, [[MEN]])
+    same(read_life_table(xtbml(ULTIMATE).encode("utf-16-be"), "t.xml").q, [[MEN]])
     select = xml_table(BY_TWO.format(1, 2), ("Age", "Duration"))
     same(read(xtbml(select, ULTIMATE), "t.xml", sheet="2").q, [[MEN]])
 
@@ -215,6 +227,9 @@ def test_xtbml():
         ("age,mx\n60,0.1", {}, 1, "central death rates"),
         ("age,mx,qx\n60,0.1,0.1", {"column": "mx"}, 1, "central death rates"),
         ("Death rates\nAge,Female,Male\n60,0.1,0.1", {}, 2, "central death rates"),
+        ("country_code\tage\t2020\n756\t99\t0.3\n756\t100+\t0.5", {}, 1, "central death rates"),
+        ("age qx qy\n60 0.1 0.1\n61     0.2", {}, 3, "2 values for 3 headings"),
+        ("age,qx\n60,0.1", {"sheet": "Men"}, None, "no workbook"),
         ("age,Lx\n60,90\n61,80", {}, 1, "no column is headed"),
         ("age,a,b\n60,0.1,0.2", {}, 1, 'column: "a", "b"'),
         ("age,qx active,qx retired\n60,0.1,0.2", {}, 1, 'column: "qx active"'),

@@ -102,6 +102,10 @@ def _kind(page: Page, column: Column, indicator: str, options: Options) -> tuple
     per = 1000 if options.per_mille else next((meaning.per for meaning in near if meaning.per), 1)
     file = meaning_of(page.place.file.replace("\\", "/").rsplit("/", 1)[-1])
     measure = next((meaning.measure for meaning in (*near, file) if meaning.measure), None)
+    if measure is None and "country_code" in page.headings.cells:
+        message = "in this layout the UN's World Population Prospects give central death rates"
+        hint = f"{NOT_QX}; if the values are qx, say so in a title row"
+        raise page.place.error(page.headings.number, message, hint)
     if measure in ("m", "other"):
         message = "by its title or name the file holds neither chances of dying (qx) nor survivors (lx)"
         hint = NOT_QX if measure == "m" else "if it does, put qx or lx in the heading"
