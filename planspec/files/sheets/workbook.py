@@ -6,6 +6,7 @@ two cells, A1 and XFD1048576, is enough for that. So it runs in a process of its
 
 import io
 import marshal
+import re
 import subprocess
 import sys
 import zipfile
@@ -36,7 +37,7 @@ def read_workbook(data: bytes, name: str) -> list[tuple[str, list[list[Any]], bo
     except OSError as failure:
         raise error(f"cannot start Python to read the workbook: {failure.strerror}", place) from None
     if worker.returncode:
-        if b"memory" in worker.stderr.lower() or worker.returncode < 0:
+        if re.search(rb"(?i)memory|cell limit", worker.stderr) or worker.returncode < 0:
             raise error("the workbook spans far more cells or text than its size suggests", place, _TRIM)
         cause = worker.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise error("the workbook cannot be read", place, _SAVE_AGAIN, cause[:200])

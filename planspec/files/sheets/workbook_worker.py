@@ -25,14 +25,14 @@ def _plain(cell: object) -> object:
     return float(cell) if type(cell) is int else str(cell)
 
 
-def _read(data: bytes, cells_left: int) -> tuple[str, object]:
+def _read(data: bytes, cells_left: int) -> tuple[str, str | list[object]]:
     from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except PasswordError:
-        return "password", None
-    sheets = []
+        return "password", ""
+    sheets: list[object] = []
     kept = (str, float, bool)
     for index, about in enumerate(book.sheets_metadata):
         if about.typ != SheetTypeEnum.WorkSheet:
