@@ -13,6 +13,7 @@ def find_plans(paths: Iterable[str | Path]) -> list[Path]:
     """Each file as given, and each folder's `*.plan` files in sorted order. No file comes twice.
 
     Hidden folders, virtual environments and links to folders are entered only when they are named.
+    A file that is reached both itself and through a link goes by its own name.
     """
     found: dict[Path, Path] = {}
     problems = []
@@ -25,7 +26,8 @@ def find_plans(paths: Iterable[str | Path]) -> list[Path]:
                 problems.append(Problem(f'the folder "{path}" holds no .plan file'))
             else:
                 for plan in plans:
-                    found.setdefault(plan.resolve(), plan)
+                    if found.setdefault(plan.resolve(), plan).is_symlink() and not plan.is_symlink():
+                        found[plan.resolve()] = plan
         except OSError as failure:
             problems.append(Problem(f'cannot read "{failure.filename or path}": {failure.strerror}'))
     if problems:
