@@ -86,7 +86,7 @@ def _members(
         raise findings.failure(f"none of these headers names an input: {listing(table.headers)}", hint)
     if not table.count:
         raise findings.failure("there are no members under the header")
-    _note_columns(table, places, findings)
+    _note_columns(table, places, matcher.inputs, findings)
     fields = {
         name: Field(name, table.headers[place], table.cells(place), table, findings)
         for name, place in places.items()
@@ -106,7 +106,9 @@ def _members(
     return Members(table.count, values, ids, table.rows, findings.file, tuple(findings.notes))
 
 
-def _note_columns(table: Table, places: dict[str, int], findings: Findings) -> None:
+def _note_columns(
+    table: Table, places: dict[str, int], inputs: dict[str, InputSpec], findings: Findings
+) -> None:
     taken = [
         name if table.headers[place] == name else f"{name} from {quoted(table.headers[place])}"
         for name, place in places.items()
@@ -115,6 +117,9 @@ def _note_columns(table: Table, places: dict[str, int], findings: Findings) -> N
     unread = [place for place in range(len(table.headers)) if place not in places.values()]
     if ignored := [table.headers[place] for place in unread if table.headers[place]]:
         findings.note(f"ignored the column{'s' * (len(ignored) > 1)} {listing(ignored)}")
+    given = {*places, *(["birth_month"] if vocabulary.BIRTH_DATE in places else [])}
+    if absent := [name for name, spec in inputs.items() if spec.has_default and name not in given]:
+        findings.note(f"no column for {', '.join(absent)}")
     for place in unread:
         if not table.headers[place] and isinstance(cells := table.cells(place), list) and any(cells):
             findings.note(f"ignored column {place + 1}, which has no header")

@@ -123,6 +123,8 @@ def _months(field: Field, both: Floats) -> Floats:
 
 def _birth(cell: Cell, name: str) -> _Birth:
     text = text_of(cell)
+    if len(text) == 10 and text[4] == text[7] == "-":
+        return _date(text[:4], text[5:7], text[8:])
     if re.fullmatch(r"[0-9]{8}", text):
         birth = _date(text[:4], text[4:6], text[6:])
         return birth if birth.kind and birth.year > 1800 else _date(text[4:], text[2:4], text[:2])

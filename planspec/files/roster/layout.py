@@ -166,5 +166,7 @@ def _is_bare_sum(rows: list[list[Cell]], kept: list[int], index: int, places: di
         return False
     if any(_filled(rows[below])[1:] for below in range(index + 1, len(rows))):
         return False
-    *salaries, last = (spelled(rows[at][places["salary"]]).value for at in [*kept, index])
+    numbers = (spelled(rows[at][places["salary"]]) for at in [*kept, index])
+    # Of the two readings of 85.000, only the greater is a salary.
+    *salaries, last = (number.value * (1000 if number.unsure else 1) for number in numbers)
     return math.isclose(sum(salaries), last, abs_tol=1)

@@ -25,6 +25,7 @@ _DIGITS = re.compile(
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _NOT_PLAIN = re.compile(r"[^0-9.\n-]")
 _PLAIN_EITHER_WAY = re.compile(r"\n-?[1-9]\d{0,2}\.\d{3}\n")
+_SWISS_AMOUNTS = re.compile(r"(?:\n(?:CHF )?(?:[1-9]\d{0,2}(?:'\d{3})++|\d++)(?:\.\d\d?)?)*+\n", re.ASCII)
 _OTHER_MARK = {".": ",", ",": "."}
 _POWERS = {"%": -2, "‰": -3}
 _LONGEST = 60
@@ -83,7 +84,7 @@ def decimal_marks(columns: Iterable[Raw]) -> set[str]:
 
 def read_numbers(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[str]]) -> Floats:
     """Faulty cells are NaN."""
-    plain = _plain(field.raw)
+    plain = _plain(field.raw, spec.unit.is_money)
     values, marked = _parsed(field, spec, marks_in_file) if plain is None else (plain, None)
     most = values.max()
     if not (math.isfinite(most) and math.isfinite(values.min())):
@@ -108,8 +109,8 @@ def check_range(field: Field, spec: InputSpec, values: Floats) -> None:
         field.refuse(np.floor(values) < values, "is not a whole number")
 
 
-def _plain(raw: Raw) -> Floats | None:
-    """The quick way, for numbers, and for texts with nothing but digits and a sure decimal point."""
+def _plain(raw: Raw, is_money: bool) -> Floats | None:
+    """The quick way, for a column of numbers, of `85000.5`, or of `CHF 85'000.50`."""
     if isinstance(raw, np.ndarray):
         return np.ascontiguousarray(raw, np.float64) if raw.dtype.kind in "iuf" else None
     if not isinstance(raw, list):
@@ -117,7 +118,12 @@ def _plain(raw: Raw) -> Floats | None:
     kinds = set(map(type, raw))
     if kinds == {str}:
         text = "\n".join(["", *raw, ""])  # type: ignore[list-item]
-        if _NOT_PLAIN.search(text) or _PLAIN_EITHER_WAY.search(text):
+        if _NOT_PLAIN.search(text):
+            text = text.replace("’", "'")
+            if not (is_money and _SWISS_AMOUNTS.fullmatch(text) and text.count("\n") == len(raw) + 1):
+                return None
+            raw = list(text.replace("CHF ", "").replace("'", "").split())
+        elif _PLAIN_EITHER_WAY.search(text):
             return None
     elif kinds != {float}:
         return None

@@ -40,7 +40,9 @@ def read_workbook(data: bytes, name: str) -> list[tuple[str, list[list[Any]], bo
         if re.search(rb"(?i)memory|cell limit", worker.stderr) or worker.returncode < 0:
             raise error("the workbook spans far more cells or text than its size suggests", place, _TRIM)
         cause = worker.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise error("the workbook cannot be read", place, _SAVE_AGAIN, cause[:200])
+        raise error(
+            "the workbook cannot be read: it is damaged or far too large", place, _SAVE_AGAIN, cause[:200]
+        )
     with no_garbage_collection():
         outcome, content = marshal.loads(worker.stdout)
     if outcome == "password":
