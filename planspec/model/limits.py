@@ -26,4 +26,6 @@ TABLE_BYTES = 250_000_000
 TABLE_ROWS = 5_000_000
 TABLE_CELLS = 30_000_000
 """Cells of a CSV file, or of all sheets of a workbook from A1 to the last cell in use."""
+MEMBER_COLUMNS = 2_000
+"""Columns with a header in a table of members."""
 WORKBOOK_UNPACKED_BYTES = 500_000_000

@@ -78,6 +78,11 @@ def test_stray_quotation_marks_swallow_no_rows(text):
         rows_of(text)
 
 
+def test_one_long_row_above_many_short_ones_is_refused():
+    with pytest.raises(PlanError, match="cells"):
+        rows_of("a" + "," * 10_000 + "\n1" * 10_000)
+
+
 def test_workbook_cells_keep_their_place():
     cells = {"B3": "x", "C3": 60, "D3": True, "E3": datetime.date(1980, 3, 1)}
     data, empty = read_sheets(xlsx(cells), "named.csv")

@@ -120,6 +120,7 @@ def test_notes_account_for_every_column_and_row(read):
         ("Arbeitgeber", ["Total", "Alpha  AG ", "7"], ["Total", "Alpha AG", "7"]),
         ("GESCHLECHT (m/w)", ["Maennlich", "féminin", "Frau"], ["male", "female", "female"]),
         ("Jahrgang", ["61", "03", "1980"], [1961, 2003, 1980]),
+        ("Jahreslohn inkl. 13. Monatslohn", ["85000"], [85_000]),
         ("AhvJahreslohn2026", ["85000"], [85_000]),
         ("Altersguthaben per 31.12.2025 (CHF)", ["5"], [5]),
     ],
@@ -195,6 +196,7 @@ def test_one_header_for_age_year_or_date(column):
         ("Jahreslohn in TCHF", ["85"], "not clear whether this is salary"),
         ("opening_balanse", ["5"], "not clear whether this is opening_balance"),
         ("Altersguthaben mit 65", ["5"], "not clear whether this is opening_balance"),
+        ("Stellen-%", ["80"], "not clear whether this is employment"),
         ("Pensun", ["80"], "not clear whether this is employment"),
         ("Jahreslohn;AHV-Lohn", ["85000;85000"], "could each be salary"),
         ("Geburtsdatum;Jahrgang", ["1.3.1980;1981"], "does not agree"),
@@ -243,6 +245,7 @@ def test_the_right_one_of_several_like_columns_is_taken(column):
 def test_totals_are_no_members_and_members_no_totals(read):
     assert read("id;salary\na;50000\nb;60000\nTotal 2 Personen;110000\n").count == 2
     assert read("Name;Alter;Lohn\na;30;50000\nb;40;60000\nTotal;2;110000\n").count == 2
+    assert read("Lohn;Alter;Name\n50000;30;a\n50000;;Total\n").count == 1
     assert read("Firma;Alter;Lohn\nTotal;30;50000\nFirma;Alter;Lohn\nTotal;40;60000\n").count == 2
     with pytest.raises(PlanError, match=r"row 4.*empty"):
         read("Alter;Lohn\n30;50000\n40;60000\n;70000\n")

@@ -7,8 +7,10 @@ from functools import cache
 from planspec.files.roster import vocabulary
 from planspec.files.roster.table import Findings, quoted
 from planspec.files.roster.vocabulary import BIRTH_DATE, BIRTH_NAMES, words_of
+from planspec.model.limits import MEMBER_COLUMNS
 from planspec.model.members import InputSpec
 from planspec.model.problems import closest, did_you_mean
+from planspec.model.units import swiss
 
 _ASIDE = re.compile(r"\(.*\)|\[.*\]|^.*:(?=.*\w)", re.DOTALL)
 _WITH_ASIDES = ("id", "sex", "employment", *BIRTH_NAMES)
@@ -57,6 +59,8 @@ class Matcher:
 
     def assign(self, headers: Sequence[str], findings: Findings) -> dict[str, int]:
         """The place of each name's column. What is in doubt becomes a fault."""
+        if sum(map(bool, headers)) > MEMBER_COLUMNS:
+            raise findings.failure(f"the table has more than {swiss(MEMBER_COLUMNS)} columns")
         places = self._chosen_places(headers, findings)
         settled = set(self.chosen)
         if any(self.chosen.get(name) for name in BIRTH_NAMES):
@@ -136,7 +140,7 @@ class Matcher:
         for name, spec in self.inputs.items():
             if name in given or not (spec.has_default or name == "salary"):
                 continue
-            for header in unread:
+            for header in filter(None, unread):
                 if doubt := self._doubt(name, header):
                     taken_for = BIRTH_DATE if name == "birth_month" and "dat" in header.lower() else name
                     hint = (

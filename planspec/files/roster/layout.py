@@ -11,10 +11,10 @@ from planspec.files.roster.headers import Matcher, is_unit, listing
 from planspec.files.roster.numbers import spelled
 from planspec.files.roster.table import Findings, Table, quoted, row_list
 from planspec.files.roster.vocabulary import BIRTH_NAMES, TOTAL
+from planspec.model.limits import MEMBER_COLUMNS
 from planspec.model.problems import did_you_mean
 
 _MOST_TITLE_ROWS = 60
-_MOST_HEADER_CELLS = 1_000
 _MOST_QUOTED_ROWS = 5
 
 
@@ -85,7 +85,7 @@ def _find_header(sheet: Sheet, matcher: Matcher) -> _Header | None:
     filled = (at for at, row in enumerate(sheet.rows) if row and _filled(row))
     seen: list[_Header] = []
     for at in islice(filled, _MOST_TITLE_ROWS):
-        texts = _filled(sheet.rows[at])[:_MOST_HEADER_CELLS]
+        texts = _filled(sheet.rows[at])[:MEMBER_COLUMNS]
         seen.append(_Header(sheet, at, matcher.score([text for text in texts if not text[0].isdigit()])))
         if len(seen) > 2 and seen[-3].score >= 2:
             return max(seen[-3:], key=lambda header: header.score)
@@ -120,7 +120,7 @@ def _member_rows(
             continue
         elif texts == header_texts:
             skipped.setdefault("repeated header", []).append(index)
-        elif _is_total(row, texts[0], personal, places) or _is_bare_sum(rows, kept, index, places):
+        elif _is_total(row, texts, personal, places) or _is_bare_sum(rows, kept, index, places):
             skipped.setdefault("total", []).append(index)
         else:
             kept.append(index)
@@ -144,9 +144,12 @@ def _end_of_members(rows: list[list[Cell]], first: int) -> int:
     return end
 
 
-def _is_total(row: list[Cell], label: str, personal: list[int], places: dict[str, int]) -> bool:
+def _is_total(row: list[Cell], texts: list[str], personal: list[int], places: dict[str, int]) -> bool:
     """A member may be called Summe or work for Total, but has a birth or a sex."""
-    if not TOTAL.search(label[:200]):
+    # A member's remark may hold the word too, so only an impersonal row is searched to its end.
+    searched = texts if personal and not any(text_of(row[at]) for at in personal) else texts[:1]
+    label = next((text for text in searched if TOTAL.search(text[:200])), None)
+    if label is None:
         return False
     if personal and text_of(row[personal[0]]) in ("", "-", label):
         return True

@@ -57,7 +57,8 @@ FILLERS = (
 OWN_FILLERS = {
     "salary": r"ahv|avs|brutto|brut|lordo|gross|annuel|annuelle|annuale|annuo|annua|annual|yearly|p a"
     r"|(pro )?jahr|par an|year|effektiv(er)?|effectif|effettivo|actual|massgebend(er)?|determinant"
-    r"|gemeldet(er)?|aktuell(er)?|current|gemass beschaftigungsgrad|selon taux d activite",
+    r"|gemeldet(er)?|aktuell(er)?|current|gemass beschaftigungsgrad|selon taux d activite"
+    r"|(inkl|incl|y c) 13e?( monatslohn| ml| salaire| month)?",
     "opening_balance": r"total|totale|gesamt|vorhanden(es)?|aktuell(es)?|current",
     "age": r"jahren?|ans|anni|years",
 }
@@ -73,6 +74,7 @@ STEMS = {
     r"|austrittsleistung|libre passage|libero passaggio|prestation de sortie|vested|\bagh\b",
     "employment": r"pensum|beschaftigungsgr|anstellungsgr|\bbesch\b|stellenpro|teilzeit|part ?time|\bfte\b"
     r"|(taux|degre|grado|tasso) .*(activ|attiv|occup|impieg)"
+    r"|^(stellen|anstellung|beschaftigung|grad|grado|taux|activite|occupation|level)( in)?$"
     r"|workload|employment (?!date|start|end|type|status)",
     "birth_month": r"(geb|birth|naiss|nasc).*(monat|month|mois|mese|dat)"
     r"|(month|mois|mese|dat).*(birth|naiss|nasc)",

@@ -26,8 +26,7 @@ def read_separated(text: str, name: str) -> list[list[Any]]:
     separator = declared[1] if declared else _separator(text[:_SAMPLE])
     lines = text.count("\n")
     if lines > TABLE_ROWS or lines + text.count(separator) > TABLE_CELLS:
-        message = f"the file has more than {swiss(TABLE_ROWS)} rows or {swiss(TABLE_CELLS)} cells"
-        raise error(message, Span(Source(name)), "leave out the columns that are not needed, or use Parquet")
+        raise _too_large(name)
     if '" ' in text:
         text = re.sub(f'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
     rows: list[list[Any]] = []
@@ -41,6 +40,9 @@ def read_separated(text: str, name: str) -> list[list[Any]]:
                 name, len(rows) + 1, "a cell is too long, or its quotation mark is not closed"
             ) from None
         raise _broken(name, len(rows) + 1, "a quotation mark is not closed at the end of its cell") from None
+    # Short rows count as filled up to the longest.
+    if len(rows) * max(map(len, rows), default=0) > TABLE_CELLS:
+        raise _too_large(name)
     if reader.line_num > len(rows):
         _refuse_swallowed_rows(rows, separator, name)
     return rows
@@ -80,6 +82,11 @@ def _refuse_swallowed_rows(rows: list[list[Any]], separator: str, name: str) -> 
     for number, row in enumerate(rows, 1):
         if len(row) > 2 and any("\n" in cell and cell.count(separator) >= len(row) - 1 for cell in row):
             raise _broken(name, number, "a quotation mark takes the following rows into its cell")
+
+
+def _too_large(name: str) -> PlanError:
+    message = f"the file has more than {swiss(TABLE_ROWS)} rows or {swiss(TABLE_CELLS)} cells"
+    return error(message, Span(Source(name)), "leave out the columns that are not needed, or use Parquet")
 
 
 def _broken(name: str, row: int, cause: str) -> PlanError:
