@@ -1,1 +1,45 @@
-"""Swiss pension plans as text."""
+"""Swiss pension plans as text. `docs/python.md` describes what is exported here; all else is internal."""
+
+from typing import TYPE_CHECKING
+
+from planspec.model.problems import PlanError, Problem
+from planspec.version import __version__
+
+if TYPE_CHECKING:
+    from planspec.api.plan import Plan, load, loads, shipped
+    from planspec.api.views import Derivation, Explanation, Table
+    from planspec.studies.check import Checked
+
+__all__ = [
+    "Checked",
+    "Derivation",
+    "Explanation",
+    "Plan",
+    "PlanError",
+    "Problem",
+    "Table",
+    "__version__",
+    "load",
+    "loads",
+    "shipped",
+]
+
+# Imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "planspec.api.plan": ("Plan", "load", "loads", "shipped"),
+    "planspec.api.views": ("Derivation", "Explanation", "Table"),
+    "planspec.studies.check": ("Checked",),
+}
+
+
+def __getattr__(name: str) -> object:
+    from importlib import import_module
+
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'planspec' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -60,7 +60,11 @@ def isolated_formula(builder: Builder, residual: Node, unknown: Node) -> Node | 
     bridge = Bridge(builder)
 
     def convert(node: Node) -> Symbolic:
-        return symbolic_form(bare(node), convert) if node in sizes and bare(node).args else bridge.symbol(bare(node))
+        return (
+            symbolic_form(bare(node), convert)
+            if node in sizes and bare(node).args
+            else bridge.symbol(bare(node))
+        )
 
     root = isolate(convert(residual), bridge.symbol(unknown))
     return None if root is None else bridge.node(root)

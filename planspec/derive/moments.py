@@ -83,7 +83,9 @@ def expectation(stretches: Sequence[Stretch], law: Law, power: int = 1) -> Symbo
             if stretch.high is not None:
                 changes[stretch.high, order].append(-coefficient)
     sums = {place: sympy.Add(*parts) for place, parts in changes.items()}
-    return sympy.Add(*(change * law.moment(order, above) for (above, order), change in sums.items() if change != 0))
+    return sympy.Add(
+        *(change * law.moment(order, above) for (above, order), change in sums.items() if change != 0)
+    )
 
 
 def expected_formula(

@@ -43,7 +43,9 @@ class Builder:
     def count_step(self) -> None:
         self.steps += 1
         if self.steps > limits.UNFOLDING_STEPS:
-            message = f"calls, sums and years unfold into more than the limit of {limits.UNFOLDING_STEPS:,} steps"
+            message = (
+                f"calls, sums and years unfold into more than the limit of {limits.UNFOLDING_STEPS:,} steps"
+            )
             raise error(message, self.origin.span)
 
     def _leaf(self, op: str, payload: Hashable) -> Node:
@@ -155,8 +157,9 @@ class Builder:
         node = bare(node)
         if node.known is not None and not node.is_faulty:
             return self.zero, float(round(node.known))
-        if node.op == "add" and node.args[1].op == "const":
-            return node.args[0], node.args[1].payload
+        if node.op in ("add", "sub") and (step := node.args[1].known) is not None and step.is_integer():
+            base, offset = self.split_offset(node.args[0])
+            return base, offset + (step if node.op == "add" else -step)
         return node, 0
 
     def extent(self, node: Node) -> _Extent:
@@ -170,7 +173,7 @@ class Builder:
     def _extent(self, node: Node) -> _Extent:
         if node.op == "variable":
             return node.payload.low, node.payload.high
-        if node.op not in ("choose", "tag", "min", "max", "add", "mul"):
+        if node.op not in ("choose", "tag", "min", "max", "add", "sub", "mul"):
             return _ANYWHERE
         lows, highs = zip(*map(self.extent, node.operands[node.op == "choose" :]), strict=True)
         match node.op:
@@ -180,10 +183,15 @@ class Builder:
                 return min(lows), min(highs)
             case "max":
                 return max(lows), max(highs)
-        if not all(0 <= low < math.inf for low in lows):
+            case _ if math.inf in lows:
+                return _ANYWHERE
+            case "add":
+                return lows[0] + lows[1], highs[0] + highs[1]
+            case "sub":
+                return lows[0] - highs[1], highs[0] - lows[1]
+        if min(lows) < 0:
             return _ANYWHERE
-        combine = _QUICK[node.op]
-        return combine(*lows), math.inf if math.inf in highs else combine(*highs)
+        return lows[0] * lows[1], math.inf if math.inf in highs else highs[0] * highs[1]
 
     def substitute(self, node: Node, replacements: Mapping[Node, Node]) -> Node:
         done = dict(replacements)

@@ -22,7 +22,9 @@ def _undecided_where_nan(truth: Value, a: Value, b: Value) -> Value:
 
 # The noise goes to the smaller side, where adding it costs least.
 def _less(a: Value, b: Value, noise: Value) -> Value:
-    return _undecided_where_nan(np.less(a + noise, b) if np.size(a) <= np.size(b) else np.less(a, b - noise), a, b)
+    return _undecided_where_nan(
+        np.less(a + noise, b) if np.size(a) <= np.size(b) else np.less(a, b - noise), a, b
+    )
 
 
 def _at_most(a: Value, b: Value, noise: Value) -> Value:

@@ -17,7 +17,9 @@ class Lookup(Operation):
 
     whole = True
 
-    def __init__(self, edges: Sequence[float], rows: Sequence[float], complain: Callable[[float], Problem]) -> None:
+    def __init__(
+        self, edges: Sequence[float], rows: Sequence[float], complain: Callable[[float], Problem]
+    ) -> None:
         self.edges = np.array(edges, dtype=np.float64)
         self.rows = np.array([*rows, np.nan])
         self._complain = complain

@@ -66,6 +66,13 @@ class Node:
         return f"<{self.op} #{self.index} {self.payload if self.known is None else self.known}>"
 
 
+class Inside(NamedTuple):
+    """A node of an operation's own formula that has no value for these values of its variables."""
+
+    node: Node
+    given: dict[Node, Value]
+
+
 class Operation:
     """An operation with data or a formula of its own, such as a table or a root finder."""
 
@@ -76,7 +83,7 @@ class Operation:
     def __call__(self, *values: Value) -> Value:
         raise NotImplementedError
 
-    def failure(self, span: Span, *values: Value) -> Problem | None:
+    def failure(self, span: Span, *values: Value) -> Problem | Inside | None:
         """Why there is no result for these arguments, or None if the cause is one of them."""
         return None
 

@@ -44,7 +44,9 @@ class Noise:
         builder = self._builder
         least, most = builder.extent(x)
         above = builder.one if low is None or builder.extent(low)[1] <= least else self.compare("<=", low, x)
-        below = builder.one if high is None or most <= builder.extent(high)[0] else self.compare("<=", x, high)
+        below = (
+            builder.one if high is None or most <= builder.extent(high)[0] else self.compare("<=", x, high)
+        )
         return builder.both(above, below)
 
     def is_whole(self, x: Node) -> Node:
@@ -75,15 +77,21 @@ class Noise:
         lost = [self._lost(operand, depth - (node.op not in ("tag", "choose"))) for operand in operands]
         match node.op:
             case "add" | "sub":
-                no_cancelling = node.op == "add" and all(builder.extent(operand)[0] >= 0 for operand in operands)
+                no_cancelling = node.op == "add" and all(
+                    builder.extent(operand)[0] >= 0 for operand in operands
+                )
                 return builder.sum(lost if no_cancelling else [*lost, self._abs(_cheaper(*operands))])
             case "mul":
                 pairs = zip(lost, reversed(operands), strict=True)
-                return builder.sum([builder.mul(one, self._abs(other)) for one, other in pairs if one is not zero])
+                return builder.sum(
+                    [builder.mul(one, self._abs(other)) for one, other in pairs if one is not zero]
+                )
             case "div":
                 if lost[1] is not zero:
                     lost[1] = builder.mul(lost[1], self._abs(node))
-                return zero if lost == [zero, zero] else builder.div(builder.sum(lost), self._abs(operands[1]))
+                return (
+                    zero if lost == [zero, zero] else builder.div(builder.sum(lost), self._abs(operands[1]))
+                )
             case "log":
                 return builder.one
             case "choose":

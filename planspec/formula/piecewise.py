@@ -96,7 +96,9 @@ class Splitter:
                 for piece in pieces
                 if (cut := _cut(stretch, piece.lows, piece.highs))
             ]
-        return [tuple(replace(stretch, offset=p.offset, slope=p.slope) for p in parts) for stretch, parts in found]
+        return [
+            tuple(replace(stretch, offset=p.offset, slope=p.slope) for p in parts) for stretch, parts in found
+        ]
 
     def _value(self, coefficient: Node | None) -> Node:
         return coefficient or self._builder.zero
@@ -111,7 +113,9 @@ class Splitter:
             if number.known is None:
                 pieces += [self._pick(number, parts) for parts in self._together(branches, picked)]
             else:
-                pieces += [part for (part,) in self._together([self._builder.choose(number, *branches)], picked)]
+                pieces += [
+                    part for (part,) in self._together([self._builder.choose(number, *branches)], picked)
+                ]
         return pieces
 
     def _pick(self, index: Node, parts: Sequence[Piece]) -> Piece:
@@ -143,7 +147,10 @@ class Splitter:
             case "min" | "max" | "abs":
                 pair = (first, _scaled(first, builder.neg) if node.op == "abs" else last)
                 sides = self._sides(self._subtract(*pair), ">" if node.op == "min" else "<")
-                return [replace(self._pick(self._value(s.offset), pair), lows=s.lows, highs=s.highs) for s in sides]
+                return [
+                    replace(self._pick(self._value(s.offset), pair), lows=s.lows, highs=s.highs)
+                    for s in sides
+                ]
             case "less" | "at_most" | "equal":
                 return self._sides(self._subtract(first, last), COMPARISONS[node.op])
             case "floor" | "ceil" | "round" if len(parts) == 1 or not last.slope:
@@ -183,7 +190,9 @@ class Splitter:
         if sloped.known == 0:
             return [replace(line, offset=level, slope=None)]
         root = builder.choose(sloped, zero, builder.div(self._negated(offset), slope))
-        left = Piece(builder.choose(sloped, level, compare(operator, zero, slope)), None, line.lows, line.highs)
+        left = Piece(
+            builder.choose(sloped, level, compare(operator, zero, slope)), None, line.lows, line.highs
+        )
         right = replace(left, offset=builder.choose(sloped, level, compare(operator, slope, zero)))
         return [side for side in (_cut(left, (), [root]), _cut(right, [root], ())) if side]
 
@@ -209,7 +218,9 @@ class Splitter:
             raise NotLinearError
         margin = edges[1] - edges[0] if len(edges) > 1 else 1
         middles = [(a + b) / 2 for a, b in pairwise([edges[0] - margin, *edges, edges[-1] + margin])]
-        roots = [[builder.div(builder.sub(builder.const(edge), self._value(line.offset)), slope)] for edge in edges]
+        roots = [
+            [builder.div(builder.sub(builder.const(edge), self._value(line.offset)), slope)] for edge in edges
+        ]
         if most < 0:
             middles.reverse()
             roots.reverse()
@@ -231,12 +242,19 @@ def ends_of(builder: Builder, piece: Piece) -> tuple[Node | None, Node | None]:
 
 
 def _scaled(piece: Piece, scale: Callable[[Node], Node]) -> Piece:
-    return replace(piece, offset=piece.offset and scale(piece.offset), slope=piece.slope and scale(piece.slope))
+    return replace(
+        piece, offset=piece.offset and scale(piece.offset), slope=piece.slope and scale(piece.slope)
+    )
 
 
-def _cut(piece: Piece, lows: Sequence[Node] | frozenset[Node], highs: Sequence[Node] | frozenset[Node]) -> Piece | None:
+def _cut(
+    piece: Piece, lows: Sequence[Node] | frozenset[Node], highs: Sequence[Node] | frozenset[Node]
+) -> Piece | None:
     """The piece within further ends, or None if that is sure to be empty."""
-    (all_lows, low), (all_highs, high) = _tightened(piece.lows.union(lows), 1), _tightened(piece.highs.union(highs), -1)
+    (all_lows, low), (all_highs, high) = (
+        _tightened(piece.lows.union(lows), 1),
+        _tightened(piece.highs.union(highs), -1),
+    )
     return None if all_lows & all_highs or low >= -high else replace(piece, lows=all_lows, highs=all_highs)
 
 
@@ -263,6 +281,8 @@ def _merged(pieces: list[Piece]) -> list[Piece]:
 def _continues(before: Piece, after: Piece) -> bool:
     if before.slope or after.slope or not (before.offset and after.offset):
         return False
-    level = before.offset is after.offset or (before.offset.known is not None and before.offset.known == after.offset.known)
+    level = before.offset is after.offset or (
+        before.offset.known is not None and before.offset.known == after.offset.known
+    )
     all_known = all(end.known is not None for end in before.lows | before.highs | after.lows | after.highs)
     return level and all_known and bool(before.highs) and before.highs == after.lows

@@ -41,7 +41,10 @@ class Program:
             operands: Sequence[Node | None] = node.operands
             if node.op == "choose" and node.args[0] in given:
                 taken = taken_branches(given[node.args[0]], len(node.args) - 1)
-                operands = [node.args[0], *(arg if i in taken else None for i, arg in enumerate(node.args[1:]))]
+                operands = [
+                    node.args[0],
+                    *(arg if i in taken else None for i, arg in enumerate(node.args[1:])),
+                ]
             dying = [operand for operand in dict.fromkeys(operands) if operand and operand not in needed]
             needed.update(dying)
             steps.append((node, kernel_of(node), operands, dying))

@@ -1,10 +1,11 @@
 """Sums over members."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from planspec.formula.nodes import Operation, Value
+from planspec.formula.nodes import OPEN, Node, Operation, Value, bare, in_order
 
 
 class Total(Operation):
@@ -22,7 +23,9 @@ class Total(Operation):
     def __call__(self, *values: Value) -> Value:
         addends, groups = values
         axis = -groups.ndim
-        lines = np.moveaxis(np.broadcast_to(addends, np.broadcast_shapes(np.shape(addends), groups.shape)), axis, -1)
+        lines = np.moveaxis(
+            np.broadcast_to(addends, np.broadcast_shapes(np.shape(addends), groups.shape)), axis, -1
+        )
         if not self.per_group:
             return np.moveaxis(exact_sums(lines, np.zeros(groups.size, np.intp), 1), -1, axis)
         names, numbers = np.unique(groups.ravel(), return_inverse=True)
@@ -52,3 +55,44 @@ def exact_sums(lines: Value, groups: Value, count: int) -> Value:
 
 
 OVER_ALL, PER_GROUP = Total(per_group=False), Total(per_group=True)
+
+
+def _beside_totals(nodes: Sequence[Node]) -> tuple[list[Node], list[Node]]:
+    """The outermost operations over all members, and the columns that are read outside them."""
+    seen: set[Node] = set()
+    totals, columns, waiting = [], [], list(nodes)
+    while waiting:
+        node = waiting.pop()
+        if node.free & ~OPEN and node not in seen:
+            seen.add(node)
+            if node.op == "variable":
+                columns.append(node)
+            elif isinstance(node.payload, Total):
+                totals.append(node)
+            elif node.op == "custom" and node.payload.gathers:
+                waiting += node.payload.outputs
+            else:
+                waiting += node.operands
+    return totals, columns
+
+
+def is_fund_wide(node: Node) -> bool:
+    """Whether members count only through sums over all of them."""
+    totals, columns = _beside_totals([node])
+    return bool(totals) and not columns and all(total.payload is OVER_ALL for total in totals)
+
+
+def is_pooled(nodes: Sequence[Node], unknowns: int, per_group: bool) -> bool:
+    """Whether all members that a total over an unknown joins have the same equation."""
+    joining = [node for node in in_order(nodes, depending_on=unknowns) if isinstance(node.payload, Total)]
+    if not joining:
+        return True
+    totals, columns = _beside_totals(nodes)
+    groups = {total.args[1] for total in joining}
+    if len(groups) > 1 or (joining[0].payload is PER_GROUP and not per_group):
+        return False
+    (group,) = groups
+    shared = bare(group.args[0]) if group.op == "add" else None
+    return all(column is shared for column in columns) and all(
+        total.payload is OVER_ALL or total.args[1] is group for total in totals
+    )

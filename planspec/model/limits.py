@@ -17,6 +17,9 @@ YEARS = 300
 UNFOLDING_STEPS = 250_000
 """Expressions visited and operations built while calls, years and sums are unfolded."""
 SWEEP_ROWS = 1_000_000
+SWEEP_RUNS = 10_000
+"""Combinations of a sweep in which each is a run of its own."""
+PATHS = 10_000_000
 PIECES = 2_000
 """Linear pieces of one function."""
 SYMBOLIC_SIZE = 60

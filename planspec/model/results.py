@@ -15,6 +15,8 @@ class Column:
     name: str
     unit: Unit
     values: NDArray[Any]
+    is_total: bool = False
+    """There are members, and each value is about all of them together."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,9 @@ def literals_out_of_range(graph: Graph) -> Iterator[Problem]:
             if value < field.low or (field.high is not None and value > field.high):
                 allowed = describe_range(field.unit, field.low, field.high)
                 hint = "" if number.unit else range_hint(value, field.unit, field.low, field.high)
-                yield Problem(f"{definition.name} must be {allowed}, not {number.span.text}", number.span, hint)
+                yield Problem(
+                    f"{definition.name} must be {allowed}, not {number.span.text}", number.span, hint
+                )
 
 
 def _results(expression: Expression) -> Iterator[Number]:
@@ -75,7 +77,9 @@ def frozen_state(graph: Graph) -> Iterator[Problem]:
         old, value = definition.replaced, definition.value
         if old and carries_state(graph, old) and definition.kind == "rule" and value and not value.reads:
             message = f"{definition.name} now has this value in every year, not only in the first"
-            yield Problem(message, definition.span, 'to set the first value, put "input" in front', severity="warning")
+            yield Problem(
+                message, definition.span, 'to set the first value, put "input" in front', severity="warning"
+            )
 
 
 def carries_state(graph: Graph, definition: Definition) -> bool:

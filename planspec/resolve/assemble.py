@@ -51,11 +51,18 @@ class Assembly:
         found = self.library.find(reference.plan, reference.span)
         if found in waiting:
             circle = [*waiting[waiting.index(found) :], found]
-            raise error("these plans build on each other", reference.span, " → ".join(f.path.name for f in circle))
+            raise error(
+                "these plans build on each other", reference.span, " → ".join(f.path.name for f in circle)
+            )
         if len(waiting) >= limits.PLAN_DEPTH:
-            raise error(f"plans build on each other deeper than the limit of {limits.PLAN_DEPTH}", reference.span)
+            raise error(
+                f"plans build on each other deeper than the limit of {limits.PLAN_DEPTH}", reference.span
+            )
         if len(self.definitions) > limits.RULES:
-            raise error(f"with all that it uses, the plan has over the limit of {limits.RULES:,} rules", reference.span)
+            raise error(
+                f"with all that it uses, the plan has over the limit of {limits.RULES:,} rules",
+                reference.span,
+            )
         return found
 
     def _add_pool_and_fields(self, scope: str) -> None:
@@ -74,12 +81,14 @@ class Assembly:
             if self._may_define(declared.name, declared.span, scope):
                 self._add_input(declared, scope)
         for solve in model.solves:
-            self.add_solve(solve, scope)
+            self._add_solve(solve, scope)
 
     def _may_define(self, name: str, span: Span, scope: str) -> bool:
         if name in _RESERVED:
             hint = "set it with given, --set or a call; a plan can default birth_year and start_year"
-            self.problems.append(Problem(f'"{name}" is built in and cannot be defined', span, hint * (name in CLOCK)))
+            self.problems.append(
+                Problem(f'"{name}" is built in and cannot be defined', span, hint * (name in CLOCK))
+            )
         return name not in (CLOCK if scope else ()) and name not in _RESERVED
 
     def _put(self, definition: Definition) -> Definition:
@@ -93,13 +102,17 @@ class Assembly:
 
     def _add_rule(self, key: str, rule: Rule, scope: str, written_in: str) -> None:
         body = Body(rule.expression, written_in)
-        self._put(Definition(key, key, "random" if rule.random else "rule", rule.span, rule, body, scope=scope))
+        self._put(
+            Definition(key, key, "random" if rule.random else "rule", rule.span, rule, body, scope=scope)
+        )
 
     def _add_input(self, declared: Input, scope: str) -> None:
         key = scope + declared.name
         low, high = _ends(declared.bounds, scope)
         value, later = _body(declared.default, scope), _body(declared.later, scope)
-        new = Definition(key, key, "input", declared.span, declared, value, later, low, high, declared.kinds, scope=scope)
+        new = Definition(
+            key, key, "input", declared.span, declared, value, later, low, high, declared.kinds, scope=scope
+        )
         old = self._put(new).replaced
         if old and old.kind == "input":
             # Declaring an input again changes only what is written.
@@ -109,13 +122,15 @@ class Assembly:
             if not new.value and old.value:
                 new.value = _fresh(old.value)
 
-    def add_solve(self, solve: Solve, scope: str = "") -> None:
+    def _add_solve(self, solve: Solve, scope: str) -> None:
         system = []
         for unknown in solve.unknowns:
             if self._may_define(unknown.name, unknown.span, scope):
                 key, equation = scope + unknown.name, Body(solve.equation, scope)
                 low, high = _ends(unknown.bounds, scope)
-                definition = Definition(key, key, "solved", unknown.span, solve, equation, None, low, high, scope=scope)
+                definition = Definition(
+                    key, key, "solved", unknown.span, solve, equation, None, low, high, scope=scope
+                )
                 system.append(self._put(definition))
         for definition in system:
             definition.system = tuple(system)
@@ -126,14 +141,18 @@ class Assembly:
         set_here = {inner + rule.name for rule in use.settings}
         for definition in list(self.definitions.values()):
             name = definition.name.removeprefix(inner)
-            shared = definition.scope == inner and definition.kind == "input" and scope + name in self.definitions
+            shared = (
+                definition.scope == inner and definition.kind == "input" and scope + name in self.definitions
+            )
             if shared and definition.name not in set_here:
                 definition.value = Body(Name.model_construct(span=use.span, name=name), scope)
                 self.takeovers.append(definition)
         for rule in use.settings:
             if rule.name in CLOCK:
                 hint = f"for another time, call the rule: {use.alias}.pension({rule.name}: …)"
-                self.problems.append(Problem("a used plan runs for the same member and year", rule.span, hint))
+                self.problems.append(
+                    Problem("a used plan runs for the same member and year", rule.span, hint)
+                )
         self.apply((rule for rule in use.settings if rule.name not in CLOCK), inner, scope)
 
     def apply(self, settings: Iterable[Rule], scope: str = "", written_in: str = "") -> None:
@@ -147,18 +166,27 @@ class Assembly:
                 first, later = rule.expression, _fresh(old.later)
                 if isinstance(first, Thereafter):
                     first, later = first.first, Body(first.later, written_in)
-                changed = replace(old, span=rule.span, statement=rule, value=Body(first, written_in), later=later)
+                changed = replace(
+                    old, span=rule.span, statement=rule, value=Body(first, written_in), later=later
+                )
                 changed.low, changed.high = _fresh(old.low), _fresh(old.high)
                 self._put(changed)
             else:
                 self._add_rule(old.key, rule, old.scope, written_in)
+                if old.kind == "random":
+                    # Equations go on reading the distribution of a draw that has been set.
+                    self.definitions[old.name].also_reads = (old.key,)
 
 
 def unknown_name(name: str, span: Span, known: Iterable[str]) -> Problem:
     names = [key for key in known if "#" not in key]
     longer = sorted((key for key in names if key.endswith("." + name)), key=lambda key: key.count("."))
     fullest = [key for key in longer if key.count(".") == longer[0].count(".")]
-    hint = "did you mean " + " or ".join(f'"{key}"' for key in fullest) + "?" if longer else did_you_mean(name, names)
+    hint = (
+        "did you mean " + " or ".join(f'"{key}"' for key in fullest) + "?"
+        if longer
+        else did_you_mean(name, names)
+    )
     return Problem(f'there is no rule or input "{name}"', span, hint)
 
 

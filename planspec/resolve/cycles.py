@@ -11,13 +11,23 @@ _MOST_STATES = 50_000
 def reads_of(definition: Definition, only_later: bool = False) -> list[Read]:
     bodies = [definition.later] if only_later and definition.later else definition.bodies
     unasked = [*definition.also_reads, *((YEAR, START_YEAR) if definition.later else ())]
-    ends = [body for other in definition.system if other is not definition for body in (other.low, other.high) if body]
-    return [read for body in (*bodies, *ends) for read in body.reads] + [Read(key, definition.span) for key in unasked]
+    ends = [
+        body
+        for other in definition.system
+        if other is not definition
+        for body in (other.low, other.high)
+        if body
+    ]
+    return [read for body in (*bodies, *ends) for read in body.reads] + [
+        Read(key, definition.span) for key in unasked
+    ]
 
 
 def mark_reach(graph: Graph) -> set[str]:
     """Sets `bit` and `reach` on every definition, and returns the keys that lie on a circle of reads."""
-    edges = {key: {read.key for read in reads_of(definition)} for key, definition in graph.definitions.items()}
+    edges = {
+        key: {read.key for read in reads_of(definition)} for key, definition in graph.definitions.items()
+    }
     for position, definition in enumerate(graph.definitions.values()):
         definition.bit = 1 << position
     circular: set[str] = set()
@@ -99,7 +109,9 @@ def _circle(graph: Graph, reads: list[Read]) -> tuple[Problem, frozenset[str]]:
     names = [graph[read.key].name for read in (reads[first - 1], *reads[first:], *reads[:first])]
     if len(names) > 12:
         names[6:-5] = ["…"]
-    advice = 'for the replaced rule write "inherited"' if len(reads) == 1 and graph[reads[0].key].replaced else ""
+    advice = (
+        'for the replaced rule write "inherited"' if len(reads) == 1 and graph[reads[0].key].replaced else ""
+    )
     notes = (advice or 'last year\'s value is "A thereafter previous(…)"; an equation is "solve"',)
     problem = Problem(f'"{names[0]}" depends on itself', reads[first].span, " → ".join(names), notes)
     return problem, frozenset(read.key for read in reads)

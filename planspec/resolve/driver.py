@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from planspec.model.expressions import Binary, Expression
-from planspec.model.plan import POOL_METHOD, Rule, Solve
+from planspec.model.plan import POOL_METHOD, Rule
 from planspec.model.problems import PlanError, Problem
 from planspec.model.recursion import allow_deep_recursion
 from planspec.model.units import MONEY, NUMBER, TEXT, Unit
@@ -18,8 +18,8 @@ from planspec.resolve.units import UnitChecker, declared_unit, is_bare_number
 _MOST_GUESSES = 12
 
 
-def resolve(file: PlanFile, library: Library, settings: Sequence[Rule] = (), goal: Solve | None = None) -> Graph:
-    """Raises one `PlanError` with all that is wrong. `settings` and `goal` are laid over the files."""
+def resolve(file: PlanFile, library: Library, settings: Sequence[Rule] = ()) -> Graph:
+    """Raises one `PlanError` with all that is wrong. `settings` are laid over the files."""
     allow_deep_recursion()
     assembly = Assembly(library)
     try:
@@ -27,8 +27,6 @@ def resolve(file: PlanFile, library: Library, settings: Sequence[Rule] = (), goa
     except PlanError as failure:
         raise PlanError(*file.problems, *failure.problems) from None
     assembly.apply(settings)
-    if goal:
-        assembly.add_solve(goal)
     requirements = [(one, Body(one.condition)) for layer in chain for one in layer.model.requirements]
     graph = Graph(file, library, assembly.definitions, requirements, tuple(settings))
     problems = [problem for each in assembly.files for problem in each.problems] + assembly.problems
@@ -46,10 +44,15 @@ def resolve(file: PlanFile, library: Library, settings: Sequence[Rule] = (), goa
     return graph
 
 
-def with_settings(graph: Graph, settings: Sequence[Rule], goal: Solve | None = None) -> Graph:
-    if not settings and not goal:
-        return graph
-    return resolve(graph.file, graph.library, (*graph.settings, *settings), goal)
+def with_settings(graph: Graph, settings: Sequence[Rule]) -> Graph:
+    return resolve(graph.file, graph.library, (*graph.settings, *settings)) if settings else graph
+
+
+def unit_within(graph: Graph, body: Body, part: Expression) -> Unit:
+    """The unit of a part of an expression that has been checked."""
+    checker = UnitChecker(graph)
+    checker.units = {key: definition.unit for key, definition in graph.definitions.items()}
+    return checker.unit(part, body, {})
 
 
 def query(graph: Graph, expression: Expression, wanted: Unit | None = None) -> Body:
@@ -120,7 +123,9 @@ def _label_problems(graph: Graph, key: str, labels: tuple[str, ...]) -> Iterator
     for label in labels:
         clash = graph.definitions.get(definition.scope + label)
         if clash and clash.span.source in (definition.span.source, graph.file.source):
-            yield Problem(f'"{label}" is both a rule and a label of {definition.name}', clash.span, "rename one of them")
+            yield Problem(
+                f'"{label}" is both a rule and a label of {definition.name}', clash.span, "rename one of them"
+            )
 
 
 def _check_units(graph: Graph) -> list[Problem]:
@@ -153,9 +158,13 @@ def _miscounted_equations(graph: Graph) -> Iterator[Problem]:
             if not (isinstance(part, Binary) and part.operator == "=="):
                 yield Problem("this is not an equation", part.span, 'an equation has two sides and "=="')
         if len(found) != len(definition.system):
-            message = f"{len(definition.system)} unknown(s) need as many equations, and there are {len(found)}"
+            message = (
+                f"{len(definition.system)} unknown(s) need as many equations, and there are {len(found)}"
+            )
             yield Problem(message, definition.value.expression.span, 'equations are joined by "and"')
         elif definition.unit.kind != "number":
-            yield Problem(f"{definition.name} is {definition.unit}, and only numbers can be solved for", definition.span)
+            yield Problem(
+                f"{definition.name} is {definition.unit}, and only numbers can be solved for", definition.span
+            )
         elif not graph.reach(definition.value) & graph[definition.name].bit:
             yield Problem(f"the equation does not depend on {definition.name}", definition.span)

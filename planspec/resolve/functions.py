@@ -71,7 +71,9 @@ class Function:
         for parameter in self.parameters:
             if not parameter.optional and parameter.name not in bound:
                 raise error(f'{self.name} needs a value for "{parameter.name}"', call.span, self.signature)
-        return [(parameter, bound[parameter.name]) for parameter in self.parameters if parameter.name in bound] + extra
+        return [
+            (parameter, bound[parameter.name]) for parameter in self.parameters if parameter.name in bound
+        ] + extra
 
 
 def _round(x: Any, step: Any, noise: Any) -> Any:
@@ -95,8 +97,12 @@ _TWO = (Parameter("a"), Parameter("b"))
 _LIFE = ("mortality", "age")
 
 _ALL = (
-    Function("min", _TWO, "The smallest value.", SAME, np.minimum, lambda sp, *x: sp.Min(*x, evaluate=False), True),
-    Function("max", _TWO, "The largest value.", SAME, np.maximum, lambda sp, *x: sp.Max(*x, evaluate=False), True),
+    Function(
+        "min", _TWO, "The smallest value.", SAME, np.minimum, lambda sp, *x: sp.Min(*x, evaluate=False), True
+    ),
+    Function(
+        "max", _TWO, "The largest value.", SAME, np.maximum, lambda sp, *x: sp.Max(*x, evaluate=False), True
+    ),
     Function("abs", _X, "The value without its sign.", SAME, np.abs, lambda sp, x: sp.Abs(x)),
     Function("exp", _PLAIN_X, "e to the power of x.", NUMBER, np.exp, lambda sp, x: sp.exp(x)),
     Function("log", _PLAIN_X, "The natural logarithm.", NUMBER, np.log, lambda sp, x: sp.log(x)),
@@ -139,6 +145,7 @@ _ALL = (
         (Parameter("x", ANYTHING), Parameter("note", TEXT)),
         "x, with a note beside every result that uses it.",
     ),
+    Function("has", (Parameter("input", ANY),), "Whether an input has been given a value.", TRUTH),
     Function("expected", _X, "The mean of a random value."),
     Function("stdev", _X, "The standard deviation of a random value."),
     Function("probability", (Parameter("condition", TRUTH),), "The chance that a condition holds.", RATE),
@@ -155,7 +162,13 @@ _ALL = (
         (*_X, *_optional(per=ANY)),
         "The sum over all members, or over those who share the value of `per`.",
     ),
-    Function("survival", (Parameter("years", NUMBER),), "The chance of living so many more years.", FRACTION, reads=_LIFE),
+    Function(
+        "survival",
+        (Parameter("years", NUMBER),),
+        "The chance of living so many more years.",
+        FRACTION,
+        reads=_LIFE,
+    ),
     Function(
         "annuity",
         (
@@ -169,7 +182,10 @@ _ALL = (
     ),
     Function(
         "life_table",
-        (Parameter("file", TEXT), *_optional(per_mille=TRUTH, column=TEXT, sheet=TEXT, year=NUMBER, time=TEXT)),
+        (
+            Parameter("file", TEXT),
+            *_optional(per_mille=TRUTH, column=TEXT, sheet=TEXT, year=NUMBER, time=TEXT),
+        ),
         "The chance of dying within the year, from a file.",
         FRACTION,
         reads=("age", "sex"),

@@ -115,14 +115,20 @@ class Graph:
     @property
     def inputs(self) -> dict[str, Definition]:
         """The inputs by name, also those that a later rule has replaced but reads through `inherited`."""
-        found = {}
-        for name in self.names:
-            current: Definition | None = self[name]
-            while current and current.kind != "input":
-                current = current.replaced if current.replaced and current.reach & current.replaced.bit else None
-            if current:
-                found[name] = current
-        return found
+        return {name: found for name in self.names if (found := self.input_behind(name))}
+
+    def input_behind(self, key: str) -> Definition | None:
+        """The input that takes a member's value for this name."""
+        current = self[key]
+        while current.kind != "input" or self.is_setting(current):
+            inherits = any(body.links.get("inherited") for body in current.bodies)
+            if not (current.replaced and inherits):
+                return current if current.kind == "input" else None
+            current = current.replaced
+        return current
+
+    def is_setting(self, definition: Definition) -> bool:
+        return any(definition.statement is rule for rule in self.settings)
 
     def reach(self, body: Body) -> int:
         mask = 0

@@ -88,7 +88,9 @@ class Library:
         path = self._permitted(home.parent / (name.removesuffix(SUFFIX) + SUFFIX), name, span)
         if path != home and (plan := self._plan_at(path, span)):
             return plan
-        return self.shipped(name, span, (other.stem for other in home.parent.glob("*" + SUFFIX) if other != home))
+        return self.shipped(
+            name, span, (other.stem for other in home.parent.glob("*" + SUFFIX) if other != home)
+        )
 
     def data(self, name: str, span: Span) -> tuple[bytes, str]:
         """The bytes of a file named in the file that `span` lies in, and what to call it."""
@@ -105,7 +107,9 @@ class Library:
     def _permitted(self, path: Path, name: str, span: Span) -> Path:
         real = _real(path, span)
         typed_by_user = span.source.name not in self._homes
-        inside = any(real.is_relative_to(root) and ".git" not in real.relative_to(root).parts for root in self._roots)
+        inside = any(
+            real.is_relative_to(root) and ".git" not in real.relative_to(root).parts for root in self._roots
+        )
         if not (inside or typed_by_user):
             message = f'"{name}" lies outside the plan\'s repository or folder'
             raise error(message, span, "to permit it, name its folder with --allow")
@@ -113,9 +117,13 @@ class Library:
 
     def _plan_at(self, path: Path, span: Span) -> PlanFile | None:
         real = _real(path, span)
-        if path.is_symlink() and not any(real.is_relative_to(root) for root in (*self._roots, _territory(path))):
+        if path.is_symlink() and not any(
+            real.is_relative_to(root) for root in (*self._roots, _territory(path))
+        ):
             message = "this link leads outside its repository or folder"
-            raise error(message, Span(Source(_shown(path))), "to permit it, name the target's folder with --allow")
+            raise error(
+                message, Span(Source(_shown(path))), "to permit it, name the target's folder with --allow"
+            )
         if real not in self._plans:
             data = self._read(real, limits.PLAN_BYTES, span)
             return None if data is None else self._remember(real, data)

@@ -38,7 +38,9 @@ class _Linker:
         self.in_later = self.delayed = False
         is_equation = owner is not None and body is owner.value
         self.given = frozenset(
-            key for unknown in (owner.system if owner and is_equation else ()) for key in (unknown.key, unknown.name)
+            key
+            for unknown in (owner.system if owner and is_equation else ())
+            for key in (unknown.key, unknown.name)
         )
 
     def visit(self, expression: Expression) -> None:
@@ -99,7 +101,9 @@ class _Linker:
             sibling = f"{owner.name.rpartition('.')[0]}.{name}"
             if sibling != owner.name and sibling in self.graph.definitions:
                 if key:
-                    self._report(f'"{name}" is both a rule and a field of this block', span, "rename the rule")
+                    self._report(
+                        f'"{name}" is both a rule and a field of this block', span, "rename the rule"
+                    )
                 return sibling
         return key
 
@@ -120,7 +124,9 @@ class _Linker:
             return
         scope = self.body.scope
         known = [key.removeprefix(scope) for key in self.graph.names if key.startswith(scope) or key in CLOCK]
-        self.problems.append(unknown_name(name, span, [*known, *others] * (len(self.problems) < _MOST_SUGGESTIONS)))
+        self.problems.append(
+            unknown_name(name, span, [*known, *others] * (len(self.problems) < _MOST_SUGGESTIONS))
+        )
 
     def _summation(self, summation: Summation) -> None:
         self.visit(summation.bounds.low)
@@ -130,7 +136,9 @@ class _Linker:
         first = len(self.body.reads)
         self.visit(summation.term)
         self.variables.pop()
-        unmoved = [read for read in self.body.reads[first:] if variable not in read.given and read.key not in CLOCK]
+        unmoved = [
+            read for read in self.body.reads[first:] if variable not in read.given and read.key not in CLOCK
+        ]
         if variable in (AGE, YEAR) and unmoved:
             message = f'the sum\'s "{variable}" does not change the {variable} of the rules in it'
             hint = f"to change it, write {unmoved[0].span.text.partition('(')[0]}({variable}: {variable})"
@@ -138,11 +146,15 @@ class _Linker:
 
     def _calls_rule(self, call: Call) -> bool:
         """A rule may share its name with a function, so that new functions break no plan."""
-        if not self._key_in(self.body.scope, call.name) or (self.owner and self.owner.name.endswith(call.name)):
+        if not self._key_in(self.body.scope, call.name) or (
+            self.owner and self.owner.name.endswith(call.name)
+        ):
             return False
         names = [argument.name for argument in call.arguments]
         own = {parameter.name for parameter in FUNCTIONS[call.name].parameters}
-        return all(name and self._key_in(self.body.scope, name) for name in names) and not own.issuperset(names)
+        return all(name and self._key_in(self.body.scope, name) for name in names) and not own.issuperset(
+            names
+        )
 
     def _call(self, call: Call) -> None:
         key = self._find(call.name, call.span)
@@ -156,7 +168,9 @@ class _Linker:
                 hint = f"say what the value is for, as in {call.name}(age: 64)"
                 self._report("a rule is called with named values", argument.value.span, hint)
                 continue
-            target = self._key_in(self.graph[key].scope, argument.name) or self._key_in(self.body.scope, argument.name)
+            target = self._key_in(self.graph[key].scope, argument.name) or self._key_in(
+                self.body.scope, argument.name
+            )
             if target is None:
                 self._unknown(argument.name, argument.span)
             elif target in given:
@@ -171,17 +185,23 @@ class _Linker:
 
     def _function(self, call: Call, function: Function) -> None:
         if function.draws:
-            self._report(f"{call.name} is a distribution", call.span, 'a random rule is declared with "~", not "="')
+            self._report(
+                f"{call.name} is a distribution", call.span, 'a random rule is declared with "~", not "="'
+            )
         if call.name == "previous" and not self.in_later:
             hint = "give the first year a value: A thereafter previous(…)"
             self._report('previous may only stand after "thereafter"', call.span, hint)
+        if call.name == "has" and not all(isinstance(argument.value, Name) for argument in call.arguments):
+            self._report("has takes the name of an input", call.span)
         for name in function.reads:
             if key := self._key_in(self.body.scope, name):
                 self.body.links[f"<{name}>"] = key
                 self._read(key, call.span)
             else:
                 hint = 'define it, as a formula or with life_table("file")'
-                self._report(f'{call.name} reads the rule "{name}", which this plan does not have', call.span, hint)
+                self._report(
+                    f'{call.name} reads the rule "{name}", which this plan does not have', call.span, hint
+                )
         was_delayed, self.delayed = self.delayed, self.delayed or call.name == "previous"
         self._arguments(call, function)
         self.delayed = was_delayed
@@ -195,7 +215,9 @@ class _Linker:
         for parameter, value in bound:
             self.visit(value)
             must_be_literal = call.name == "life_table" or parameter.name in ("message", "note")
-            is_literal = isinstance(value, Text | Number) or (isinstance(value, Name) and value.name in TRUTHS)
+            is_literal = isinstance(value, Text | Number) or (
+                isinstance(value, Name) and value.name in TRUTHS
+            )
             if must_be_literal and not is_literal:
                 self._report(f'"{parameter.name}" must be written out here, not computed', value.span)
 

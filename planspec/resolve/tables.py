@@ -68,7 +68,9 @@ def _neighbour_problems(all_bands: list[Band]) -> list[Problem]:
             assert above.key.low is not None
             hint = f"both cover {above.key.low.span.text}"
             problems.append(Problem(f"the rows {pair} overlap", above.key.span, hint))
-        elif fence and fence[0] <= below.low < fence[1] and (missing := math.floor(below.high) + 1) < above.low:
+        elif (
+            fence and fence[0] <= below.low < fence[1] and (missing := math.floor(below.high) + 1) < above.low
+        ):
             last = math.ceil(above.low) - 1
             hole = f"{missing}..{last}" if last > missing else str(missing)
             hint = 'add a row or widen one; "else" never fills a hole between two ranges'

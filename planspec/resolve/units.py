@@ -73,7 +73,9 @@ class UnitChecker:
         if definition.key not in self.units:
             self._depth += 1
             if self._depth > limits.RULE_DEPTH:
-                raise error(f"rules build on each other deeper than the limit of {limits.RULE_DEPTH}", definition.span)
+                raise error(
+                    f"rules build on each other deeper than the limit of {limits.RULE_DEPTH}", definition.span
+                )
             self.units[definition.key] = stated = declared_unit(definition) or self._unit_to_keep(definition)
             self.units[definition.key] = self._infer(definition, stated)
             self._depth -= 1
@@ -93,18 +95,17 @@ class UnitChecker:
         if not definition.replaced:
             return ANY
         relied_on = self._readers[definition.name] - {definition.span.source.name, ""}
-        binding = relied_on or definition.kind in ("input", "solved") or self._is_setting(definition)
+        binding = relied_on or definition.kind in ("input", "solved") or self.graph.is_setting(definition)
         return self.unit_of(definition.replaced) if binding else ANY
-
-    def _is_setting(self, definition: Definition) -> bool:
-        return any(definition.statement is rule for rule in self.graph.settings)
 
     def _infer(self, definition: Definition, unit: Unit) -> Unit:
         value = definition.value
         if definition.kinds and self._readers[definition.name] - {definition.span.source.name, ""}:
             self._merge(self._unit_to_keep(definition), unit, definition.span)
         for body in (definition.low, definition.high, None if definition.kind == "solved" else value):
-            francs_implied = body is not value or definition.kind == "input" or self._is_setting(definition)
+            francs_implied = (
+                body is not value or definition.kind == "input" or self.graph.is_setting(definition)
+            )
             if body and not (unit.is_money and francs_implied and is_bare_number(body.expression)):
                 unit = self._fit(unit, self.unit(body.expression, body, {}), body.expression.span, definition)
         if unit.kind == "any" and definition.kind in ("solved", "input"):
@@ -160,7 +161,9 @@ class UnitChecker:
     def unit(self, expression: Expression, body: Body, variables: dict[str, Unit]) -> Unit:
         match expression:
             case Number():
-                return ANY if is_bare_number(expression) and not expression.value else _LITERALS[expression.unit]
+                return (
+                    ANY if is_bare_number(expression) and not expression.value else _LITERALS[expression.unit]
+                )
             case Name(name=name):
                 if name in variables or name in TRUTHS:
                     return variables.get(name, TRUTH)
@@ -236,7 +239,9 @@ class UnitChecker:
         for key in (row.key for row in table.rows):
             if key.label and key.label not in labels and by.kind != "any":
                 hint = did_you_mean(key.label, labels) or f"{table.by.span.text} is {by}"
-                self.problems.append(Problem(f'"{key.label}" is no value of {table.by.span.text}', key.span, hint))
+                self.problems.append(
+                    Problem(f'"{key.label}" is no value of {table.by.span.text}', key.span, hint)
+                )
             for end in filter(None, (key.low, key.high)):
                 self.expect(end, body, variables, by)
                 if by.kind not in ("number", "any") and not end.value:
@@ -255,7 +260,9 @@ class UnitChecker:
                 if target and not is_bare_number(argument.value):
                     self.expect(argument.value, body, variables, self.unit_of(self.graph[target]))
                 elif target and (wanted := self.unit_of(self.graph[target])).kind not in ("number", "any"):
-                    self._mismatch(f"expected {wanted}, but this is a number", argument.value.span, wanted, NUMBER)
+                    self._mismatch(
+                        f"expected {wanted}, but this is a number", argument.value.span, wanted, NUMBER
+                    )
             return self.unit_of(self.graph[key])
         try:
             function, shared = FUNCTIONS[call.name], ANY
@@ -279,7 +286,9 @@ class UnitChecker:
 def _fits(found: Unit, wanted: Unit) -> bool:
     if "any" in (found.kind, wanted.kind):
         return True
-    return (found.kind, found.money) == (wanted.kind, wanted.money) and set(found.labels) <= set(wanted.labels)
+    return (found.kind, found.money) == (wanted.kind, wanted.money) and set(found.labels) <= set(
+        wanted.labels
+    )
 
 
 def _product(left: Unit, right: Unit, divides: bool) -> Unit:

@@ -1,0 +1,6 @@
+"""`python -m planspec`."""
+
+from planspec.cli.main import main
+
+if __name__ == "__main__":
+    main()

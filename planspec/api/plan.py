@@ -1,0 +1,144 @@
+"""A plan, and the jobs that one plan can do."""
+
+import logging
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+from planspec.api.views import Derivation, Explanation, Table
+from planspec.files.shipped import shipped_names
+from planspec.files.text import tidy
+from planspec.model.expressions import Expression
+from planspec.model.plan import PlanModel
+from planspec.model.problems import Problem, error
+from planspec.model.results import Results
+from planspec.resolve.driver import resolve
+from planspec.resolve.graph import Graph
+from planspec.resolve.library import Library
+from planspec.studies.check import Checked, check
+from planspec.studies.request import Options, Request, Setting, make_request, setting
+from planspec.studies.tabulate import evaluate
+from planspec.syntax.parser import parse_expression
+
+Folders = Iterable[str | os.PathLike[str]]
+
+
+def load(plan: str | os.PathLike[str], *, allow: Folders = ()) -> "Plan":
+    """Reads a plan file or a shipped plan. It may read files in its repository or folder, and under `allow`."""
+    library = Library(allow=allow)
+    return Plan(resolve(library.open(plan), library))
+
+
+def loads(text: str, *, path: str | os.PathLike[str] = "text.plan", allow: Folders = ()) -> "Plan":
+    """Reads a plan from text, as if it were saved at `path`."""
+    library = Library(allow=allow)
+    return Plan(resolve(library.adopt(text, Path(path)), library))
+
+
+def shipped() -> list[str]:
+    """The names of the shipped plans."""
+    return shipped_names()
+
+
+class Plan:
+    """Made by `load` or `loads`. Bad input raises `PlanError`."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+
+    def __repr__(self) -> str:
+        return f"<Plan {self._graph.file.source.name}: {self.name}>"
+
+    @property
+    def name(self) -> str:
+        """The title, or else the file's name."""
+        return self.model.name or self._graph.file.path.stem
+
+    @property
+    def model(self) -> PlanModel:
+        """The plan's own file as a Pydantic model."""
+        return self._graph.file.model
+
+    @property
+    def rules(self) -> list[str]:
+        """The names of all rules and inputs, with those taken over."""
+        return self._graph.names
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return list(self._graph.warnings)
+
+    def eval(self, expression: str, **options: Unpack[Options]) -> Any:
+        """One value, or an array with `members` or `vary`. With `paths`, a random value gives its mean."""
+        request = make_request(self._graph, options)
+        return _values(
+            evaluate(self._graph, request, _parsed([expression]), with_ids=False), expression, request
+        )
+
+    def table(self, *expressions: str, **options: Unpack[Options]) -> Table:
+        """The rows that `planspec eval` prints, with their notes."""
+        if not expressions:
+            raise error("name at least one rule or expression")
+        return Table(evaluate(self._graph, make_request(self._graph, options), _parsed(expressions)))
+
+    def project(self, *expressions: str, **options: Unpack[Options]) -> Table:
+        """One member, a row a year from `start_year` to retirement."""
+        from planspec.studies.project import project
+
+        return Table(project(self._graph, make_request(self._graph, options), _parsed(expressions)))
+
+    def solve(
+        self,
+        name: str,
+        where: str,
+        within: str | Sequence[Setting] | None = None,
+        *,
+        show: Sequence[str] = (),
+        **options: Unpack[Options],
+    ) -> Table:
+        """The value of `name` at which the equation holds, and the values of `show` there."""
+        from planspec.studies.goal import seek
+
+        ends = None
+        if within is not None:
+            parts = within.split("..") if isinstance(within, str) else within
+            if len(parts) != 2:
+                raise error(f'"{within}" is not a range', hint="write LOW..HIGH")
+            low, high = (setting(self._graph, name, part, "--in").expression for part in parts)
+            ends = low, high
+        request, equation = make_request(self._graph, options), parse_expression(where, "--where")
+        return Table(seek(self._graph, request, name, equation, ends, _parsed(show)))
+
+    def explain(self, expression: str, *, years: int = 1, **options: Unpack[Options]) -> Explanation:
+        """How one value came about. `years` is how many years of a recurrence to follow."""
+        from planspec.studies.explain import explain
+
+        return Explanation(
+            *explain(self._graph, make_request(self._graph, options), _parsed([expression])[0], years)
+        )
+
+    def derive(self, name: str, **options: Unpack[Options]) -> Derivation:
+        """The steps from a solved name's equation to its value, or from an expectation to its closed form."""
+        from planspec.studies.derivation.steps import derive
+
+        return Derivation(derive(self._graph, make_request(self._graph, options), _parsed([name])[0]))
+
+    def check(self) -> Checked:
+        """Runs the plan's examples and requirements."""
+        return check(self._graph)
+
+
+def _parsed(texts: Sequence[str]) -> list[Expression]:
+    for text in texts:
+        if not isinstance(text, str):
+            raise TypeError(f"an expression is given as text, not as {type(text).__name__}")
+    return [parse_expression(text) for text in dict.fromkeys(texts)]
+
+
+def _values(results: Results, name: str, request: Request) -> Any:
+    for note in results.notes:
+        logging.getLogger("planspec").info(note)
+    column, scenario = next(one for one in results.columns if one.name == tidy(name)), request.scenario
+    is_many = request.axes or (scenario.members and not scenario.alone and not column.is_total)
+    return column.values if is_many else column.values.tolist()[0]

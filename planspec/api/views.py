@@ -1,0 +1,105 @@
+"""Results as a program receives them. Each prints as the command would print it."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from planspec.model.problems import did_you_mean
+from planspec.model.results import Results
+from planspec.report import tables
+
+if TYPE_CHECKING:
+    from planspec.studies.derivation.steps import Derived
+    from planspec.studies.explain import Step
+
+
+class Table:
+    """Columns of equal length. `table["pension"]` is one as an array, and `dict(table)` has them all."""
+
+    def __init__(self, results: Results) -> None:
+        self._results = results
+
+    @property
+    def notes(self) -> list[str]:
+        """How the numbers came about: methods, assumptions taken, columns read."""
+        return list(self._results.notes)
+
+    def keys(self) -> list[str]:
+        return [column.name for column in self._results.columns]
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self.keys():
+            raise KeyError(f"{name} {did_you_mean(str(name), self.keys())}".strip())
+        return self._results[name]
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The shape of `--format json`."""
+        return self._results.rows()
+
+    def to_markdown(self) -> str:
+        return tables.to_markdown(self._results)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the format that the suffix names, as `--out` does."""
+        from planspec.files.write import write_results
+
+        write_results(self._results, os.fspath(path))
+
+    def __str__(self) -> str:
+        return tables.to_text(self._results).rstrip("\n")
+
+    __repr__ = __str__
+
+
+class Explanation:
+    def __init__(self, top: "Step", notes: list[str]) -> None:
+        self._top = top
+        self.value, self.notes = top.value, notes
+
+    def to_dict(self) -> dict[str, object]:
+        """The shape of `--format json`."""
+        from planspec.report.explanation import to_dict
+
+        return to_dict(self._top)
+
+    def __str__(self) -> str:
+        from planspec.report.explanation import to_text
+
+        return to_text(self._top).rstrip("\n")
+
+    __repr__ = __str__
+
+
+class Derivation:
+    def __init__(self, derived: "Derived") -> None:
+        self._derived = derived
+        self.value, self.notes = derived.value, list(derived.notes)
+
+    def to_latex(self) -> str:
+        """A fragment for a document that loads amsmath."""
+        from planspec.report.derivation import to_latex
+
+        return to_latex(self._derived)
+
+    def to_markdown(self) -> str:
+        from planspec.report.derivation import to_markdown
+
+        return to_markdown(self._derived)
+
+    def to_dict(self) -> dict[str, object]:
+        """The shape of `--format json`."""
+        from planspec.report.derivation import to_dict
+
+        return to_dict(self._derived)
+
+    def __str__(self) -> str:
+        from planspec.report.derivation import to_text
+
+        return to_text(self._derived).rstrip("\n")
+
+    __repr__ = __str__
+    _repr_markdown_ = to_markdown

@@ -1,0 +1,100 @@
+"""The `planspec` command: finds the subcommand, and turns every failure into a message and an exit status."""
+
+import gc
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from planspec.model.problems import PlanError, did_you_mean
+from planspec.version import __version__
+
+_COMMANDS = ("eval", "project", "explain", "derive", "solve", "check", "fmt", "list", "show")
+_EXAMPLES = """\b
+Examples:
+  planspec list
+  planspec eval bvg pension --set birth_year=1980 --set sex=female --set salary=80000
+  planspec derive surplus/variant-1 share
+  planspec check fund.plan
+
+Exit status: 0 done, 1 a check failed, 2 the input could not be used.
+"""
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+class _Commands(click.Group):
+    """Each subcommand is the object `command` in the module of its name, which is imported only when needed."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            raise click.UsageError(
+                f'there is no command "{cmd_name}"; {did_you_mean(cmd_name, _COMMANDS)}'.rstrip("; "), ctx
+            )
+        command: click.Command = import_module(f"planspec.cli.{cmd_name}").command
+        return command
+
+
+@click.group(
+    cls=_Commands,
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, message="%(prog)s %(version)s")
+def _planspec() -> None:
+    """Swiss pension plans as text. PLAN is a file, or the name of a shipped plan."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Runs one command line, and returns its exit status."""
+    try:
+        with _planspec.make_context("planspec", list(arguments)) as context:
+            _planspec.invoke(context)
+    except click.exceptions.Exit as ending:
+        return ending.exit_code
+    except click.ClickException as failure:
+        failure.show()
+    except PlanError as failure:
+        click.echo(str(failure), err=True)
+    except (KeyboardInterrupt, click.Abort):
+        click.echo("interrupted", err=True)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return _PIPE_CLOSED
+    except MemoryError:
+        click.echo("error: this job needs more memory than there is", err=True)
+    except OSError as failure:
+        click.echo(
+            f"error: {failure.filename or 'cannot write the output'}: {failure.strerror or failure}", err=True
+        )
+    except Exception as failure:
+        if os.environ.get("PLANSPEC_DEBUG"):
+            raise
+        advice = "this is a fault in planspec; PLANSPEC_DEBUG=1 shows where it lies"
+        click.echo(f"error: {type(failure).__name__}: {failure}\n   = {advice}", err=True)
+    else:
+        return 0
+    return 2
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    # No job here multiplies large matrices, and starting their threads is a third of NumPy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and formulas make many objects and hardly any garbage.
+    gc.set_threshold(200_000, 20, 100)
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Python flushes again as it ends, and would print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()
+    sys.exit(status)

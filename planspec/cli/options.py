@@ -1,0 +1,94 @@
+"""The options that commands share, and their translation to the Python API's arguments."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from planspec.cli.output import tell
+from planspec.model.problems import error
+
+if TYPE_CHECKING:
+    from planspec.api.plan import Plan
+    from planspec.studies.request import Options
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "set": {"multiple": True, "metavar": "NAME=EXPR", "help": "Set an input or replace a rule."},
+    "year": {"type": int, "metavar": "N", "help": "Short for --set year=N."},
+    "vary": {
+        "multiple": True,
+        "metavar": "NAME=VALUES",
+        "help": "A row for each of 1%,2%,5% or of 1%..18%:1%.",
+    },
+    "members": {"metavar": "FILE", "help": "A member file: CSV, Excel or Parquet."},
+    "column": {"multiple": True, "metavar": "NAME=HEADER", "help": "Say which column holds an input."},
+    "sheet": {"metavar": "NAME", "help": "Say which sheet holds the members."},
+    "code": {
+        "multiple": True,
+        "metavar": "NAME:CODE=LABEL,…",
+        "help": "Say what codes mean: sex:1=male,2=female.",
+    },
+    "only": {"metavar": "CONDITION", "help": "Take only the members who meet this."},
+    "member": {"metavar": "ID", "help": "Take this one member from the file."},
+    "paths": {"type": int, "metavar": "N", "help": "Simulate the random rules on N paths."},
+    "seed": {"type": int, "metavar": "N", "help": "The seed of the simulation.  [default: 1]"},
+    "out": {"metavar": "FILE", "help": "Write to a file; its suffix names the format."},
+    "allow": {"multiple": True, "metavar": "FOLDER", "help": "Let plans read files in this folder too."},
+}
+SETTINGS = ("set", "year")
+MEMBERS = ("members", "column", "sheet", "code", "only")
+PATHS = ("paths", "seed")
+TABLE_FORMATS = ("table", "json", "csv", "markdown")
+
+
+def shared(*names: str, formats: Iterable[str] = ()) -> Callable[[_Command], _Command]:
+    """Adds the named options, then `--format` with these choices, the first being the default, and `--allow`."""
+    choices = list(formats)
+
+    def decorate(command: _Command) -> _Command:
+        command = click.option("--allow", **_OPTIONS["allow"])(command)
+        if choices:
+            command = click.option(
+                "--format", type=click.Choice(choices), default=choices[0], show_default=True
+            )(command)
+        for name in reversed(names):
+            command = click.option(f"--{name}", **_OPTIONS[name])(command)
+        return command
+
+    return decorate
+
+
+def api_options(flags: dict[str, Any]) -> "Options":
+    options: Any = {name: flags.get(name) for name in ("year", "members", "sheet", "only", "member", *PATHS)}
+    options |= {name: _pairs(flags.get(name, ()), f"--{name}") for name in ("set", "vary")}
+    options["columns"] = _pairs(flags.get("column", ()), "--column")
+    options["codes"] = {
+        name: _pairs(codes.split(","), "--code")
+        for name, codes in _pairs(flags.get("code", ()), "--code", ":").items()
+    }
+    return options  # type: ignore[no-any-return]
+
+
+def _pairs(texts: Iterable[str], option: str, mark: str = "=") -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition(mark))
+        if not (name and mark in text and (value or option == "--column")):
+            raise error(
+                f'cannot read {option} "{text}"', hint=f"write {option} {_OPTIONS[option[2:]]['metavar']}"
+            )
+        if found.setdefault(name, value) != value:
+            raise error(f'{option} gives "{name}" twice: as {found[name]} and as {value}')
+    return found
+
+
+def load_plan(name: str, flags: dict[str, Any]) -> "Plan":
+    """Also shows the plan's warnings."""
+    from planspec.api.plan import load
+
+    plan = load(name, allow=flags["allow"])
+    for warning in plan.warnings:
+        tell(f"{warning}\n")
+    return plan

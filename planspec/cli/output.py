@@ -1,0 +1,58 @@
+"""Results go to standard output or a file; notes go to standard error."""
+
+import json
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from planspec.model.problems import printable
+
+if TYPE_CHECKING:
+    from planspec.api.views import Table
+
+
+def tell(text: str) -> None:
+    click.echo(text, err=True)
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        tell(printable(f"note: {note}"))
+
+
+def print_json(data: object) -> None:
+    click.echo(json.dumps(data, ensure_ascii=False, allow_nan=False, indent=2))
+
+
+def check_out(flags: dict[str, Any]) -> None:
+    """Refuses a destination before the work is done."""
+    if flags.get("out"):
+        from planspec.files.write import RESULT_SUFFIXES, check_destination
+
+        check_destination(flags["out"], RESULT_SUFFIXES)
+        refuse_overwriting(flags)
+
+
+def refuse_overwriting(flags: dict[str, Any]) -> None:
+    from pathlib import Path
+
+    from planspec.model.problems import error
+
+    out, members = Path(flags["out"]), Path(flags.get("members") or "")
+    if out.is_file() and members.is_file() and out.samefile(members):
+        raise error(f'--out would overwrite the member file "{out}"')
+
+
+def print_table(table: "Table", flags: dict[str, Any]) -> None:
+    form = flags["format"]
+    if flags.get("out"):
+        table.save(flags["out"])
+        tell(printable(f"wrote {flags['out']}"))
+    elif form in ("json", "csv"):
+        from planspec.files.write import to_csv, to_json
+
+        click.echo((to_json if form == "json" else to_csv)(table._results), nl=False)
+    else:
+        click.echo(table.to_markdown() if form == "markdown" else f"{table}\n", nl=False)
+    tell_notes(table.notes)

@@ -1,0 +1,115 @@
+"""The built-in functions that are more than arithmetic on their arguments."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from planspec.evaluate.frames import Place
+from planspec.evaluate.marks import CallMark
+from planspec.formula.nodes import Fault, Node, bare
+from planspec.formula.totals import OVER_ALL, PER_GROUP
+from planspec.model.expressions import Call, Expression, Text
+from planspec.model.problems import Problem
+from planspec.model.units import show_value
+from planspec.resolve.driver import unit_within
+from planspec.resolve.functions import FUNCTIONS
+
+if TYPE_CHECKING:
+    from planspec.evaluate.unfold import Unfolder
+
+
+def arguments_of(call: Call) -> dict[str, Expression]:
+    return {parameter.name: value for parameter, value in FUNCTIONS[call.name].bind(call)}
+
+
+def complaint(
+    unfolder: "Unfolder", call: Call, place: Place, message: str, shown: dict[Node, Expression]
+) -> Node:
+    """A fault at `call` that shows the values of some expressions."""
+
+    def describe(*values: float) -> Problem:
+        parts = []
+        for expression, value in zip(shown.values(), values, strict=True):
+            unit = unit_within(unfolder.graph, place.body, expression)
+            if value == value:
+                label = unfolder.survey.labels.names(value) if unit.kind in ("label", "text") else value
+                parts.append(f"{expression.span.text} is {show_value(label, unit)}")
+        return Problem(message, call.span, notes=(", ".join(parts),) if parts else ())
+
+    unfolder.stand_at(call, place)
+    return unfolder.builder.fault(
+        Fault((call.span, message, tuple(shown), place.frame.year), describe, tuple(shown))
+    )
+
+
+def _text(expression: Expression) -> str:
+    assert isinstance(expression, Text)
+    return expression.value
+
+
+def _error(unfolder: "Unfolder", call: Call, place: Place) -> Node:
+    message, *shown = (value for _, value in FUNCTIONS[call.name].bind(call))
+    return complaint(
+        unfolder, call, place, _text(message), {unfolder.expression(one, place): one for one in shown}
+    )
+
+
+def _noted(unfolder: "Unfolder", call: Call, place: Place) -> Node:
+    arguments = arguments_of(call)
+    unfolder.notes[_text(arguments["note"])] = None
+    return unfolder.expression(arguments["x"], place)
+
+
+def _clamp(unfolder: "Unfolder", call: Call, place: Place) -> Node:
+    builder, arguments = unfolder.builder, arguments_of(call)
+    x, low, high = (unfolder.expression(argument, place) for argument in arguments.values())
+    unfolder.stand_at(call, place)
+    ends = {low: arguments["low"], high: arguments["high"]}
+    return builder.guard(
+        builder.op("min", builder.op("max", x, low), high),
+        unfolder.noise.within(low, None, high),
+        lambda: complaint(unfolder, call, place, "the low end of clamp lies above the high end", ends),
+    )
+
+
+def _has(unfolder: "Unfolder", call: Call, place: Place) -> Node:
+    missing = dict(unfolder.rules.missing)
+    value = bare(unfolder.expression(arguments_of(call)["input"], place))
+    unfolder.rules.missing = missing
+    return unfolder.builder.const(not (value.op == "fault" and value.payload.missing))
+
+
+def _previous(unfolder: "Unfolder", call: Call, place: Place) -> Node:
+    return unfolder.expression(arguments_of(call)["x"], place.at(unfolder.clock.later(place.frame, -1)))
+
+
+def _total(unfolder: "Unfolder", call: Call, place: Place) -> Node:
+    if not unfolder.survey.has_members:
+        problem = Problem(
+            "total sums over members, and there are none", call.span, "give a member file with --members"
+        )
+        return unfolder.builder.problem(problem)
+    arguments, everyone = arguments_of(call), unfolder.survey.everyone()
+    addend = unfolder.expression(arguments["x"], place)
+    groups = unfolder.expression(arguments["per"], place) if "per" in arguments else None
+    unfolder.stand_at(call, place)
+    if groups is None:
+        value = unfolder.builder.custom(OVER_ALL, addend, everyone)
+    else:
+        value = unfolder.builder.custom(PER_GROUP, addend, unfolder.builder.add(groups, everyone))
+    return unfolder.marked(CallMark(call, place), value)
+
+
+SPECIAL: dict[str, Callable[["Unfolder", Call, Place], Node]] = {
+    "error": _error,
+    "noted": _noted,
+    "clamp": _clamp,
+    "has": _has,
+    "previous": _previous,
+    "total": _total,
+    "expected": lambda unfolder, call, place: unfolder.chance.remove(call, place),
+    "stdev": lambda unfolder, call, place: unfolder.chance.remove(call, place),
+    "probability": lambda unfolder, call, place: unfolder.chance.remove(call, place),
+    "survival": lambda unfolder, call, place: unfolder.lives.survival(call, place),
+    "annuity": lambda unfolder, call, place: unfolder.lives.annuity(call, place),
+    "life_table": lambda unfolder, call, place: unfolder.lives.from_table(call, place),
+}

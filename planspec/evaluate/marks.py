@@ -1,0 +1,68 @@
+"""What the tags in a formula say. They are set only for `explain` and `derive`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from planspec.evaluate.frames import Frame, Place
+from planspec.formula.nodes import Node
+from planspec.formula.piecewise import Piece
+from planspec.model.expressions import Call, Conditional, Row, Table
+from planspec.resolve.graph import Body, Definition
+
+
+@dataclass(frozen=True, eq=False)
+class RuleMark:
+    """A rule's value. `body` gave it, and is None for a value that was set."""
+
+    definition: Definition
+    frame: Frame
+    body: Body | None
+
+
+@dataclass(frozen=True, eq=False)
+class BranchMark:
+    """The tag's further argument is the condition."""
+
+    conditional: Conditional
+
+
+@dataclass(frozen=True, eq=False)
+class RowMark:
+    """The tag's further argument is the key. A linear table reads two rows."""
+
+    table: Table
+    rows: tuple[Row, ...]
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class CallMark:
+    """A call of a rule, or of a function that reads other years or members. The arguments follow."""
+
+    call: Call
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class ChanceMark:
+    """The tag's further argument is the random value. A closed form also has its `draw` and `pieces`."""
+
+    call: Call
+    method: str
+    draw: Node | None = None
+    pieces: Sequence[Piece] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedMark:
+    """`sides` are the equations' left and right sides in terms of `unknowns`.
+
+    The tag's further arguments are the same sides at the solution.
+    """
+
+    names: tuple[str, ...]
+    unknowns: tuple[Node, ...]
+    roots: tuple[Node, ...]
+    sides: tuple[tuple[Node, Node], ...]
+    ranges: tuple[tuple[Node, Node] | None, ...]
+    method: str

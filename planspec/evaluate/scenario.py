@@ -1,0 +1,75 @@
+"""All that a result depends on, apart from the plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from planspec.model.expressions import Call, Expression, Name, Thereafter, walk
+from planspec.model.members import Coded, Floats, InputSpec, Members
+from planspec.model.plan import Rule
+from planspec.resolve.functions import FUNCTIONS
+from planspec.resolve.graph import Body, Graph
+from planspec.resolve.link import TRUTHS, only_groups
+
+DEFAULT_PATHS = 10_000
+DEFAULT_SEED = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """`varied` has columns of equal length, which give the rows where there are no members.
+
+    `paths` permits random results. `today` is the year to take if none is given; None forbids that.
+    With `alone`, `members` is one member picked from a fund, so there are no totals.
+    """
+
+    settings: tuple[Rule, ...] = ()
+    varied: Mapping[str, Floats | Coded] = field(default_factory=dict)
+    members: Members | None = None
+    paths: int | None = None
+    seed: int = DEFAULT_SEED
+    today: int | None = None
+    alone: bool = False
+
+    @property
+    def count(self) -> int:
+        if self.members:
+            return self.members.count
+        return next((len(one.codes if isinstance(one, Coded) else one) for one in self.varied.values()), 1)
+
+
+def is_constant(graph: Graph, expression: Expression) -> bool:
+    """Whether an expression reads no rule."""
+    return not any(
+        isinstance(part, Thereafter)
+        or (
+            isinstance(part, Name)
+            and (part.name in graph.definitions or part.name not in (*graph.labels, *TRUTHS))
+        )
+        or (isinstance(part, Call) and not (part.name in FUNCTIONS and FUNCTIONS[part.name].numeric))
+        for part in walk(expression)
+    )
+
+
+def input_specs(graph: Graph) -> list[InputSpec]:
+    """The inputs that a member file can supply."""
+    return [
+        InputSpec(
+            name,
+            definition.unit,
+            definition.is_whole,
+            _written(definition.low),
+            _written(definition.high),
+            definition.value is not None,
+            not definition.kinds and only_groups(graph, definition),
+        )
+        for name, definition in graph.inputs.items()
+        if not definition.scope or name.removeprefix(definition.scope) not in graph.definitions
+    ]
+
+
+def _written(end: Body | None) -> float | None:
+    """The end of a range, if it is a literal."""
+    expression = end.expression if end else None
+    if expression and expression.kind == "unary" and expression.operand.kind == "number":
+        return float(expression.operand.value) * (-1 if expression.operator == "-" else 1)
+    return float(expression.value) if expression and expression.kind == "number" else None

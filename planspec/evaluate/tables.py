@@ -1,0 +1,126 @@
+"""`by` tables as formulas."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from planspec.evaluate.frames import Place
+from planspec.evaluate.marks import RowMark
+from planspec.formula.lookup import Lookup
+from planspec.formula.nodes import Node
+from planspec.model.expressions import Table
+from planspec.model.problems import Problem
+from planspec.model.units import show_value
+from planspec.resolve.driver import unit_within
+from planspec.resolve.tables import Band, bands, fenced
+
+if TYPE_CHECKING:
+    from planspec.evaluate.unfold import Unfolder
+
+
+class Tables:
+    def __init__(self, unfolder: "Unfolder") -> None:
+        self._unfolder, self._builder = unfolder, unfolder.builder
+        self._lookups: dict[int, tuple[Lookup, list[Band], Table]] = {}
+
+    def look_up(self, table: Table, place: Place) -> Node:
+        unfolder = self._unfolder
+        key = unfolder.expression(table.by, place)
+        if id(table) not in self._lookups:
+            # The entry holds the table, so that its id is not used again.
+            self._lookups[id(table)] = self._lookup(table, place), bands(table), table
+        lookup, points, _ = self._lookups[id(table)]
+        unfolder.stand_at(table.by, place)
+        number = self._builder.custom(lookup, key, unfolder.noise.of(key))
+        if table.linear:
+            value = self._interpolate(table, points, key, number, place)
+        else:
+            value = unfolder.pick(number, [row.value for row in table.rows], place)
+        if not unfolder.annotate or number.known is None or number.is_faulty:
+            return value
+        taken = int(number.known)
+        rows = [band.row for band in points[taken // 2 : (taken + 3) // 2]] if table.linear else [taken]
+        return unfolder.marked(RowMark(table, tuple(table.rows[row] for row in rows), place), value, key)
+
+    def _interpolate(self, table: Table, points: list[Band], key: Node, number: Node, place: Place) -> Node:
+        """Even numbers are the points, odd ones the stretches between them."""
+        builder = self._builder
+        if number.is_faulty:
+            return number
+
+        def line(index: int) -> tuple[Node, Node, Node]:
+            left, right = points[index // 2], points[(index + 1) // 2]
+            start, end = (
+                self._unfolder.expression(table.rows[band.row].value, place) for band in (left, right)
+            )
+            slope = (
+                builder.div(builder.sub(end, start), builder.const(float(right.low - left.low)))
+                if index % 2
+                else None
+            )
+            return builder.const(float(left.low)), start, slope or builder.zero
+
+        if number.known is None:
+            lines = [line(index) for index in range(2 * len(points) - 1)]
+            left, start, slope = (builder.choose(number, *parts) for parts in zip(*lines, strict=True))
+        else:
+            left, start, slope = line(int(number.known))
+        return (
+            start if slope is builder.zero else builder.add(start, builder.mul(slope, builder.sub(key, left)))
+        )
+
+    def _lookup(self, table: Table, place: Place) -> Lookup:
+        labels = self._unfolder.survey.labels
+        otherwise = next((float(i) for i, row in enumerate(table.rows) if row.key.form == "else"), math.nan)
+        all_bands = bands(table)
+        if table.linear:
+            edges = [band.low for band in all_bands]
+            rows = [math.nan, *range(2 * len(edges) - 1), math.nan]
+        else:
+            for index, row in enumerate(table.rows):
+                if row.key.label:
+                    number = Fraction(labels.number(row.key.label))
+                    all_bands.append(Band(index, number, number, row.key))
+            all_bands.sort(key=lambda band: band.low)
+            edges = sorted({end for band in all_bands for end in (band.low, band.high) if end is not None})
+            rows = list(map(_row_finder(all_bands, otherwise), _samples(edges)))
+        return Lookup([float(edge) for edge in edges], rows, lambda key: self._uncovered(table, place, key))
+
+    def _uncovered(self, table: Table, place: Place, key: float) -> Problem:
+        unit = unit_within(self._unfolder.graph, place.body, table.by)
+        shown = show_value(
+            self._unfolder.survey.labels.names(key) if unit.kind in ("label", "text") else key, unit
+        )
+        all_bands, hint = bands(table), ""
+        below = [band for band in all_bands if band.low < key]
+        if below and len(below) < len(all_bands):
+            hint = f"it lies between the rows {below[-1].key.span.text} and {all_bands[len(below)].key.span.text}"
+        elif all_bands:
+            hint = f"the {'last' if below else 'first'} row is {all_bands[-1 if below else 0].key.span.text}"
+        return Problem(f"no row of this table covers {table.by.span.text} = {shown}", table.by.span, hint)
+
+
+def _samples(edges: list[Fraction]) -> list[Fraction]:
+    """A key below the first edge, at it, between it and the next, and so on."""
+    if not edges:
+        return [Fraction(0)]
+    between = [
+        key for edge, following in pairwise([*edges, edges[-1] + 2]) for key in (edge, (edge + following) / 2)
+    ]
+    return [edges[0] - 1, *between]
+
+
+def _row_finder(all_bands: list[Band], otherwise: float) -> Callable[[Fraction], float]:
+    lows = [band.low for band in all_bands]
+    fence = fenced([band for band in all_bands if not band.key.label])
+
+    def row_of(key: Fraction) -> float:
+        band = all_bands[position - 1] if (position := bisect_right(lows, key)) else None
+        if band and (band.high is None or key <= band.high):
+            return band.row
+        return math.nan if fence and fence[0] <= key <= fence[1] else otherwise
+
+    return row_of

@@ -1,0 +1,235 @@
+"""Finds all roots of one equation in a range, for many members at once.
+
+A scan over a grid finds where the sides cross, meet or come close. SciPy narrows each crossing down, and a
+crossing that turns out to be a jump or a pole is thrown away.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from planspec.formula.binder import Binder, batches, common_shape
+from planspec.formula.nodes import Inside, Node, Value
+from planspec.formula.noise import RELATIVE
+from planspec.model.problems import Problem, Span
+
+FAR = 1e12
+"""Without a range, the search runs from minus this to this."""
+
+# Denser towards the ends, so that a generous range still resolves the part that matters.
+_GRID = np.concatenate(
+    [[0], np.geomspace(1e-6, 2**-7.5, 20), np.arange(1, 128) / 128, [1 - 1e-4, 1 - 1e-6, 1]]
+)
+_POSITIVE = np.geomspace(1e-6, FAR, 18 * 12 + 1)
+_OPEN_GRID = np.concatenate([-_POSITIVE[::-1], [0], _POSITIVE])
+_MOST_WHOLE = 2_000
+_MOST_CANDIDATES = 24
+_RESIDUAL = 1e-11
+"""How far the sides may differ at a root, as a share of their size."""
+
+
+class Equation(NamedTuple):
+    """`size` is that of the sides. A root counts only where `admissible` holds."""
+
+    residual: Node
+    size: Node
+    admissible: Node
+
+
+@dataclass
+class Findings:
+    """What the search found for one member. A stretch is a run of values that all solve the equation."""
+
+    low: float
+    high: float
+    roots: list[float] = field(default_factory=list)
+    stretches: list[tuple[float, float]] = field(default_factory=list)
+    jumps: list[float] = field(default_factory=list)
+    nearest: tuple[float, float] = (math.nan, math.nan)
+    """Where the sides come closest, and the left one less the right one there."""
+
+
+class Root(Binder):
+    """Takes the ends of the range, then the inputs. Gives the root if there is exactly one."""
+
+    def __init__(
+        self,
+        equation: Equation,
+        unknown: Node,
+        complain: Callable[[Findings], Problem],
+        *,
+        ranged: bool,
+        whole: bool,
+    ) -> None:
+        super().__init__(equation, [unknown])
+        self._complain, self._ranged, self.whole = complain, ranged, whole
+
+    def __call__(self, *values: Value) -> Value:
+        search = _Search(self, values, self._ranged)
+        found = ~np.isnan(search.roots)
+        single = (found.sum(axis=0) == 1) & ~search.doubtful
+        return np.where(single, np.where(found, search.roots, 0).sum(axis=0), np.nan).reshape(search.shape)
+
+    def failure(self, span: Span, *values: Value) -> Problem | Inside | None:
+        if np.isnan(values[0] + values[1]).any():
+            return None
+        search = _Search(self, values, self._ranged)
+        row = int(np.isnan(self(*values)).argmax())
+        grid = search.grid[:, row]
+        if np.isnan(search.residuals[:, row]).all():
+            return self.inside([float(grid[len(grid) * 2 // 3])], values[2:])
+        return self._complain(search.findings(row))
+
+
+class _Search:
+    """Arrays have a line for each point or candidate and a column for each member."""
+
+    def __init__(self, root: Root, values: tuple[Value, ...], ranged: bool) -> None:
+        low, high, *self._inputs = values
+        self._root, self._outer = root, common_shape(values)
+        # Under a total the members share one unknown, and the equation has fewer elements than its inputs.
+        probe = root.run([low], self._inputs) if root.gathers else values
+        shape = common_shape([low, high, *probe])
+        self.shape = (1,) * (len(self._outer) - len(shape)) + shape
+        self.grid = _grid(self._line(low), self._line(high), ranged, root.whole)
+        self.residuals, sizes, admissible = self._at(self.grid)
+        self._signs = _signs(self.residuals, sizes)
+        self._met = (self._signs == 0) & (admissible == 1)
+        self.doubtful = self._met.sum(axis=0) > 1
+        self._jumps: list[Value] = []
+        self._flat: list[Value] = []
+        found = [
+            np.where(met, np.take_along_axis(self.grid, at, 0)[0], np.nan)
+            for at, met in self._each(self._met)
+        ]
+        for at, present in self._each(self._signs[:-1] * self._signs[1:] == -1):
+            found.append(
+                self._cross(*(np.take_along_axis(self.grid, at + end, 0)[0] for end in (0, 1)), present)
+            )
+        if not root.whole:
+            for at, present in self._each(self._dips(sizes), most=4):
+                found += self._dip(
+                    *(np.take_along_axis(self.grid, at + end, 0)[0] for end in (0, 2)), present
+                )
+        self.roots = np.array(found).reshape(len(found), self.grid.shape[1])
+
+    def _line(self, value: Value) -> Value:
+        return np.broadcast_to(value, self.shape).ravel()
+
+    def _at(self, points: Value) -> Value:
+        """Residual, size and admissibility at each point."""
+        found = np.empty((3, *points.shape))
+        for batch in batches(len(points), math.prod(self._outer)):
+            trial = points[batch].reshape(-1, *self.shape)
+            for index, result in enumerate(self._root.run([trial], self._inputs)):
+                found[index, batch] = np.broadcast_to(result, trial.shape).reshape(len(trial), -1)
+        return found
+
+    def _each(self, marks: Value, most: int = _MOST_CANDIDATES) -> list[tuple[Value, Value]]:
+        """The place of every member's first mark, second mark and so on, and whether it has one."""
+        counts, ranks = marks.sum(axis=0), marks.cumsum(axis=0)
+        if most == _MOST_CANDIDATES:
+            self.doubtful |= counts > most
+        rounds = range(1, min(most, int(counts.max(initial=0))) + 1)
+        return [((ranks == rank).argmax(axis=0)[np.newaxis], counts >= rank) for rank in rounds]
+
+    def _cross(self, left: Value, right: Value, present: Value) -> Value:
+        if self._root.whole:
+            self._jumps.append(np.where(present, (left + right) / 2, np.nan))
+            return np.full(left.shape, np.nan)
+        from scipy.optimize.elementwise import find_root
+
+        trial, rows = left.copy(), np.flatnonzero(present)
+
+        def residual(x: Value, active: Value) -> Value:
+            trial[active.astype(np.intp)] = x
+            return self._at(trial[np.newaxis])[0, 0, active.astype(np.intp)]
+
+        settled = find_root(residual, (left[rows], right[rows]), args=(rows,), tolerances={"xatol": 1e-30})
+        trial[rows] = settled.x
+        step = 1e-7 * np.maximum(np.abs(trial), right - left)
+        residuals, sizes, admissible = self._at(np.array([trial, trial - step, trial + step, left, right]))
+        slope = np.abs(residuals[4] - residuals[3]) / (right - left)
+        closes = np.abs(residuals[0]) <= _RESIDUAL * sizes[0] + slope * (RELATIVE * np.abs(trial) + 1e-28)
+        is_root = present & closes & (admissible[0] == 1)
+        flat = is_root & (residuals[0] == 0) & ((residuals[1] == 0) | (residuals[2] == 0))
+        self.doubtful |= flat
+        self._flat.append(np.where(flat, [left, right], np.nan))
+        self._jumps.append(np.where(present & ~closes, trial, np.nan))
+        return np.where(is_root & ~flat, trial, np.nan)
+
+    def _dips(self, sizes: Value) -> Value:
+        """Points where the sides come closer than at both neighbours, without crossing."""
+        gaps, signs = np.abs(self.residuals), self._signs
+        before, here, after = gaps[:-2], gaps[1:-1], gaps[2:]
+        one_side = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1]) & (signs[1:-1] != 0)
+        return (
+            one_side
+            & (here < before - _RESIDUAL * sizes[1:-1])
+            & (here <= after)
+            & (here < before + after - 2 * here)
+        )
+
+    def _dip(self, left: Value, right: Value, present: Value) -> list[Value]:
+        """The two roots that hide in a dip, or the one at which the sides only touch."""
+        rows, low, high = np.arange(len(left)), left, right
+        side = np.sign(self._at(left[np.newaxis])[0, 0])
+        for _ in range(14):
+            points = low + (high - low) * np.linspace(0, 1, 17)[:, np.newaxis]
+            residuals, sizes, admissible = self._at(points)
+            best = np.where(np.isnan(residuals), np.inf, side * residuals).argmin(axis=0)
+            low, high = points[np.maximum(best - 1, 0), rows], points[np.minimum(best + 1, 16), rows]
+        bottom, gap = points[best, rows], residuals[best, rows]
+        rim = np.abs(self._at(np.array([left, right]))[0]).max(axis=0)
+        touches = np.abs(gap) <= RELATIVE * (sizes[best, rows] + RELATIVE * rim)
+        found = [np.where(present & touches & (admissible[best, rows] == 1), bottom, np.nan)]
+        if (crosses := present & ~touches & (side * gap < 0)).any():
+            found += [self._cross(left, bottom, crosses), self._cross(bottom, right, crosses)]
+        return found
+
+    def findings(self, row: int) -> Findings:
+        grid, residuals, met = self.grid[:, row], self.residuals[:, row], self._met[:, row]
+        nearest = np.nanargmin(np.abs(residuals))
+        found = Findings(grid[0], np.nanmax(grid), nearest=(grid[nearest], residuals[nearest]))
+        edges = np.flatnonzero(np.diff(met, prepend=False, append=False)).reshape(-1, 2)
+        around = [(grid[max(a - 1, 0)], grid[min(b, len(grid) - 1)]) for a, b in edges if b - a > 1]
+        around += [tuple(flat[:, row]) for flat in self._flat if not np.isnan(flat[0, row])]
+        found.stretches = [self._stretch(low, high, row) for low, high in around]
+        in_none = [x for x in self.roots[:, row] if x == x and not any(a <= x <= b for a, b in around)]
+        found.roots, found.jumps = sorted(in_none), [x[row] for x in self._jumps if not np.isnan(x[row])]
+        return found
+
+    def _stretch(self, low: float, high: float, row: int) -> tuple[float, float]:
+        """The first and last solution between two points."""
+        ends = []
+        for outer, inner in ((low, high), (high, low)):
+            for _ in range(8):
+                points = np.linspace(outer, inner, 33)
+                points = np.rint(points) if self._root.whole else points
+                residuals, sizes, _admissible = self._at(
+                    np.repeat(points[:, np.newaxis], self.grid.shape[1], 1)
+                )
+                signs = _signs(residuals, sizes)[:, row]
+                first = int(((signs == 0) | (signs == -signs[0])).argmax())
+                outer, inner = points[max(first - 1, 0)], points[first]
+            ends.append(inner)
+        return ends[0], ends[1]
+
+
+def _signs(residuals: Value, sizes: Value) -> Value:
+    return np.where(np.abs(residuals) <= RELATIVE * sizes, 0, np.sign(residuals))
+
+
+def _grid(low: Value, high: Value, ranged: bool, whole: bool) -> Value:
+    if whole:
+        count = int(min(_MOST_WHOLE, np.nan_to_num(high - low).max(initial=0))) + 1
+        points = np.ceil(low) + np.arange(count + 1)[:, np.newaxis]
+        return np.where((points <= high) & (high - low <= _MOST_WHOLE), points, np.nan)
+    if not ranged:
+        return np.repeat(_OPEN_GRID[:, np.newaxis], len(low), axis=1)
+    points = low * (1 - _GRID[:, np.newaxis]) + high * _GRID[:, np.newaxis]
+    points[1:, low == high] = np.nan
+    return points

@@ -1,0 +1,96 @@
+"""A derivation for a terminal, as LaTeX, as Markdown with mathematics, or as plain data."""
+
+import textwrap
+
+from planspec.derive.bridge import Symbolic
+from planspec.model.problems import printable
+from planspec.report.mathematics import as_latex, as_line, as_picture, latex_text
+from planspec.report.tables import markdown_text
+from planspec.studies.derivation.steps import Derived, Equality
+
+_WIDTH = 116
+_INDENT = "    "
+
+
+def to_text(derived: Derived) -> str:
+    blocks = []
+    for stage in derived.stages:
+        drawn = [_drawn(line) for line in stage.lines]
+        gap = [""] * any(
+            len(picture) > 1 and not isinstance(line, str)
+            for picture, line in zip(drawn, stage.lines, strict=True)
+        )
+        lines = [_INDENT + line for picture in drawn for line in (*gap, *picture)]
+        blocks.append("".join(printable(line).rstrip() + "\n" for line in (f"{stage.text}:", *lines)))
+    return "\n".join(blocks)
+
+
+def _drawn(line: Equality | str) -> list[str]:
+    if isinstance(line, Equality) and not line.condition:
+        first, *others = (*line.sides, *filter(None, [line.value]))
+        picture = as_picture(first, *others)
+        if max(map(len, picture)) > _WIDTH and others:
+            picture = [*as_picture(first), "", *as_picture(" ", *others)]
+        if max(map(len, picture)) <= _WIDTH:
+            return picture
+    return textwrap.wrap(
+        _as_text(line), _WIDTH, subsequent_indent=_INDENT, break_on_hyphens=False, break_long_words=False
+    )
+
+
+def _between(line: Equality, write: Symbolic, less: str, at_most: str) -> str:
+    assert line.condition is not None
+    low, variable, high = (None if part is None else write(part) for part in line.condition)
+    if high is None:
+        return f"{low} {less} {variable}"
+    return f"{variable} {at_most} {high}" if low is None else f"{low} {less} {variable} {at_most} {high}"
+
+
+def _as_text(line: Equality | str) -> str:
+    if isinstance(line, str):
+        return line
+    text = " = ".join([*map(as_line, line.sides), *filter(None, [line.value])])
+    return f"for {_between(line, as_line, '<', '<')}:  {text}" if line.condition else text
+
+
+def _as_latex(line: Equality | str) -> str:
+    if isinstance(line, str):
+        return rf"\texttt{{{latex_text(line)}}}"
+    text = " = ".join(
+        [*map(as_latex, line.sides), *([rf"\text{{{latex_text(line.value)}}}"] if line.value else [])]
+    )
+    return rf"{text} \quad \text{{for }} {_between(line, as_latex, '<', '<')}" if line.condition else text
+
+
+def to_latex(derived: Derived) -> str:
+    blocks = []
+    for stage in derived.stages:
+        written = [_as_latex(line) for line in stage.lines if isinstance(line, str)]
+        typeset = [_as_latex(line) for line in stage.lines if not isinstance(line, str)]
+        parts = [f"{latex_text(stage.text)}:"]
+        for name, lines in (("flushleft", written), ("gather*", typeset)):
+            parts += [rf"\begin{{{name}}}", " \\\\\n".join(lines), rf"\end{{{name}}}"] if lines else []
+        blocks.append("\n".join(parts) + "\n")
+    return "\n".join(blocks)
+
+
+def to_markdown(derived: Derived) -> str:
+    blocks = []
+    for stage in derived.stages:
+        blocks.append(f"{markdown_text(stage.text)}:")
+        blocks += [
+            _INDENT + printable(line) if isinstance(line, str) else f"$${_as_latex(line)}$$"
+            for line in stage.lines
+        ]
+    return "\n\n".join(blocks) + "\n"
+
+
+def to_dict(derived: Derived) -> dict[str, object]:
+    steps = [
+        {
+            "text": stage.text,
+            "lines": [{"text": _as_text(line), "latex": _as_latex(line)} for line in stage.lines],
+        }
+        for stage in derived.stages
+    ]
+    return {"name": derived.name, "value": derived.value, "steps": steps}

@@ -1,0 +1,119 @@
+"""SymPy expressions as an actuary would write them: `1 + i`, `1 - Φ(z)`, and rules under their own names."""
+
+from typing import Any
+
+import sympy
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.pretty.pretty import PrettyPrinter
+from sympy.printing.pretty.stringpict import prettyForm
+from sympy.printing.str import StrPrinter
+
+from planspec.derive.bridge import Symbolic, Tail
+
+_PHI = sympy.Function("Φ")
+_GREEK = {"μ": r"\mu", "σ": r"\sigma", "Φ": r"\Phi"}
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "^": r"\^{}",
+    "~": r"\~{}",
+    "‰": r"\textperthousand{}",
+    "…": r"\ldots{}",
+    "′": "'",
+}
+
+
+def latex_text(text: str) -> str:
+    """For text mode."""
+    special = (
+        _LATEX
+        | {letter: f"${name}$" for letter, name in _GREEK.items()}
+        | {"<": "$<$", ">": "$>$", "|": "$|$"}
+    )
+    return "".join(
+        special.get(letter) or ("\\" + letter if letter in "#$%&_{}" else letter) for letter in text
+    )
+
+
+def _latex_name(name: str) -> str:
+    return _GREEK.get(name) or (
+        name if len(name) == 1 and name.isascii() else rf"\text{{{latex_text(name)}}}"
+    )
+
+
+class _InOrder:
+    def _as_ordered_terms(self, expr: Symbolic, order: Any = None) -> list[Symbolic]:
+        """What is added before what is taken away, and the short before the long."""
+        return sorted(
+            expr.args,
+            key=lambda term: (
+                bool(term.as_coeff_Mul()[0] < 0),
+                not term.is_number,
+                sympy.count_ops(term),
+                str(term),
+            ),
+        )
+
+
+class _Line(_InOrder, StrPrinter):  # type: ignore[misc]
+    def _print_Sum(self, expr: Symbolic) -> str:
+        ((index, low, high),) = expr.limits
+        word = "sum" if isinstance(expr, sympy.Sum) else "product"
+        return f"{word}({index} in {self._print(low)}..{high}: {self._print(expr.function)})"
+
+    _print_Product = _print_Sum
+
+
+class _Picture(_InOrder, PrettyPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, e: Symbolic, bold_name: bool = False) -> Any:
+        return prettyForm(e.name)
+
+
+class _Latex(_InOrder, LatexPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, expr: Symbolic, style: str = "plain") -> str:
+        return _latex_name(expr.name)
+
+    def _print_Function(self, expr: Symbolic, exp: str | None = None) -> str:
+        if not isinstance(expr, sympy.core.function.AppliedUndef):
+            return str(super()._print_Function(expr, exp))
+        arguments = ", ".join(map(self._print, expr.args))
+        return rf"{_latex_name(expr.func.__name__)}\left({arguments}\right)" + (f"^{{{exp}}}" if exp else "")
+
+
+def _prepared(expression: Symbolic) -> Symbolic:
+    """With 1 - Φ for tails and decimals for fractions, and with no bracket multiplied out on the way."""
+    if expression.is_Rational:
+        is_decimal = expression.q > 4 and 10**15 % expression.q == 0
+        return sympy.Float(expression, 15) if is_decimal or expression.q > 1000 else expression
+    if not expression.args or isinstance(expression, sympy.Tuple):
+        return expression
+    parts = [_prepared(part) for part in expression.args]
+    if expression.func == Tail:
+        return sympy.Add(1, -_PHI(*parts), evaluate=False)
+    if (
+        expression.is_Add
+        or expression.is_Mul
+        or expression.is_Pow
+        or expression.func in (sympy.Max, sympy.Min)
+    ):
+        return expression.func(*parts, evaluate=False)
+    return expression.func(*parts)
+
+
+def as_line(expression: Symbolic) -> str:
+    text = str(_Line({"full_prec": False}).doprint(_prepared(expression)))
+    return text.replace("**", "^").replace("*", " * ").replace("Max(", "max(").replace("Min(", "min(")
+
+
+def as_picture(*sides: Symbolic) -> list[str]:
+    """Sides joined by `=`, over several lines, with fraction bars. A side may be text."""
+    printer = _Picture({"use_unicode": True, "wrap_line": False, "full_prec": False})
+    first, *others = (
+        prettyForm(side) if isinstance(side, str) else printer._print(_prepared(side)) for side in sides
+    )
+    for other in others:
+        first = prettyForm(*first.right(" = ", other))
+    return [line.rstrip() for line in first.picture]
+
+
+def as_latex(expression: Symbolic) -> str:
+    return str(_Latex({"mul_symbol": "dot"}).doprint(_prepared(expression)))

@@ -1,0 +1,236 @@
+"""The steps from an equation to its root, or from an expectation to its closed form."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy
+
+from planspec.derive.bridge import Symbolic
+from planspec.derive.isolate import isolate
+from planspec.derive.moments import LognormalReturn, Stretch
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.marks import CallMark, ChanceMark, RuleMark, SolvedMark
+from planspec.evaluate.solving import ISOLATED
+from planspec.formula.nodes import Node
+from planspec.model.expressions import Expression, Name
+from planspec.model.problems import error
+from planspec.model.units import Unit, show_value
+from planspec.resolve.graph import Graph
+from planspec.studies.derivation.recurrence import as_sum
+from planspec.studies.derivation.symbols import Expected, Given, Symbolizer
+from planspec.studies.explain import annotated
+from planspec.studies.request import Request
+from planspec.syntax.shorten import shortened
+from planspec.syntax.unparse import unparse
+
+
+@dataclass(frozen=True)
+class Equality:
+    """Its `sides` are equal, and so is `value`, if there is one. It holds where `condition` says."""
+
+    sides: tuple[Symbolic, ...]
+    value: str = ""
+    condition: tuple[Symbolic | None, Symbolic, Symbolic | None] | None = None
+    """A variable between two ends."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A line is an equality, or text in the plan language."""
+
+    text: str
+    lines: tuple[Equality | str, ...]
+
+
+@dataclass(frozen=True)
+class Derived:
+    name: str
+    value: float
+    stages: tuple[Stage, ...]
+    notes: tuple[str, ...]
+
+
+def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
+    evaluation = annotated(graph, request, "derive")
+    body = evaluation.ask(expression)
+    node = evaluation.unfold(body)
+    evaluation.refuse_random(node, expression.span)
+    (values,) = evaluation.compute([node])
+    name, value = expression.span.text, float(values[0])
+    solved, rule = _solved_behind(node)
+    if solved and rule:
+        stages = list(_equation_stages(evaluation, solved, rule))
+    else:
+        stages = list(_expectation_stages(evaluation, node, expression, body.unit))
+    notes = [note for note in evaluation.notes() if not note.endswith(": closed form")]
+    return Derived(name, value, tuple(stage for stage in stages if stage.lines), tuple(notes))
+
+
+def _solved_behind(node: Node) -> tuple[SolvedMark | None, RuleMark | None]:
+    """Looks through rules and calls that only hand a solved value on."""
+    rule = None
+    while node.op == "tag" and isinstance(node.payload, RuleMark | CallMark):
+        rule = node.payload if isinstance(node.payload, RuleMark) else rule
+        node = node.args[0]
+    return (node.payload, rule) if isinstance(node.payload, SolvedMark) else (None, None)
+
+
+def _equation_stages(evaluation: Evaluation, solved: SolvedMark, rule: RuleMark) -> Iterator[Stage]:
+    unknowns = {node: sympy.Symbol(name) for node, name in zip(solved.unknowns, solved.names, strict=True)}
+    symbols = Symbolizer(evaluation, unknowns, dict(zip(solved.unknowns, solved.roots, strict=True)))
+    symbols.special = lambda node: as_sum(symbols, node)
+    sides = [
+        (symbols.converted_or(left, "left"), symbols.converted_or(right, "right"))
+        for left, right in solved.sides
+    ]
+    assert rule.body is not None
+    names, units = " and ".join(solved.names), [one.unit for one in rule.definition.system]
+    yield Stage(f"The equation for {names}, {rule.body.expression.span}", (unparse(rule.body.expression),))
+    yield from _common_stages(symbols)
+    yield Stage("Written out, the equation is", tuple(Equality(pair) for pair in sides))
+    results = tuple(
+        Equality((symbol,), show_value(root.known or 0, unit))
+        for symbol, root, unit in zip(unknowns.values(), solved.roots, units, strict=True)
+    )
+    formulas = [side for pair in sides for side in pair]
+    if solved.method == ISOLATED and len(sides) == 1:
+        (unknown,) = unknowns.values()
+        if (root := _isolated(*sides[0], unknown)) is not None:
+            yield Stage(f"SymPy isolates {names}", (Equality((unknown, root)),))
+    yield Stage("Here", tuple(_givens(symbols, formulas)))
+    if solved.method == ISOLATED:
+        yield Stage("So", results)
+    else:
+        ranges = [
+            f"{name} in {show_value(ends[0].known or 0, unit)}..{show_value(ends[1].known or 0, unit)}"
+            for name, ends, unit in zip(solved.names, solved.ranges, units, strict=True)
+            if ends
+        ]
+        yield Stage(
+            f"There is no closed form. SciPy finds one root{' for ' * bool(ranges)}{', '.join(ranges)}",
+            results,
+        )
+
+
+def _isolated(left: Symbolic, right: Symbolic, unknown: Symbolic) -> Symbolic | None:
+    """Sums stand in as symbols meanwhile, so that SymPy leaves them as they are."""
+    residual = left - right
+    if any(
+        part.has(unknown)
+        for part in residual.atoms(sympy.Sum, sympy.Product, sympy.core.function.AppliedUndef)
+    ):
+        return None
+    whole = {part: sympy.Dummy() for part in residual.atoms(sympy.Sum, sympy.Product)}
+    root = isolate(residual.xreplace(whole), unknown)
+    return None if root is None else root.xreplace({dummy: part for part, dummy in whole.items()})
+
+
+def _expectation_stages(
+    evaluation: Evaluation, node: Node, expression: Expression, unit: Unit
+) -> Iterator[Stage]:
+    symbols, lines = Symbolizer(evaluation, {}, {}), []
+    while node.op == "tag" and isinstance(node.payload, RuleMark | CallMark):
+        if isinstance(node.payload, RuleMark) and node.payload.body:
+            lines.append(f"{node.payload.definition.name} = {shortened(node.payload.body.expression)}")
+        node = node.args[0]
+    if not any(isinstance(part.payload, ChanceMark) for part in _outside_rules(node)):
+        solved = [name for name in evaluation.graph.names if evaluation.graph[name].kind == "solved"]
+        hint = f"the plan solves for {', '.join(solved)}" if solved else "the plan has no solve"
+        what = "is not solved for here" if isinstance(expression, Name) else "holds no expectation"
+        raise error(
+            f"{expression.span.text} {what}",
+            expression.span,
+            hint,
+            '"planspec explain" shows how any value comes about',
+        )
+    formula, name = symbols.converted_or(node, expression.span.text), sympy.Symbol(expression.span.text)
+    yield Stage("The rule", tuple(lines))
+    yield from _common_stages(symbols)
+    if expression.span.text not in symbols.found.expected:
+        yield Stage("Written out", (Equality((name, formula)),))
+    yield Stage("Here", tuple(_givens(symbols, [formula])))
+    yield Stage("So", (Equality((name,), show_value(node.known or 0, unit)),))
+
+
+def _outside_rules(node: Node) -> list[Node]:
+    seen, waiting = dict[Node, None](), [node]
+    while waiting:
+        if (part := waiting.pop()) not in seen and not isinstance(part.payload, RuleMark):
+            seen[part] = None
+            waiting += part.operands
+    return list(seen)
+
+
+def _common_stages(symbols: Symbolizer) -> Iterator[Stage]:
+    found = symbols.found
+    yield Stage(
+        "It reads", tuple(f"{name} = {shortened(expression)}" for name, expression in found.rules.items())
+    )
+    described = set()
+    for one in found.expected.values():
+        if len(one.stretches) == 1:
+            continue
+        if one.law not in described:
+            described.add(one.law)
+            yield _law_stage(symbols, one)
+        lines = tuple(
+            Equality((_line(part, one.draw),), condition=(part.low, one.draw, part.high))
+            for part in one.stretches
+        )
+        yield Stage(f"What {one.text} averages is linear in {one.draw.name} between its break points", lines)
+        yield Stage(
+            "Summing partial moments, with Φ the standard normal distribution function",
+            (Equality((sympy.Symbol(one.text), one.result)),),
+        )
+
+
+def _line(stretch: Stretch, draw: Symbolic) -> Symbolic:
+    """From the break point on, where that is shorter."""
+    forms = [stretch.offset + stretch.slope * draw]
+    if stretch.low is not None and stretch.slope != 0:
+        forms.append(
+            sympy.expand(stretch.offset + stretch.slope * stretch.low) + stretch.slope * (draw - stretch.low)
+        )
+    return min(forms, key=sympy.count_ops)
+
+
+def _law_stage(symbols: Symbolizer, one: Expected) -> Stage:
+    law, name = one.law, one.draw.name
+    if not isinstance(law, LognormalReturn):
+        moments = (("mean", law.mean), ("sd", law.sd))
+        return Stage(
+            f"{name} is normal", tuple(Equality((sympy.Symbol(word), value)) for word, value in moments)
+        )
+    lines = tuple(_given_line(symbol, symbols.found.givens[symbol]) for symbol in (law.sigma, law.mu))
+    return Stage(
+        f"log(1 + {name}) is normal, with mean {law.mu.name} and standard deviation {law.sigma.name}", lines
+    )
+
+
+def _givens(symbols: Symbolizer, formulas: list[Symbolic]) -> Iterator[Equality | str]:
+    givens = symbols.found.givens
+    shown_before = {
+        part
+        for one in symbols.found.expected.values()
+        if len(one.stretches) > 1
+        for part in vars(one.law).values()
+    }
+    used = [
+        *formulas,
+        *(
+            given.formula
+            for symbol, given in givens.items()
+            if given.formula and any(f.has(symbol) for f in formulas)
+        ),
+    ]
+    for symbol, given in givens.items():
+        is_used = any(formula.has(symbol.func if symbol.args else symbol) for formula in used)
+        if is_used and not (given.formula and symbol in shown_before):
+            yield _given_line(symbol, given)
+
+
+def _given_line(symbol: Symbolic, given: Given) -> Equality | str:
+    if given.value is None and given.expression:
+        return f"{symbol} = {unparse(given.expression) if given.expression.kind == 'table' else shortened(given.expression)}"
+    value = "" if given.value is None else show_value(given.value, given.unit)
+    return Equality((symbol,) if given.formula is None else (symbol, given.formula), value)

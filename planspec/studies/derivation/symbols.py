@@ -1,0 +1,237 @@
+"""An annotated formula as a SymPy expression.
+
+Rules that the unknown or the draw runs through are written out. Every other rule becomes a symbol.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import sympy
+
+from planspec.derive.bridge import LogOrLeast, Symbolic, rational, symbolic_form
+from planspec.derive.moments import Law, LognormalReturn, Normal, Stretch, expectation
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.marks import CallMark, ChanceMark, RowMark, RuleMark, SolvedMark
+from planspec.formula.draws import Draw
+from planspec.formula.kernels import COMPARISONS
+from planspec.formula.nodes import OPEN, Node, bare
+from planspec.formula.piecewise import ends_of
+from planspec.model.expressions import Expression
+from planspec.model.units import NUMBER, RATE, Unit
+from planspec.resolve.driver import unit_within
+from planspec.syntax.shorten import shortened
+
+_MOST_OPERATIONS = 250
+"""In one rule, written out. A larger one stays a function of the unknown."""
+_RELATIONS = {"less": sympy.Lt, "at_most": sympy.Le, "equal": sympy.Eq}
+
+
+@dataclass(frozen=True)
+class Given:
+    """What a symbol stands for: a value, and the expression or formula that gives it."""
+
+    value: float | None
+    unit: Unit
+    expression: Expression | None = None
+    formula: Symbolic | None = None
+
+
+@dataclass(frozen=True)
+class Expected:
+    """A closed form: the random value, its stretches in terms of `draw`, and the result."""
+
+    text: str
+    draw: Symbolic
+    law: Law
+    stretches: list[Stretch]
+    result: Symbolic
+
+
+@dataclass
+class Findings:
+    """What came up on the way, in order."""
+
+    givens: dict[Symbolic, Given] = field(default_factory=dict)
+    rules: dict[str, Expression] = field(default_factory=dict)
+    expected: dict[str, Expected] = field(default_factory=dict)
+
+
+class OpaqueError(Exception):
+    """A part has no short symbolic form."""
+
+
+class Symbolizer:
+    """`special` may give a tagged node a form of its own, or None to leave it to the usual rules."""
+
+    def __init__(
+        self, evaluation: Evaluation, unknowns: dict[Node, Symbolic], roots: dict[Node, Node]
+    ) -> None:
+        self.evaluation, self.unknowns, self.roots = evaluation, unknowns, roots
+        self.found = Findings()
+        self.special: Callable[[Node], Symbolic | None] = lambda node: None
+        self._done: dict[Node, Symbolic] = {}
+
+    def convert(self, node: Node) -> Symbolic:
+        if node not in self._done:
+            own = self.special(node) if node.op == "tag" else None
+            self._done[node] = (
+                own if own is not None else self._tag(node) if node.op == "tag" else self._operation(node)
+            )
+        return self._done[node]
+
+    def converted_or(self, node: Node, name: str) -> Symbolic:
+        """The node written out, or else `name` as a function of the unknowns in it."""
+        before = [dict(part) for part in vars(self.found).values()]
+        try:
+            result = self.convert(node)
+            if sympy.count_ops(result) <= _MOST_OPERATIONS:
+                return result
+        except OpaqueError:
+            pass
+        self.found, self._done = Findings(*before), {}
+        inside = [symbol for unknown, symbol in self.unknowns.items() if unknown.free & node.free]
+        return sympy.Function(name)(*inside) if inside else sympy.Symbol(name)
+
+    def given(self, name: str, given: Given) -> Symbolic:
+        while self.found.givens.setdefault(sympy.Symbol(name), given).value != given.value:
+            name += "′"
+        return sympy.Symbol(name)
+
+    def value_of(self, node: Node) -> float | None:
+        return None if node.is_faulty else node.known
+
+    def _tag(self, node: Node) -> Symbolic:
+        mark, inner = node.payload, node.args[0]
+        is_open = bool(node.free & OPEN)
+        if isinstance(mark, RuleMark):
+            name, written = mark.definition.name, mark.body and mark.body.expression
+            if bare(node) in self.unknowns or isinstance(bare(node).payload, Draw):
+                return self.convert(inner)
+            if not is_open:
+                is_solved = mark.definition.kind == "solved"
+                return self.given(
+                    name, Given(self.value_of(node), mark.definition.unit, None if is_solved else written)
+                )
+            if written and mark.definition.kind != "solved":
+                self.found.rules.setdefault(name, written)
+            return self.converted_or(inner, name)
+        if isinstance(mark, CallMark):
+            if not is_open:
+                unit = unit_within(self.evaluation.graph, mark.place.body, mark.call)
+                return self.given(shortened(mark.call), Given(self.value_of(node), unit))
+            return self.converted_or(inner, mark.call.name)
+        if isinstance(mark, ChanceMark):
+            return self._expected(node, mark)
+        if isinstance(mark, SolvedMark):
+            raise OpaqueError
+        if isinstance(mark, RowMark) and not is_open and mark.table.linear:
+            return self.given(
+                f"table({shortened(mark.table.by)})", Given(self.value_of(node), NUMBER, mark.table)
+            )
+        return self.convert(inner)
+
+    def _operation(self, node: Node) -> Symbolic:
+        if node in self.unknowns:
+            return self.unknowns[node]
+        if isinstance(node.payload, Draw):
+            return sympy.Symbol(node.payload.name)
+        if node.op == "const":
+            return rational(node.payload)
+        if node.op == "choose" and len(node.args) == 3:
+            index, otherwise, then = node.args
+            if otherwise.is_faulty or then.is_faulty:
+                return self.convert(otherwise if then.is_faulty else then)
+            if bare(index).op in COMPARISONS:
+                return sympy.Piecewise(
+                    (self.convert(then), self.convert(index)), (self.convert(otherwise), True)
+                )
+        if node.op in COMPARISONS and node.known is None:
+            return _RELATIONS[node.op](*map(self.convert, node.args[:2]))
+        if (form := symbolic_form(node, self.convert)) is not None:
+            return form
+        if (value := self.value_of(node)) is None:
+            raise OpaqueError
+        return rational(value)
+
+    def _expected(self, node: Node, mark: ChanceMark) -> Symbolic:
+        builder = self.evaluation.builder
+        if not mark.method:
+            return self.convert(node.args[0])
+        if mark.draw is None:
+            if mark.call.name != "stdev" and node.args[0].op != "custom":
+                return self.convert(node.args[0])
+            letter = {"expected": "E", "probability": "P"}.get(mark.call.name, mark.call.name)
+            return sympy.Function(letter)(
+                self.converted_or(node.args[1], shortened(mark.call.arguments[0].value))
+            )
+        self.converted_or(node.args[1], "")
+        law, stretches = self._law(mark.draw), []
+        for piece in mark.pieces:
+            low, high = (end and self._end(end) for end in ends_of(builder, piece))
+            offset, slope = (self.convert(part or builder.zero) for part in (piece.offset, piece.slope))
+            stretches.append(
+                Stretch(None if isinstance(law, LognormalReturn) and low == -1 else low, high, offset, slope)
+            )
+        stretches = [stretch for stretch in stretches if stretch.low is None or stretch.low != stretch.high]
+        result = _tidy(
+            expectation(stretches, law).replace(LogOrLeast, sympy.log), list(self.unknowns.values())
+        )
+        text = shortened(mark.call)
+        self.found.expected[text] = Expected(
+            text, sympy.Symbol(mark.draw.payload.name), law, stretches, result
+        )
+        return result
+
+    def _end(self, node: Node) -> Symbolic:
+        """A break point. Of several bounds, it is the one that binds at the solution."""
+        if node.op not in ("min", "max"):
+            return self.convert(node)
+        first, second = (self.at_solution(argument) for argument in node.args)
+        if first is None or second is None:
+            return self.convert(node)
+        return self._end(node.args[(first < second) == (node.op == "max")])
+
+    def at_solution(self, node: Node) -> float | None:
+        return self.value_of(self.evaluation.builder.substitute(node, self.roots))
+
+    def _law(self, draw: Node) -> Law:
+        mean, sd = (self.convert(argument) for argument in draw.args[1:])
+        if draw.payload.distribution == "normal":
+            return Normal(mean, sd)
+        numbers = [sympy.Float(self.at_solution(argument) or 0) for argument in draw.args[1:]]
+        sigma_value = LognormalReturn.sigma_of(*numbers)
+        sigma = self.given("σ", Given(float(sigma_value), RATE, formula=LognormalReturn.sigma_of(mean, sd)))
+        mu_value = float(LognormalReturn.mu_of(numbers[0], sigma_value))
+        return LognormalReturn(
+            mean,
+            sd,
+            self.given("μ", Given(mu_value, RATE, formula=LognormalReturn.mu_of(mean, sigma))),
+            sigma,
+        )
+
+
+def _tidy(total: Symbolic, unknowns: list[Symbolic]) -> Symbolic:
+    """Factors each term's coefficient, and takes an unknown that only scales terms out in front of them."""
+    terms = []
+    for term in sympy.Add.make_args(total):
+        coefficient, moment = term.as_independent(sympy.Function, as_Add=False)
+        terms.append(
+            (sympy.factor(coefficient) if sympy.count_ops(coefficient) < 20 else coefficient, moment)
+        )
+    for unknown in unknowns:
+        scaled = [
+            (a, b)
+            for a, b in terms
+            if a.has(unknown) and not (a / unknown).has(unknown) and not b.has(unknown)
+        ]
+        if len(scaled) > 1:
+            rest = [a * b for a, b in terms if (a, b) not in scaled]
+            return sympy.Add(*rest, unknown * sympy.Add(*(_product(a / unknown, b) for a, b in scaled)))
+    return sympy.Add(*(_product(a, b) for a, b in terms))
+
+
+def _product(coefficient: Symbolic, moment: Symbolic) -> Symbolic:
+    """Keeps a minus sign outside the brackets."""
+    if coefficient.is_Add and coefficient.could_extract_minus_sign() and moment != 1:
+        return -(-coefficient * moment)
+    return coefficient * moment

@@ -1,0 +1,58 @@
+"""Goal seek: the value of a rule or input at which an equation holds."""
+
+from collections.abc import Sequence
+
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.solving import Goal, Range
+from planspec.model.expressions import Binary, Expression
+from planspec.model.problems import PlanError, Source, Span, error
+from planspec.model.results import Column, Results
+from planspec.model.units import TRUTH
+from planspec.resolve.assemble import unknown_name
+from planspec.resolve.graph import Definition, Graph
+from planspec.studies.request import Request
+from planspec.studies.tabulate import member_columns, tabulate, wanted_of
+
+
+def seek(
+    graph: Graph,
+    request: Request,
+    name: str,
+    equation: Expression,
+    ends: tuple[Expression, Expression] | None,
+    shown: Sequence[Expression] = (),
+    with_ids: bool = True,
+) -> Results:
+    """Trial values act like `--set`. Without `ends`, the search covers the range that the plan admits."""
+    span = Span(Source("--for", name), 1, 1, 0, len(name))
+    if name not in graph.names:
+        raise PlanError(unknown_name(name, span, graph.names))
+    if graph[name].unit.kind != "number":
+        raise error(f"{name} is {graph[name].unit}, and only numbers can be solved for", span)
+    if not (isinstance(equation, Binary) and equation.operator == "=="):
+        raise error("this is not an equation", equation.span, 'an equation has two sides and "=="')
+
+    def job(evaluation: Evaluation) -> list[Column]:
+        unfolder, body = evaluation.unfolder, evaluation.ask(equation, TRUTH)
+        target = unfolder.rules.settable(name)
+        if not evaluation.graph.reach(body) & target.bit:
+            raise error(f"the equation does not depend on {name}", equation.span)
+        (root,) = unfolder.solver.solve(
+            [Goal((target,), _range(evaluation, target, ends))], body, evaluation.frame
+        )
+        if not evaluation.scenario.paths:
+            evaluation.refuse_random(root, equation.span)
+        there = unfolder.clock.called(evaluation.frame, {target: root})
+        return member_columns(
+            evaluation, [(name, target.unit, root), *wanted_of(evaluation, shown, there)], with_ids
+        )
+
+    return tabulate(graph, request, job)
+
+
+def _range(evaluation: Evaluation, target: Definition, ends: tuple[Expression, Expression] | None) -> Range:
+    if ends:
+        low, high = (evaluation.unfold(evaluation.ask(end, target.unit)) for end in ends)
+        return low, high
+    least, most = evaluation.unfolder.rules.range_of(target, evaluation.frame)
+    return (least, most or evaluation.builder.const(1e9)) if least else None

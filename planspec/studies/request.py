@@ -1,0 +1,177 @@
+"""Turns what a user gives, on the command line or in Python, into a scenario."""
+
+import datetime
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import TypedDict
+
+import numpy as np
+
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.scenario import DEFAULT_SEED, Scenario, input_specs, is_constant
+from planspec.model import limits
+from planspec.model.expressions import Expression, Text
+from planspec.model.members import Members
+from planspec.model.plan import Rule
+from planspec.model.problems import Source, Span, did_you_mean, error
+from planspec.model.units import TRUTH
+from planspec.resolve.graph import CLOCK, YEAR, Graph
+from planspec.studies.sweep import Axis, axis_of, check_size
+from planspec.syntax.parser import parse_expression
+
+Setting = float | bool | str
+"""A number, a truth, or an expression as a plan file would write it."""
+_MOST_NAMED = 20
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments that jobs share. Each is the command-line option of the same name."""
+
+    set: Mapping[str, Setting] | None
+    year: int | None
+    vary: Mapping[str, str | Iterable[Setting]] | None
+    members: object
+    columns: Mapping[str, str] | None
+    sheet: str | None
+    codes: Mapping[str, Mapping[str, str]] | None
+    only: str | None
+    member: str | int | None
+    paths: int | None
+    seed: int | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """`axes` are still to be swept. `only` is a condition that members must meet."""
+
+    scenario: Scenario
+    axes: tuple[Axis, ...] = ()
+    only: Expression | None = None
+
+
+def make_request(graph: Graph, options: Options) -> Request:
+    for name in options.keys() - Options.__annotations__.keys():
+        raise TypeError(
+            f'unexpected keyword argument "{name}" {did_you_mean(name, Options.__annotations__)}'.strip()
+        )
+    given = dict(options.get("set") or {})
+    if (year := options.get("year")) is not None and given.setdefault(YEAR, year) != year:
+        raise error("the year is given twice", hint="use either --year or --set year=…")
+    settings = tuple(setting(graph, name, value) for name, value in given.items())
+    axes = []
+    for name, values in (options.get("vary") or {}).items():
+        if name in given:
+            raise error(f'"{name}" is both set and varied')
+        axes.append(
+            axis_of(graph, name, values, lambda value, name=name: setting(graph, name, value, "--vary"))
+        )  # type: ignore[misc]
+    check_size(axes)
+    fixed = [rule.name for rule in settings if is_constant(graph, rule.expression) and rule.name not in CLOCK]
+    members = _members(graph, options, fixed)
+    scenario = Scenario(
+        settings,
+        members=members,
+        paths=_whole(options.get("paths"), "--paths", 2, limits.PATHS),
+        seed=DEFAULT_SEED
+        if options.get("seed") is None
+        else _whole(options.get("seed"), "--seed", 0, 2**63) or 0,
+        today=datetime.date.today().year,
+        alone=options.get("member") is not None,
+    )
+    only = options.get("only")
+    return Request(scenario, tuple(axes), None if only is None else parse_expression(only, "--only"))
+
+
+def setting(graph: Graph, name: str, value: object, option: str = "--set") -> Rule:
+    span = Span(Source(option, name), 1, 1, 0, len(name))
+    text, origin = _written(name, value), f"{option} {name}"
+    if name in graph.definitions and graph[name].unit.kind == "text" and not text.startswith('"'):
+        expression: Expression = Text.model_construct(
+            span=Span(Source(origin, text), 1, 1, 0, len(text)), value=text
+        )
+    else:
+        expression = parse_expression(text, origin)
+    return Rule.model_construct(span=span, name=name, expression=expression)
+
+
+def _written(name: str, value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value)).lower()
+    if not isinstance(value, numbers.Number) or isinstance(value, complex):
+        hint = "for many values use vary= or members=" if isinstance(value, Iterable) else ""
+        raise error(
+            f"the value for {name} must be a number, a truth or text, not {type(value).__name__}", hint=hint
+        )
+    number = float(value)  # type: ignore[arg-type]
+    if not math.isfinite(number):
+        raise error(f"the value for {name} is {number}, which is no number")
+    return repr(number).removesuffix(".0")
+
+
+def _whole(value: object, option: str, least: int, most: int) -> int | None:
+    if value is None:
+        return None
+    if not isinstance(value, int | np.integer) or not least <= value <= most:
+        raise error(f"{option} must be a whole number from {least} to {most:,}, not {value}")
+    return int(value)
+
+
+def _members(graph: Graph, options: Options, fixed: list[str]) -> Members | None:
+    """The inputs in `fixed` have one value for all, so whatever their columns hold does not matter."""
+    source = options.get("members")
+    if source is None:
+        for name, flag in (
+            ("columns", "column"),
+            ("sheet", "sheet"),
+            ("codes", "code"),
+            ("member", "member"),
+        ):
+            if options.get(name):
+                raise error(f"--{flag} is about a member file, and none is given", hint="add --members FILE")
+        return None
+    if not isinstance(source, Members):
+        from planspec.files.members import read_members
+
+        path_or_table = os.fspath(source) if isinstance(source, os.PathLike) else source
+        inputs = input_specs(graph)
+        source = read_members(
+            path_or_table,
+            inputs,
+            columns={one.name: "" for one in inputs if one.name in fixed}
+            | dict(options.get("columns") or {}),
+            sheet=options.get("sheet"),
+            codes=options.get("codes"),
+        )
+    wanted = options.get("member")
+    if wanted is None:
+        return source
+    rows = [row for row in range(source.count) if source.id_of(row) == str(wanted)]
+    if len(rows) != 1:
+        raise error(f'{len(rows) or "no"} members have the id "{wanted}"')
+    return source.take(np.array(rows))
+
+
+def chosen_members(graph: Graph, scenario: Scenario, only: Expression | None) -> Scenario:
+    """The scenario without the members who fail the condition. A note names them."""
+    if only is None:
+        return scenario
+    members = scenario.members
+    if members is None:
+        raise error("--only picks among members, and no member file is given", only.span)
+    evaluation = Evaluation(graph, scenario)
+    kept = evaluation.columns([evaluation.ask(only, TRUTH)])[0].values
+    if not kept.any():
+        raise error("no member meets this condition", only.span)
+    left = np.flatnonzero(~kept)
+    if not left.size:
+        return scenario
+    named = ", ".join(members.id_of(row) for row in left[:_MOST_NAMED]) + ", …" * (left.size > _MOST_NAMED)
+    note = f"--only leaves out {left.size:,} of {members.count:,} members: {named}"
+    return replace(
+        scenario, members=replace(members.take(np.flatnonzero(kept)), notes=(*members.notes, note))
+    )

@@ -1,0 +1,176 @@
+"""`--vary`: the values of each varied name, and their product."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from planspec.evaluate.scenario import Scenario
+from planspec.model import limits
+from planspec.model.expressions import Expression, Name, Number, Text, Unary
+from planspec.model.members import Coded, Floats
+from planspec.model.plan import Rule
+from planspec.model.problems import PlanError, Source, Span, error
+from planspec.model.results import Column
+from planspec.model.units import TEXT, Unit
+from planspec.resolve.assemble import unknown_name
+from planspec.resolve.driver import query
+from planspec.resolve.graph import Graph
+
+_MakeRule = Callable[[object], Rule]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`values` holds numbers, labels or, if some value is a formula, the text of each."""
+
+    name: str
+    unit: Unit
+    values: Floats | Coded
+    rule: _MakeRule
+    is_plain: bool = True
+    is_whole: bool = False
+
+    def __len__(self) -> int:
+        return len(self.values.codes if isinstance(self.values, Coded) else self.values)
+
+    def setting(self, index: int) -> Rule:
+        values = self.values
+        return self.rule(
+            values.names[values.codes[index]] if isinstance(values, Coded) else float(values[index])
+        )
+
+    def taken(self, indices: np.ndarray) -> Floats | Coded:
+        values = self.values
+        return Coded(values.codes[indices], values.names) if isinstance(values, Coded) else values[indices]
+
+    def column(self, indices: np.ndarray) -> Column:
+        values = self.taken(indices)
+        if not isinstance(values, Coded):
+            return Column(self.name, self.unit, values.astype(np.int64) if self.is_whole else values)
+        texts = np.array(values.names, dtype=object)[values.codes]
+        return Column(self.name, self.unit, texts == "true" if self.unit.kind == "truth" else texts)
+
+
+def axis_of(graph: Graph, name: str, values: object, rule: _MakeRule) -> Axis:
+    if name not in graph.names:
+        raise PlanError(unknown_name(name, Span(Source("--vary", name), 1, 1, 0, len(name)), graph.names))
+    if not isinstance(values, Iterable):
+        raise error(f"the values of {name} must be a list, or text such as 1%..5%:1%")
+    definition = graph[name]
+    unit, items = definition.unit, list[float | Expression]()
+    for value in _outside_brackets(values, ",") if isinstance(values, str) else values:
+        if isinstance(value, str) and len(_outside_brackets(value, "..")) == 2 and unit.kind == "number":
+            items += _range(graph, name, value, rule)
+        elif type(value) in (int, float) and unit.kind == "number" and math.isfinite(value):
+            items.append(value)
+        else:
+            items.append(rule(value).expression)
+    if not items:
+        raise error(f"{name} is varied over no values")
+    plain = [item if isinstance(item, int | float) else _plain(graph, item, unit) for item in items]
+    if unit.kind == "number" and None not in plain:
+        numbers = np.array(plain, dtype=np.float64)
+        return Axis(
+            name, unit, numbers, rule, is_whole=definition.is_whole and bool((numbers % 1 == 0).all())
+        )
+    if None not in plain:
+        return Axis(name, unit, Coded(np.arange(len(plain)), tuple(map(str, plain))), rule)
+    texts = tuple(repr(item) if isinstance(item, int | float) else item.span.text for item in items)
+    return Axis(name, TEXT, Coded(np.arange(len(texts)), texts), rule, is_plain=False)
+
+
+def _outside_brackets(text: str, mark: str) -> list[str]:
+    parts, depth, start, quoted = [], 0, 0, False
+    for index, letter in enumerate(text):
+        quoted ^= letter == '"'
+        depth += 0 if quoted else (letter in "({") - (letter in ")}")
+        if not (depth or quoted) and index >= start and text.startswith(mark, index):
+            parts.append(text[start:index].strip())
+            start = index + len(mark)
+    return [*parts, text[start:].strip()]
+
+
+def _exact(expression: Expression) -> Fraction | None:
+    if (
+        isinstance(expression, Unary)
+        and isinstance(expression.operand, Number)
+        and expression.operator != "not"
+    ):
+        return -expression.operand.value if expression.operator == "-" else expression.operand.value
+    return expression.value if isinstance(expression, Number) else None
+
+
+def _plain(graph: Graph, expression: Expression, unit: Unit) -> float | str | None:
+    """The value of a literal that has the right unit; None for a formula."""
+    if (
+        isinstance(expression, Name)
+        and expression.name not in graph.definitions
+        and expression.name != "inherited"
+    ):
+        query(graph, expression, unit)
+        return expression.name
+    exact = _exact(expression)
+    if exact is None and not isinstance(expression, Text):
+        return None
+    query(graph, expression, unit)
+    return expression.value if isinstance(expression, Text) else float(exact or 0)
+
+
+def _range(graph: Graph, name: str, text: str, rule: _MakeRule) -> list[float]:
+    span = Span(Source(f"--vary {name}", text), 1, 1, 0, len(text))
+    first, rest = _outside_brackets(text, "..")
+    last, _, step = rest.partition(":")
+    ends = [rule(part).expression for part in (first, last, step or "1")]
+    low, high, stride = map(_exact, ends)
+    if low is None or high is None or stride is None:
+        raise error("a range is written with plain numbers", span, "as in 1%..18%:1%")
+    for end in ends:
+        query(graph, end, graph[name].unit)
+    if not step and (
+        low.denominator != 1 or high.denominator != 1 or "%" in text or graph[name].unit.is_money
+    ):
+        raise error("this range needs a step", span, f"as in {text}:STEP")
+    if stride == 0 or (high - low) / stride < 0:
+        raise error("this range never reaches its end", span, "LOW..HIGH:STEP")
+    if low != high and abs(stride) > abs(high - low):
+        raise error("the step is larger than the range", span, "did you leave out a %?" * ("%" in text))
+    count = math.floor((high - low) / stride) + 1
+    _check_count(count, span)
+    scale = math.lcm(low.denominator, stride.denominator)
+    start, increment = int(low * scale), int(stride * scale)
+    return [(start + index * increment) / scale for index in range(count)]
+
+
+def _check_count(count: int, span: Span) -> None:
+    if count > limits.SWEEP_ROWS:
+        raise error(f"this sweep has more than the limit of {limits.SWEEP_ROWS:,} rows", span)
+
+
+def check_size(axes: Sequence[Axis]) -> None:
+    _check_count(math.prod(map(len, axes)), Span(Source("--vary")))
+
+
+def sweep(
+    scenario: Scenario, axes: Sequence[Axis], one_by_one: bool = False
+) -> Iterator[tuple[Scenario, list[np.ndarray]]]:
+    """Scenarios that cover the product of the axes, the last varying fastest, with each row's place on each axis.
+
+    Plain values become the rows of one scenario. With members or formulas, each combination is a scenario.
+    """
+    if axes and not (one_by_one or scenario.members) and all(axis.is_plain for axis in axes):
+        places = [place.ravel() for place in np.indices([len(axis) for axis in axes])]
+        varied = {axis.name: axis.taken(place) for axis, place in zip(axes, places, strict=True)}
+        yield replace(scenario, varied=varied), places
+        return
+    if math.prod(map(len, axes)) > limits.SWEEP_RUNS:
+        message = (
+            f"with members, years or formulas, a sweep has a limit of {limits.SWEEP_RUNS:,} combinations"
+        )
+        raise error(message, Span(Source("--vary")))
+    for indices in product(*(range(len(axis)) for axis in axes)):
+        chosen = tuple(axis.setting(index) for axis, index in zip(axes, indices, strict=True))
+        yield replace(scenario, settings=scenario.settings + chosen), [np.array([index]) for index in indices]

@@ -1,0 +1,128 @@
+"""Runs a job over a request's sweep, and joins the rows into one table."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.frames import Frame
+from planspec.evaluate.scenario import Scenario
+from planspec.formula.nodes import PATH, Node
+from planspec.formula.totals import is_fund_wide
+from planspec.model.expressions import Expression
+from planspec.model.members import Members
+from planspec.model.problems import PlanError, error
+from planspec.model.results import Column, Results
+from planspec.model.units import TEXT, Unit
+from planspec.resolve.graph import Graph
+from planspec.studies.paths import summarise_paths
+from planspec.studies.request import Request, chosen_members
+from planspec.studies.sweep import sweep
+from planspec.version import __version__
+
+Job = Callable[[Evaluation], list[Column]]
+Wanted = tuple[str, Unit, Node]
+"""A column's name, unit and formula."""
+
+
+def tabulate(graph: Graph, request: Request, job: Job, one_by_one: bool = False) -> Results:
+    scenario = chosen_members(graph, request.scenario, request.only)
+    notes = dict.fromkeys(scenario.members.notes if scenario.members else ())
+    parts = []
+    for case, places in sweep(scenario, request.axes, one_by_one):
+        try:
+            evaluation = Evaluation(graph, case)
+            columns = job(evaluation)
+        except PlanError as failure:
+            raise _in_case(failure, case, scenario) from None
+        notes |= dict.fromkeys(evaluation.notes())
+        count = len(columns[0].values)
+        varied = [
+            axis.column(np.broadcast_to(at, count)) for axis, at in zip(request.axes, places, strict=True)
+        ]
+        # An expression that is also varied is one column.
+        parts.append(list({column.name: column for column in (*varied, *columns)}.values()))
+    if len({len(part) for part in parts}) > 1:
+        raise error("the varied values give results of different kinds, which do not fit in one table")
+    joined = [_joined(alike) for alike in zip(*parts, strict=True)]
+    return Results(tuple(joined), tuple(notes), graph.file.model.name, assumptions(graph, request))
+
+
+def _joined(columns: Sequence[Column]) -> Column:
+    first = columns[0]
+    return (
+        first
+        if len(columns) == 1
+        else replace(first, values=np.concatenate([column.values for column in columns]))
+    )
+
+
+def _in_case(failure: PlanError, case: Scenario, common: Scenario) -> PlanError:
+    varied = ", ".join(
+        f"{rule.name} = {rule.expression.span.text}" for rule in case.settings[len(common.settings) :]
+    )
+    notes = (f"with {varied}",) if varied else ()
+    return PlanError(*(replace(problem, notes=problem.notes + notes) for problem in failure.problems))
+
+
+def assumptions(graph: Graph, request: Request) -> dict[str, str]:
+    """What reproduces a run."""
+    scenario = request.scenario
+    found = {"planspec": __version__, "plan": graph.file.source.name}
+    found |= {f"set {rule.name}": rule.expression.span.text for rule in scenario.settings}
+    if scenario.members and scenario.members.file:
+        found["members"] = scenario.members.file
+    if request.only:
+        found["only"] = request.only.span.text
+    if scenario.paths:
+        found |= {"paths": str(scenario.paths), "seed": str(scenario.seed)}
+    return found | {f"SHA-256 of {name}": digest for name, digest in graph.library.digests.items()}
+
+
+def evaluate(
+    graph: Graph, request: Request, expressions: Sequence[Expression], with_ids: bool = True
+) -> Results:
+    def job(evaluation: Evaluation) -> list[Column]:
+        return member_columns(evaluation, wanted_of(evaluation, expressions), with_ids)
+
+    return tabulate(graph, request, job)
+
+
+def wanted_of(
+    evaluation: Evaluation, expressions: Sequence[Expression], frame: Frame | None = None
+) -> list[Wanted]:
+    wanted = []
+    for body in evaluation.ask_all(expressions):
+        node = evaluation.unfold(body, frame)
+        if not evaluation.scenario.paths:
+            evaluation.refuse_random(node, body.expression.span)
+        wanted.append((body.expression.span.source.text, body.unit, node))
+    return wanted
+
+
+def member_columns(evaluation: Evaluation, wanted: Sequence[Wanted], with_ids: bool = True) -> list[Column]:
+    """A row for each member, with the id; a single row if all is about the whole fund."""
+    columns = [column for group in computed(evaluation, wanted) for column in group]
+    members, nodes = evaluation.scenario.members, [node for _, _, node in wanted]
+    if not members:
+        return columns
+    if any(map(is_fund_wide, nodes)) and all(node.known is not None or is_fund_wide(node) for node in nodes):
+        return [replace(column, values=column.values[:1], is_total=True) for column in columns]
+    return [id_column(members), *columns] if with_ids else columns
+
+
+def computed(evaluation: Evaluation, wanted: Sequence[Wanted]) -> list[list[Column]]:
+    """For each formula its column, followed by the spread over the paths if it is random."""
+    certain = [node for _, _, node in wanted if not node.free & PATH]
+    values = dict(zip(certain, evaluation.compute(certain), strict=True))
+    summaries = iter(summarise_paths(evaluation, [one for one in wanted if one[2] not in values]))
+    return [
+        [evaluation.column(name, unit, values[node])] if node in values else next(summaries)
+        for name, unit, node in wanted
+    ]
+
+
+def id_column(members: Members) -> Column:
+    ids = members.ids if members.ids is not None else list(map(str, range(1, members.count + 1)))
+    return Column("id", TEXT, np.array(ids, dtype=object))
