@@ -32,7 +32,7 @@ class Clock:
     ) -> Frame:
         """The frame that the user's values describe. `today` is the year to take if they name none."""
         builder = self._builder
-        moves = {key: given[key] for key in (self._year, self._age) if key in given}
+        moves: dict[Settable, Node] = {key: given[key] for key in (self._year, self._age) if key in given}
         frame = Frame(
             Settings({key: node for key, node in given.items() if key not in moves}), self._missing_year
         )

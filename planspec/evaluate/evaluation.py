@@ -185,7 +185,9 @@ class Evaluation:
         if self.scenario.today is None:
             hint = f'add "given {name} = {sample}"' + "; an example never reads the clock" * (name == YEAR)
         elif self.scenario.members:
-            hint = f'add a column "{name}", name one with --column {name}=HEADER, or give all one value with --set {name}={sample}'
+            hint = (
+                f'add a column "{name}", name one with --column {name}=HEADER, or use --set {name}={sample}'
+            )
         else:
             hint = f"give it with --set {name}={sample}" + " or --set age=…" * (name == BIRTH_YEAR)
         others = [other for other in self.unfolder.rules.missing if other != name]

@@ -24,7 +24,7 @@ class Settings:
         self, values: Mapping[Settable, Node], family: "dict[object, Settings] | None" = None
     ) -> None:
         self.values = values
-        self._family = {frozenset(values.items()): self} if family is None else family
+        self._family: dict[object, Settings] = {frozenset(values.items()): self} if family is None else family
         self._mask = 0
         for key in values:
             self._mask |= key.bit

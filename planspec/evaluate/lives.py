@@ -180,8 +180,8 @@ class Lives:
         if expression is None:
             return default
         value = unfolder.whole(expression, place, name) if whole else unfolder.expression(expression, place)
-        shown = (lambda x: f"{x:g}") if whole or most is None else (lambda x: f"{x:.0%}")
-        allowed = f"at least {shown(least)}" if most is None else f"in {shown(least)}..{shown(most)}"
+        form = "g" if whole or most is None else ".0%"
+        allowed = f"at least {least:{form}}" if most is None else f"in {least:{form}}..{most:{form}}"
         inside = self._noise.within(
             value, builder.const(least), None if most is None else builder.const(most)
         )

@@ -45,9 +45,12 @@ class Unfolder:
         self.builder = survey.builder
         self.noise = Noise(self.builder)
         self.notes: dict[str, None] = {}
-        self.rules = Rules(self)
-        self.clock, self.tables = Clock(self), Tables(self)
-        self.chance, self.solver, self.lives = Chance(self), Solver(self), Lives(self)
+        self.rules: Rules = Rules(self)
+        self.clock: Clock = Clock(self)
+        self.tables: Tables = Tables(self)
+        self.chance: Chance = Chance(self)
+        self.solver: Solver = Solver(self)
+        self.lives: Lives = Lives(self)
         self._by_kind: dict[str, Callable[[Any, Place], Node]] = {
             "number": self._number,
             "text": self._text,

@@ -89,7 +89,7 @@ COMPARISONS = {"less": "<", "at_most": "<=", "equal": "=="}
 
 
 def kernel_of(node: Node) -> Kernel:
-    return node.payload if node.op == "custom" else KERNELS[node.op]  # type: ignore[no-any-return]
+    return node.payload if node.op == "custom" else KERNELS[node.op]
 
 
 def apply(kernel: Kernel, values: Sequence[Value]) -> Value:

@@ -101,20 +101,16 @@ class _Search:
         self.doubtful = self._met.sum(axis=0) > 1
         self._jumps: list[Value] = []
         self._flat: list[Value] = []
-        found = [
-            np.where(met, np.take_along_axis(self.grid, at, 0)[0], np.nan)
-            for at, met in self._each(self._met)
-        ]
+        found = [np.where(met, self._point(at), np.nan) for at, met in self._each(self._met)]
         for at, present in self._each(self._signs[:-1] * self._signs[1:] == -1):
-            found.append(
-                self._cross(*(np.take_along_axis(self.grid, at + end, 0)[0] for end in (0, 1)), present)
-            )
+            found.append(self._cross(self._point(at), self._point(at + 1), present))
         if not root.whole:
             for at, present in self._each(self._dips(sizes), most=4):
-                found += self._dip(
-                    *(np.take_along_axis(self.grid, at + end, 0)[0] for end in (0, 2)), present
-                )
+                found += self._dip(self._point(at), self._point(at + 2), present)
         self.roots = np.array(found).reshape(len(found), self.grid.shape[1])
+
+    def _point(self, places: Value) -> Value:
+        return self.grid[places, np.arange(len(places))]
 
     def _line(self, value: Value) -> Value:
         return np.broadcast_to(value, self.shape).ravel()
@@ -134,7 +130,7 @@ class _Search:
         if most == _MOST_CANDIDATES:
             self.doubtful |= counts > most
         rounds = range(1, min(most, int(counts.max(initial=0))) + 1)
-        return [((ranks == rank).argmax(axis=0)[np.newaxis], counts >= rank) for rank in rounds]
+        return [((ranks == rank).argmax(axis=0), counts >= rank) for rank in rounds]
 
     def _cross(self, left: Value, right: Value, present: Value) -> Value:
         if self._root.whole:

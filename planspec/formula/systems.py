@@ -44,12 +44,13 @@ class Solutions(Binder):
 
     def _single(self, number: int, values: list[Value]) -> float:
         found = self._solutions(values)
-        return found[0][number] if len(found) == 1 else math.nan  # type: ignore[no-any-return]
+        return found[0][number] if len(found) == 1 else math.nan
 
     def _solutions(self, values: Sequence[Value]) -> list[Value]:
         key = b"".join(np.asarray(value, np.float64).tobytes() for value in values)
         if key not in self._found:
-            self._found[key] = self._search(*self._box(values), values[2 * self._count :])
+            low, high = self._box(values)
+            self._found[key] = self._search(low, high, values[2 * self._count :])
         return self._found[key]
 
     def _box(self, values: Sequence[Value]) -> Value:

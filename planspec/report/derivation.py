@@ -27,7 +27,7 @@ def to_text(derived: Derived) -> str:
 
 def _drawn(line: Equality | str) -> list[str]:
     if isinstance(line, Equality) and not line.condition:
-        first, *others = (*line.sides, *filter(None, [line.value]))
+        first, *others = [*line.sides, *filter(None, [line.value])]
         picture = as_picture(first, *others)
         if max(map(len, picture)) > _WIDTH and others:
             picture = [*as_picture(first), "", *as_picture(" ", *others)]

@@ -164,8 +164,8 @@ class Assembly:
                 self.problems.append(unknown_name(rule.name, rule.span, known))
             elif old.kind == "input":
                 first, later = rule.expression, _fresh(old.later)
-                if isinstance(first, Thereafter):
-                    first, later = first.first, Body(first.later, written_in)
+                if isinstance(rule.expression, Thereafter):
+                    first, later = rule.expression.first, Body(rule.expression.later, written_in)
                 changed = replace(
                     old, span=rule.span, statement=rule, value=Body(first, written_in), later=later
                 )

@@ -6,6 +6,7 @@ import numbers
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypedDict
 
 import numpy as np
@@ -65,9 +66,7 @@ def make_request(graph: Graph, options: Options) -> Request:
     for name, values in (options.get("vary") or {}).items():
         if name in given:
             raise error(f'"{name}" is both set and varied')
-        axes.append(
-            axis_of(graph, name, values, lambda value, name=name: setting(graph, name, value, "--vary"))
-        )  # type: ignore[misc]
+        axes.append(axis_of(graph, name, values, partial(setting, graph, name, option="--vary")))
     check_size(axes)
     fixed = [rule.name for rule in settings if is_constant(graph, rule.expression) and rule.name not in CLOCK]
     members = _members(graph, options, fixed)

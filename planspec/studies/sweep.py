@@ -65,7 +65,7 @@ def axis_of(graph: Graph, name: str, values: object, rule: _MakeRule) -> Axis:
     for value in _outside_brackets(values, ",") if isinstance(values, str) else values:
         if isinstance(value, str) and len(_outside_brackets(value, "..")) == 2 and unit.kind == "number":
             items += _range(graph, name, value, rule)
-        elif type(value) in (int, float) and unit.kind == "number" and math.isfinite(value):
+        elif isinstance(value, float) and unit.kind == "number" and math.isfinite(value):
             items.append(value)
         else:
             items.append(rule(value).expression)

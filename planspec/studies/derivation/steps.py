@@ -231,6 +231,7 @@ def _givens(symbols: Symbolizer, formulas: list[Symbolic]) -> Iterator[Equality 
 
 def _given_line(symbol: Symbolic, given: Given) -> Equality | str:
     if given.value is None and given.expression:
-        return f"{symbol} = {unparse(given.expression) if given.expression.kind == 'table' else shortened(given.expression)}"
+        write = unparse if given.expression.kind == "table" else shortened
+        return f"{symbol} = {write(given.expression)}"
     value = "" if given.value is None else show_value(given.value, given.unit)
     return Equality((symbol,) if given.formula is None else (symbol, given.formula), value)

@@ -104,7 +104,7 @@ class Symbolizer:
         mark, inner = node.payload, node.args[0]
         is_open = bool(node.free & OPEN)
         if isinstance(mark, RuleMark):
-            name, written = mark.definition.name, mark.body and mark.body.expression
+            name, written = mark.definition.name, mark.body.expression if mark.body else None
             if bare(node) in self.unknowns or isinstance(bare(node).payload, Draw):
                 return self.convert(inner)
             if not is_open:
