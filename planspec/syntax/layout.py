@@ -64,12 +64,28 @@ def _spelling(token: Token) -> str:
     return re.sub("[’_]", "'", token).lower() if token.type == "NUMBER" else str(token)
 
 
+def _is_whole(node: _Node) -> bool:
+    return node.kind == "number" and node.last.isdigit()
+
+
+def _is_fraction(node: _Node) -> bool:
+    """`7/8`, also after a sign or a `*`. In `a ^ 7 / 8` and `a / 7 / 8` the two numbers are no fraction."""
+    if node.kind != "binary" or node.children[1].first != "/":
+        return False
+    top, _, bottom = node.children
+    if top.kind == "unary" or (top.kind == "binary" and top.children[1].first == "*"):
+        top = top.children[-1]
+    return _is_whole(top) and _is_whole(bottom)
+
+
 def _gap(parent: _Node, left: _Node, right: _Node) -> str:
     """What stands between two neighbours on one line."""
     if right.kind == "source":
         return "  "
     if left.kind == right.kind and left.kind in ("rule", "unknown"):
         return ", "
+    if _is_fraction(parent):
+        return ""
     is_sign = left.kind in ("PLUS", "MINUS") and parent.kind in ("unary", "signed")
     clings = right.kind in ("COLON", "LPAR", "kind") or right.first in ("%", "‰")
     return "" if is_sign or clings or ".." in (left.last, right.first) else " "

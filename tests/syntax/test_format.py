@@ -120,6 +120,11 @@ def test_a_changed_value_changes_one_line(text):
         assert [line for line, (old, new) in enumerate(pairs, 1) if old != new] == [number.line]
 
 
+def test_only_fractions_of_whole_numbers_are_set_tight():
+    text = "x = 7/8 * a + a * 3/4 + -1/2 + a ^ 2 / 3 + a / 2 / 3 + 1 / 13.15 + 1 / 2%\n"
+    assert formatted(text.replace("/", " / ")) == formatted(text.replace(" ", "")) == text
+
+
 def test_a_long_sum_is_formatted():
     assert formatted("x=1" + "+1" * 900) == "x = 1" + " + 1" * 900 + "\n"
 
