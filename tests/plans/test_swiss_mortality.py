@@ -4,14 +4,11 @@ The reference figures are adapted from the Swiss Federal Statistical Office, per
 (OPEN BY), and United Nations, World Population Prospects 2024 (CC BY 3.0 IGO). See docs/mortality.md.
 """
 
-import numpy as np
 import pytest
 
-from planspec.files.shipped import PLANS
-from planspec.model.problems import Source
-from planspec.syntax.parser import parse_plan
+import planspec
 
-INTERESTS = (0, 0.02, 0.04)
+INTERESTS = ("0%", "2%", "4%")
 # Sex, year of birth, age, and the monthly annuity in advance at each interest. The data begin in 2025.
 REFERENCE = [
     ("male", 1960, 65, 22.042, 17.375, 14.103),
@@ -33,30 +30,16 @@ REFERENCE = [
     ("female", 1990, 65, 27.528, 20.880, 16.418),
     ("female", 1990, 80, 14.031, 12.014, 10.432),
 ]
-PLAN = parse_plan(Source("", (PLANS / "mortality/switzerland.plan").read_text(encoding="utf-8")))
-RULES = {rule.name: rule.expression for rule in PLAN.rules}
 
 
-def of_sex(table, sex):
-    return next(row.value for row in table.rows if row.key.label == sex)
-
-
-def spline(name, sex, ages):
-    knots = [(float(row.key.low.value), float(row.value.value)) for row in of_sex(RULES[name], sex).rows]
-    return np.interp(ages, *zip(*knots, strict=True))
-
-
-def annuity_by_the_documented_formula(sex, born, age, interest):
-    ages = np.arange(age, 120)
-    t = np.minimum(born + ages, 2097) - 2025
-    bend = float(of_sex(RULES["mortality_progress"].right.left, sex).value)
-    log_odds = spline("mortality_level", sex, ages) - spline("mortality_pace", sex, ages) * (t + bend * t**2)
-    alive = np.cumprod(1 / (1 + np.exp(log_odds)))
-    return 1 + (alive / (1 + interest) ** (ages - age + 1)).sum() - 11 / 24
+@pytest.fixture(scope="module")
+def plan():
+    return planspec.load("mortality/switzerland")
 
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: "{}-{}-{}".format(*case))
-def test_annuities_are_as_close_to_the_data_as_the_docs_say(case):
+def test_annuities_are_as_close_to_the_data_as_the_docs_say(plan, case):
     sex, born, age, *expected = case
-    found = [annuity_by_the_documented_formula(sex, born, age, interest) for interest in INTERESTS]
+    member = {"sex": sex, "birth_year": born, "age": age}
+    found = [plan.eval(f"annuity(interest: {rate}, payments: 12)", set=member) for rate in INTERESTS]
     assert found == pytest.approx(expected, rel=0.0035)
