@@ -82,6 +82,9 @@ class Bridge:
             above = [factor for factor in expression.args if not (factor.is_Pow and factor.exp == -1)]
             top, bottom = (reduce(builder.mul, map(self.node, part), builder.one) for part in (above, below))
             return builder.div(top, bottom)
+        if expression.func is sympy.log and expression.args[0].as_coeff_Add()[0] == 1:
+            # Adding 1 first would lose the digits of a small variance.
+            return builder.op("log1p", self.node(expression.args[0] - 1))
         if expression.is_Pow:
             base = self.node(expression.base)
             if expression.exp == -1:

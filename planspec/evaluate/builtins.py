@@ -79,7 +79,8 @@ def _has(unfolder: "Unfolder", call: Call, place: Place) -> Node:
 
 
 def _previous(unfolder: "Unfolder", call: Call, place: Place) -> Node:
-    return unfolder.expression(arguments_of(call)["x"], place.at(unfolder.clock.later(place.frame, -1)))
+    value = unfolder.expression(arguments_of(call)["x"], place.at(unfolder.clock.later(place.frame, -1)))
+    return unfolder.marked(CallMark(call, place), value)
 
 
 def _total(unfolder: "Unfolder", call: Call, place: Place) -> Node:

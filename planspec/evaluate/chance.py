@@ -29,6 +29,7 @@ CLOSED_FORM, SUMMED, QUADRATURE, SIMULATION = _METHODS = (
 )
 _MOST_OUTCOMES = 256
 """Combinations of discrete outcomes that are summed up. More of them are simulated."""
+_NEGLIGIBLE = 1e-15
 _WINDOW = 9
 """Standard deviations within which a rounding's steps are followed. The chance beyond is 1e-19."""
 
@@ -237,17 +238,29 @@ class Chance:
             ).split(value)
         except NotLinearError:
             return None
-        # A piece without a value may lie where no draw falls. Quadrature finds out, and can name the cause.
-        if any(part and part.is_faulty for piece in pieces for part in (piece.offset, piece.slope)):
-            return None
-        from planspec.derive.moments import expected_formula
-
         result = builder.branch(
             builder.op("equal", sd, builder.zero, builder.zero),
             lambda: self._raised(builder.substitute(value, {draw: mean}), power),
-            lambda: expected_formula(builder, pieces, draw.payload.distribution, mean, sd, power),
+            lambda: self._over_pieces(pieces, draw, power),
         )
-        return _Mean(result, CLOSED_FORM, None, draw, pieces)
+        return _Mean(result, CLOSED_FORM, None, draw, [piece for piece in pieces if not _fault_in(piece)])
+
+    def _over_pieces(self, pieces: list[Piece], draw: Node, power: int) -> Node:
+        """A piece without a value does no harm where no draw falls, as below a table's first row."""
+        from planspec.derive.moments import expected_formula
+
+        builder, (_, mean, sd), law = self._builder, draw.args, draw.payload.distribution
+        result = expected_formula(
+            builder, [one for one in pieces if not _fault_in(one)], law, mean, sd, power
+        )
+        for piece in pieces:
+            if fault := _fault_in(piece):
+                chance = expected_formula(
+                    builder, [Piece(builder.one, None, piece.lows, piece.highs)], law, mean, sd
+                )
+                never = builder.op("less", chance, builder.const(_NEGLIGIBLE), builder.zero)
+                result = builder.choose(never, fault, result)
+        return result
 
     def _integrate(self, value: Node, power: int, shock: Node) -> _Mean | None:
         quadrature = Quadrature(self._raised(value, power), shock)
@@ -262,6 +275,10 @@ class Chance:
         runs = [Simulation(self._raised(value, power), builder.path, paths, error) for error in (False, True)]
         mean, error = (builder.custom(run, *run.inputs) for run in runs)
         return _Mean(mean, SIMULATION, error)
+
+
+def _fault_in(piece: Piece) -> Node | None:
+    return next((part for part in (piece.offset, piece.slope) if part and part.is_faulty), None)
 
 
 def _drawn(definition: Definition) -> Marker:

@@ -52,7 +52,7 @@ class Lives:
         years = self._argument(call, place, "years", builder.zero, least=0)
         count = builder.op("min", self._noise.call("ceil", years), builder.const(LAST_AGE + 1))
         value, path = builder.one, self._survivors(call, place, place.frame)
-        alive = next(path)
+        alive = now = next(path)
         for step in range(self._unfolder.survey.span(count)[1]):
             following = next(path, builder.zero)
             part = builder.sub(years, builder.const(step))
@@ -62,9 +62,14 @@ class Lives:
                 builder.choose(self._noise.compare(">", part, builder.zero), value, reached),
                 following,
             )
-        return self._unfolder.marked(
-            CallMark(call, place), self._unfolder.survey.limited(value, count), years
-        )
+        value = self._needing(self._unfolder.survey.limited(value, count), now)
+        return self._unfolder.marked(CallMark(call, place), value, years)
+
+    def _needing(self, value: Node, *needed: Node) -> Node:
+        """`value` where all of `needed` have one, even if it has no term that reads them."""
+        builder = self._builder
+        doubtful = [node for node in needed if node.known is None or node.is_faulty]
+        return builder.sum([value, *(builder.op("mul", builder.zero, node) for node in doubtful)])
 
     def annuity(self, call: Call, place: Place) -> Node:
         builder, compare, zero, one = (
@@ -86,8 +91,10 @@ class Lives:
         yearly = builder.div(builder.add(one, growth), builder.add(one, interest))
         # Instalments take (m - 1) / 2m off the first payment's value, and give it back on the one after the last.
         delay = builder.div(builder.sub(payments, one), builder.add(payments, payments))
-        terms, discount = [], one
+        terms, discount, needed = [], one, [yearly, end]
         for step, chance in enumerate(self._chances_of_payment(call, place)):
+            if step == 0:
+                needed.append(chance)
             now, worth = builder.const(step), builder.mul(discount, chance)
             due = builder.both(compare("<=", start, now), compare("<", now, end))
             terms.append(builder.choose(due, zero, worth))
@@ -98,8 +105,7 @@ class Lives:
             if end.known is not None and not step < end.known - (delay.known == 0):
                 break
             discount = builder.mul(discount, yearly)
-        checked = [node for node in (yearly, end) if node.known is None or node.is_faulty]
-        value = builder.sum([*terms, *(builder.op("mul", zero, node) for node in checked)])
+        value = self._needing(builder.sum(terms), *needed)
         return self._unfolder.marked(CallMark(call, place), value, interest, growth, payments, start)
 
     def _chances_of_payment(self, call: Call, place: Place) -> Iterator[Node]:
@@ -144,8 +150,11 @@ class Lives:
         yield unfolder.survey.limited(alive, steps)
         future = frame.plus({self._in_future: builder.one})
         for step in range(min(unfolder.survey.span(steps)[1], LAST_AGE)):
-            if alive.known == 0 or alive.is_faulty:
+            if alive.known == 0:
                 return
+            if alive.is_faulty:
+                yield alive
+                continue
             then = unfolder.clock.later(future, step) if step else frame
             unfolder.stand_at(call, place)
             q = self._chance_of_dying(key, then)

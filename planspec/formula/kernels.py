@@ -81,6 +81,7 @@ KERNELS: dict[str, Kernel] = {
     "tag": lambda value: value,
     # The chance that a standard normal value exceeds z.
     "tail": _tail,
+    "log1p": np.log1p,
     # A logarithm that stays finite at and below 0, for break points under a lognormal's least value.
     "log_or_least": lambda x: np.log(np.maximum(x, 1e-300)),
     **{name: function.numeric for name, function in FUNCTIONS.items() if function.numeric},

@@ -27,6 +27,8 @@ _POSITIVE = np.geomspace(1e-6, FAR, 18 * 12 + 1)
 _OPEN_GRID = np.concatenate([-_POSITIVE[::-1], [0], _POSITIVE])
 _MOST_WHOLE = 2_000
 _MOST_CANDIDATES = 24
+_NEARBY = 1e-4
+"""Solutions closer than this share of a step of the grid count as one."""
 _RESIDUAL = 1e-11
 """How far the sides may differ at a root, as a share of their size."""
 
@@ -101,7 +103,7 @@ class _Search:
         self.doubtful = self._met.sum(axis=0) > 1
         self._jumps: list[Value] = []
         self._flat: list[Value] = []
-        found = [np.where(met, self._point(at), np.nan) for at, met in self._each(self._met)]
+        found = [self._meet(at, present) for at, present in self._each(self._met)]
         for at, present in self._each(self._signs[:-1] * self._signs[1:] == -1):
             found.append(self._cross(self._point(at), self._point(at + 1), present))
         if not root.whole:
@@ -146,16 +148,30 @@ class _Search:
 
         settled = find_root(residual, (left[rows], right[rows]), args=(rows,), tolerances={"xatol": 1e-30})
         trial[rows] = settled.x
-        step = 1e-7 * np.maximum(np.abs(trial), right - left)
-        residuals, sizes, admissible = self._at(np.array([trial, trial - step, trial + step, left, right]))
-        slope = np.abs(residuals[4] - residuals[3]) / (right - left)
+        residuals, sizes, admissible = self._at(np.array([trial, left, right]))
+        slope = np.abs(residuals[2] - residuals[1]) / (right - left)
         closes = np.abs(residuals[0]) <= _RESIDUAL * sizes[0] + slope * (RELATIVE * np.abs(trial) + 1e-28)
-        is_root = present & closes & (admissible[0] == 1)
-        flat = is_root & (residuals[0] == 0) & ((residuals[1] == 0) | (residuals[2] == 0))
+        self._jumps.append(np.where(present & ~closes, trial, np.nan))
+        return self._unless_flat(trial, left, right, present & closes & (admissible[0] == 1))
+
+    def _meet(self, places: Value, present: Value) -> Value:
+        """The root at a point of the grid."""
+        if self._root.whole:
+            return np.where(present, self._point(places), np.nan)
+        left, right = (self._point(np.clip(places + step, 0, len(self.grid) - 1)) for step in (-1, 1))
+        return self._unless_flat(self._point(places), left, right, present)
+
+    def _unless_flat(self, root: Value, left: Value, right: Value, present: Value) -> Value:
+        """A root is one of many if the equation does not change beside it."""
+        step = _NEARBY * (right - left)
+        points = np.array([root, np.maximum(root - step, left), np.minimum(root + step, right)])
+        residuals = self._at(points)[0]
+        flat = present & ((residuals[1:] == residuals[0]) & (np.abs(points[1:] - root) > step / 2)).any(
+            axis=0
+        )
         self.doubtful |= flat
         self._flat.append(np.where(flat, [left, right], np.nan))
-        self._jumps.append(np.where(present & ~closes, trial, np.nan))
-        return np.where(is_root & ~flat, trial, np.nan)
+        return np.where(present & ~flat, root, np.nan)
 
     def _dips(self, sizes: Value) -> Value:
         """Points where the sides come closer than at both neighbours, without crossing."""
@@ -180,7 +196,7 @@ class _Search:
             low, high = points[np.maximum(best - 1, 0), rows], points[np.minimum(best + 1, 16), rows]
         bottom, gap = points[best, rows], residuals[best, rows]
         rim = np.abs(self._at(np.array([left, right]))[0]).max(axis=0)
-        touches = np.abs(gap) <= RELATIVE * (sizes[best, rows] + RELATIVE * rim)
+        touches = np.abs(gap) <= RELATIVE * sizes[best, rows] + 1e-20 * rim
         found = [np.where(present & touches & (admissible[best, rows] == 1), bottom, np.nan)]
         if (crosses := present & ~touches & (side * gap < 0)).any():
             found += [self._cross(left, bottom, crosses), self._cross(bottom, right, crosses)]
@@ -192,7 +208,9 @@ class _Search:
         found = Findings(grid[0], np.nanmax(grid), nearest=(grid[nearest], residuals[nearest]))
         edges = np.flatnonzero(np.diff(met, prepend=False, append=False)).reshape(-1, 2)
         around = [(grid[max(a - 1, 0)], grid[min(b, len(grid) - 1)]) for a, b in edges if b - a > 1]
-        around += [tuple(flat[:, row]) for flat in self._flat if not np.isnan(flat[0, row])]
+        for low, high in (flat[:, row] for flat in self._flat if not np.isnan(flat[0, row])):
+            if not any(a <= low and high <= b for a, b in around):
+                around.append((low, high))
         found.stretches = [self._stretch(low, high, row) for low, high in around]
         in_none = [x for x in self.roots[:, row] if x == x and not any(a <= x <= b for a, b in around)]
         found.roots, found.jumps = sorted(in_none), [x[row] for x in self._jumps if not np.isnan(x[row])]

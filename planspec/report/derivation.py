@@ -1,14 +1,15 @@
 """A derivation for a terminal, as LaTeX, as Markdown with mathematics, or as plain data."""
 
 import textwrap
+from collections.abc import Iterator
 
 from planspec.derive.bridge import Symbolic
 from planspec.model.problems import printable
-from planspec.report.mathematics import as_latex, as_line, as_picture, latex_text
+from planspec.report.mathematics import as_latex, as_line, as_picture, latex_text, signed_terms
 from planspec.report.tables import markdown_text
 from planspec.studies.derivation.steps import Derived, Equality
 
-_WIDTH = 116
+_WIDTH = 110
 _INDENT = "    "
 
 
@@ -27,15 +28,25 @@ def to_text(derived: Derived) -> str:
 
 def _drawn(line: Equality | str) -> list[str]:
     if isinstance(line, Equality) and not line.condition:
-        first, *others = [*line.sides, *filter(None, [line.value])]
-        picture = as_picture(first, *others)
-        if max(map(len, picture)) > _WIDTH and others:
-            picture = [*as_picture(first), "", *as_picture(" ", *others)]
-        if max(map(len, picture)) <= _WIDTH:
-            return picture
+        sides: list[Symbolic] = [*line.sides, line.value] if line.value else list(line.sides)
+        for picture in _layouts(sides):
+            if max(map(len, picture)) <= _WIDTH:
+                return picture
     return textwrap.wrap(
         _as_text(line), _WIDTH, subsequent_indent=_INDENT, break_on_hyphens=False, break_long_words=False
     )
+
+
+def _layouts(sides: list[Symbolic]) -> Iterator[list[str]]:
+    """Ever narrower ones: all in one, a line for each side, a line for each term."""
+    yield as_picture(*sides)
+    yield [*as_picture(sides[0]), "", *as_picture(" ", *sides[1:])]
+    lines: list[str] = []
+    for number, side in enumerate(sides):
+        for place, (sign, term) in enumerate([("+", side)] if isinstance(side, str) else signed_terms(side)):
+            start = f"  {sign} " if place else ("  = " if number else "    ") + "-" * (sign == "-")
+            lines += as_picture(start, term, joint="")
+    yield lines
 
 
 def _between(line: Equality, write: Symbolic, less: str, at_most: str) -> str:

@@ -40,21 +40,7 @@ def _latex_name(name: str) -> str:
     )
 
 
-class _InOrder:
-    def _as_ordered_terms(self, expr: Symbolic, order: Any = None) -> list[Symbolic]:
-        """What is added before what is taken away, and the short before the long."""
-        return sorted(
-            expr.args,
-            key=lambda term: (
-                bool(term.as_coeff_Mul()[0] < 0),
-                not term.is_number,
-                sympy.count_ops(term),
-                str(term),
-            ),
-        )
-
-
-class _Line(_InOrder, StrPrinter):  # type: ignore[misc]
+class _Line(StrPrinter):  # type: ignore[misc]
     def _print_Sum(self, expr: Symbolic) -> str:
         ((index, low, high),) = expr.limits
         word = "sum" if isinstance(expr, sympy.Sum) else "product"
@@ -63,12 +49,12 @@ class _Line(_InOrder, StrPrinter):  # type: ignore[misc]
     _print_Product = _print_Sum
 
 
-class _Picture(_InOrder, PrettyPrinter):  # type: ignore[misc]
+class _Picture(PrettyPrinter):  # type: ignore[misc]
     def _print_Symbol(self, e: Symbolic, bold_name: bool = False) -> Any:
         return prettyForm(e.name)
 
 
-class _Latex(_InOrder, LatexPrinter):  # type: ignore[misc]
+class _Latex(LatexPrinter):  # type: ignore[misc]
     def _print_Symbol(self, expr: Symbolic, style: str = "plain") -> str:
         return _latex_name(expr.name)
 
@@ -89,6 +75,9 @@ def _prepared(expression: Symbolic) -> Symbolic:
     parts = [_prepared(part) for part in expression.args]
     if expression.func == Tail:
         return sympy.Add(1, -_PHI(*parts), evaluate=False)
+    if expression.is_Add or expression.is_Mul:
+        # What is added before what is taken away, and the short before the long.
+        parts.sort(key=lambda one: (expression.is_Add and _is_negative(one), not one.is_Number, _length(one)))
     if (
         expression.is_Add
         or expression.is_Mul
@@ -99,21 +88,35 @@ def _prepared(expression: Symbolic) -> Symbolic:
     return expression.func(*parts)
 
 
+def _is_negative(term: Symbolic) -> bool:
+    return bool(term.as_coeff_Mul()[0] < 0)
+
+
+def _length(part: Symbolic) -> int:
+    return sum(1 for _ in sympy.preorder_traversal(part))
+
+
+def signed_terms(expression: Symbolic) -> list[tuple[str, Symbolic]]:
+    """A sum's terms in the order of printing, each with its sign in front."""
+    terms = sorted(sympy.Add.make_args(expression), key=lambda term: (_is_negative(term), _length(term)))
+    return [("-", -term) if _is_negative(term) else ("+", term) for term in terms]
+
+
 def as_line(expression: Symbolic) -> str:
-    text = str(_Line({"full_prec": False}).doprint(_prepared(expression)))
+    text = str(_Line({"full_prec": False, "order": "none"}).doprint(_prepared(expression)))
     return text.replace("**", "^").replace("*", " * ").replace("Max(", "max(").replace("Min(", "min(")
 
 
-def as_picture(*sides: Symbolic) -> list[str]:
+def as_picture(*sides: Symbolic, joint: str = " = ") -> list[str]:
     """Sides joined by `=`, over several lines, with fraction bars. A side may be text."""
-    printer = _Picture({"use_unicode": True, "wrap_line": False, "full_prec": False})
+    printer = _Picture({"use_unicode": True, "wrap_line": False, "order": "none", "full_prec": False})
     first, *others = (
         prettyForm(side) if isinstance(side, str) else printer._print(_prepared(side)) for side in sides
     )
     for other in others:
-        first = prettyForm(*first.right(" = ", other))
+        first = prettyForm(*first.right(joint, other))
     return [line.rstrip() for line in first.picture]
 
 
 def as_latex(expression: Symbolic) -> str:
-    return str(_Latex({"mul_symbol": "dot"}).doprint(_prepared(expression)))
+    return str(_Latex({"mul_symbol": "dot", "order": "none"}).doprint(_prepared(expression)))

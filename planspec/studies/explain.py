@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field, replace
 
 from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.frames import Frame
 from planspec.evaluate.marks import BranchMark, CallMark, ChanceMark, RowMark, RuleMark, SolvedMark
 from planspec.formula.nodes import PATH, Node
 from planspec.model.expressions import Expression
@@ -14,7 +13,7 @@ from planspec.resolve.driver import unit_within
 from planspec.resolve.graph import AGE, YEAR, Graph
 from planspec.studies.project import refuse_many
 from planspec.studies.request import Request, chosen_members
-from planspec.syntax.shorten import shortened
+from planspec.syntax.shorten import is_safeguard, shortened
 from planspec.syntax.unparse import unparse, unparse_key
 
 
@@ -47,7 +46,7 @@ def explain(graph: Graph, request: Request, expression: Expression, years: int =
     evaluation.compute([node])
     explainer = _Explainer(evaluation, years)
     top = Step(expression.span.text, explainer.value(node, body.unit), body.unit)
-    explainer.fill(top, node, 0, None)
+    explainer.fill(top, node, 0)
     alone = len(top.steps) == 1 and top.steps[0].name == top.name
     return (top.steps[0] if alone else top), evaluation.notes()
 
@@ -72,7 +71,7 @@ class _Explainer:
             return str(self._evaluation.survey.labels.names(node.known))
         return bool(node.known) if unit.kind == "truth" else node.known
 
-    def fill(self, step: Step, start: Node, back: int, frame: Frame | None) -> None:
+    def fill(self, step: Step, start: Node, back: int) -> None:
         """Adds what `start` is made of. `back` counts the years that `previous` has gone back on the way here."""
         waiting, seen = [start], set[Node]()
         while waiting:
@@ -82,7 +81,13 @@ class _Explainer:
             seen.add(node)
             mark = node.payload if node.op == "tag" else None
             if isinstance(mark, RuleMark):
-                self._add_rule(step, node, mark, back, frame)
+                self._add_rule(step, node, mark, back)
+                continue
+            if isinstance(mark, CallMark) and mark.call.name == "previous":
+                self.fill(step, node.args[0], back + 1)
+                continue
+            if isinstance(mark, BranchMark) and is_safeguard(mark.conditional):
+                waiting.append(node.args[0])
                 continue
             if isinstance(mark, CallMark) and f"{mark.call.name}()" not in mark.place.body.links:
                 self._add_function(step, node, mark, back)
@@ -113,15 +118,13 @@ class _Explainer:
         unit = unit_within(self._graph, mark.place.body, mark.call)
         step = Step(unparse(mark.call), self.value(node, unit), unit)
         for argument in node.args[1:]:
-            self.fill(step, argument, back, mark.place.frame)
+            self.fill(step, argument, back)
         if read := mark.place.body.links.get("<mortality>"):
             for key in (AGE, read):
-                self.fill(
-                    step, self._evaluation.unfolder.rules.value(key, mark.place.frame), back, mark.place.frame
-                )
+                self.fill(step, self._evaluation.unfolder.rules.value(key, mark.place.frame), back)
         parent.steps.append(step)
 
-    def _add_rule(self, parent: Step, node: Node, mark: RuleMark, back: int, frame: Frame | None) -> None:
+    def _add_rule(self, parent: Step, node: Node, mark: RuleMark, back: int) -> None:
         definition, body, year = mark.definition, mark.body, mark.frame.year
         is_dated = definition.reach & self._graph[YEAR].bit and not year.is_faulty and year.known is not None
         name = definition.name + " (inherited)" * (definition.key != definition.name)
@@ -140,8 +143,6 @@ class _Explainer:
         if definition.kind == "clock" or body is None:
             step.formula = "" if definition.kind in ("clock", "pool") else "given"
             return
-        if frame and parent.formula and "previous(" in parent.formula and year is not frame.year:
-            back += 1
         if identity in self._explained or back >= self._years:
             step.cut = "see above" if identity in self._explained else "from the year before"
             return
@@ -155,4 +156,4 @@ class _Explainer:
         )
         span = body.expression.span
         step.place = f"{span.source.name}:{span.line}" if span.line else ""
-        self.fill(step, node.args[0], back, mark.frame)
+        self.fill(step, node.args[0], back)

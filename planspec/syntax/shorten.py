@@ -2,15 +2,29 @@
 
 from typing import Any
 
-from planspec.model.expressions import Call, Element, Expression, Name, Table
+from planspec.model.expressions import Call, Conditional, Element, Expression, Name, Table
 from planspec.syntax.unparse import unparse
 
 _LONGEST_TABLE = 60
 
 
 def shortened(expression: Expression) -> str:
-    """One line, without the rows of long tables and the texts of notes and errors."""
+    """One line, without safeguards, notes and the rows of long tables."""
     return unparse(_cut(expression))
+
+
+def is_safeguard(conditional: Conditional) -> bool:
+    """Whether its only job is to stop with an error, or to leave a note."""
+    then, otherwise = conditional.then, conditional.otherwise
+    return (
+        _is_error(then)
+        or _is_error(otherwise)
+        or (then.kind == "call" and shortened(then) == shortened(otherwise))
+    )
+
+
+def _is_error(part: object) -> bool:
+    return isinstance(part, Call) and part.name == "error"
 
 
 def _cut(part: Any) -> Any:
@@ -20,8 +34,10 @@ def _cut(part: Any) -> Any:
         return part
     if isinstance(part, Call) and part.name == "noted" and part.arguments and part.arguments[0].name is None:
         return _cut(part.arguments[0].value)
-    if isinstance(part, Call) and part.name == "error":
+    if _is_error(part):
         return Name.model_construct(name="error(…)")
+    if isinstance(part, Conditional) and is_safeguard(part):
+        return _cut(part.then if _is_error(part.otherwise) else part.otherwise)
     if isinstance(part, Table) and len(unparse(part)) > _LONGEST_TABLE:
         return Name.model_construct(name=f"by {shortened(part.by)}{' linear' * part.linear} {{ … }}")
     return type(part).model_construct(**{name: _cut(value) for name, value in vars(part).items()})

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 
 import sympy
 
-from planspec.derive.bridge import Symbolic
+from planspec.derive.bridge import Symbolic, rational
 from planspec.derive.isolate import isolate
 from planspec.derive.moments import LognormalReturn, Stretch
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.marks import CallMark, ChanceMark, RuleMark, SolvedMark
 from planspec.evaluate.solving import ISOLATED
 from planspec.formula.nodes import Node
+from planspec.formula.piecewise import linear_form
 from planspec.model.expressions import Expression, Name
 from planspec.model.problems import error
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import Graph
+from planspec.studies.derivation.partial_moments import LEVEL
 from planspec.studies.derivation.recurrence import as_sum
 from planspec.studies.derivation.symbols import Expected, Given, Symbolizer
 from planspec.studies.explain import annotated
@@ -96,8 +98,13 @@ def _equation_stages(evaluation: Evaluation, solved: SolvedMark, rule: RuleMark)
     if solved.method == ISOLATED and len(sides) == 1:
         (unknown,) = unknowns.values()
         if (root := _isolated(*sides[0], unknown)) is not None:
-            yield Stage(f"SymPy isolates {names}", (Equality((unknown, root)),))
-    yield Stage("Here", tuple(_givens(symbols, formulas)))
+            yield Stage(
+                f"SymPy isolates {names}",
+                tuple(Equality((unknown, form)) for form in _spelt_out(root, symbols)),
+            )
+        else:
+            yield Stage(f"Both sides are linear in {names}", _in_figures(evaluation, solved, unknown))
+    yield Stage("Here", tuple(dict.fromkeys(_givens(symbols, formulas))))
     if solved.method == ISOLATED:
         yield Stage("So", results)
     else:
@@ -107,9 +114,17 @@ def _equation_stages(evaluation: Evaluation, solved: SolvedMark, rule: RuleMark)
             if ends
         ]
         yield Stage(
-            f"There is no closed form. SciPy finds one root{' for ' * bool(ranges)}{', '.join(ranges)}",
+            f"SymPy cannot isolate {names}. SciPy finds one root{' for ' * bool(ranges)}{', '.join(ranges)}",
             results,
         )
+
+
+def _in_figures(evaluation: Evaluation, solved: SolvedMark, unknown: Symbolic) -> tuple[Equality, ...]:
+    forms = [linear_form(evaluation.builder, side, solved.unknowns[0]) for side in solved.sides[0]]
+    figures = [[rational(float(f"{part.known or 0:.8g}")) for part in form] for form in forms if form]
+    return (
+        (Equality(tuple(offset + slope * unknown for offset, slope in figures)),) if len(figures) == 2 else ()
+    )
 
 
 def _isolated(left: Symbolic, right: Symbolic, unknown: Symbolic) -> Symbolic | None:
@@ -177,11 +192,31 @@ def _common_stages(symbols: Symbolizer) -> Iterator[Stage]:
             Equality((_line(part, one.draw),), condition=(part.low, one.draw, part.high))
             for part in one.stretches
         )
-        yield Stage(f"What {one.text} averages is linear in {one.draw.name} between its break points", lines)
-        yield Stage(
-            "Summing partial moments, with Φ the standard normal distribution function",
-            (Equality((sympy.Symbol(one.text), one.result)),),
-        )
+        yield Stage(f"In {one.text}, the value is linear between break points", lines)
+        yield _moments_stage(one)
+        yield Stage("Summing over the break points", (Equality((sympy.Symbol(one.text), one.result)),))
+
+
+def _moments_stage(one: Expected) -> Stage:
+    meanings = {
+        one.moments.excess(LEVEL): f"the mean of max({one.draw.name} - k, 0)",
+        one.moments.chance(LEVEL): f"the chance of {one.draw.name} > k",
+    }
+    used = [moment for moment in meanings if one.result.has(moment.func)]
+    return Stage(
+        f"With Φ the normal distribution function, {' and '.join(meanings[moment] for moment in used)}",
+        tuple(Equality((moment, one.moments.closed_form(moment))) for moment in used),
+    )
+
+
+def _spelt_out(formula: Symbolic, symbols: Symbolizer) -> tuple[Symbolic, ...]:
+    """The formula, and again with its partial moment in closed form if it has just one."""
+    found = {
+        moment: one.moments.closed_form(moment)
+        for one in symbols.found.expected.values()
+        for moment in formula.atoms(one.moments.excess, one.moments.chance)
+    }
+    return (formula, formula.xreplace(found)) if len(found) == 1 else (formula,)
 
 
 def _line(stretch: Stretch, draw: Symbolic) -> Symbolic:
@@ -215,6 +250,7 @@ def _givens(symbols: Symbolizer, formulas: list[Symbolic]) -> Iterator[Equality 
         if len(one.stretches) > 1
         for part in vars(one.law).values()
     }
+    formulas = [*formulas, *(part for part in shown_before if part is not None)]
     used = [
         *formulas,
         *(
@@ -227,6 +263,18 @@ def _givens(symbols: Symbolizer, formulas: list[Symbolic]) -> Iterator[Equality 
         is_used = any(formula.has(symbol.func if symbol.args else symbol) for formula in used)
         if is_used and not (given.formula and symbol in shown_before):
             yield _given_line(symbol, given)
+            if given.value is None and symbol.args:
+                yield from _own_rules_behind(symbols, symbol.func.__name__)
+
+
+def _own_rules_behind(symbols: Symbolizer, name: str) -> Iterator[str]:
+    """What the plan's own file says about a value that changes with the years."""
+    graph = symbols.evaluation.graph
+    reach = graph[name].reach if name in graph.definitions else 0
+    for one in graph.definitions.values():
+        is_own = one.span.source == graph.file.source and one.kind == "rule" and one.name != name
+        if is_own and one.bit & reach and one.value:
+            yield f"{one.name} = {shortened(one.value.expression)}"
 
 
 def _given_line(symbol: Symbolic, given: Given) -> Equality | str:

@@ -3,13 +3,14 @@
 Rules that the unknown or the draw runs through are written out. Every other rule becomes a symbol.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import sympy
 
-from planspec.derive.bridge import LogOrLeast, Symbolic, rational, symbolic_form
-from planspec.derive.moments import Law, LognormalReturn, Normal, Stretch, expectation
+from planspec.derive.bridge import Symbolic, rational, symbolic_form
+from planspec.derive.moments import Law, LognormalReturn, Normal, Stretch
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.marks import CallMark, ChanceMark, RowMark, RuleMark, SolvedMark
 from planspec.formula.draws import Draw
@@ -19,6 +20,8 @@ from planspec.formula.piecewise import ends_of
 from planspec.model.expressions import Expression
 from planspec.model.units import NUMBER, RATE, Unit
 from planspec.resolve.driver import unit_within
+from planspec.resolve.graph import YEAR
+from planspec.studies.derivation.partial_moments import PartialMoments
 from planspec.syntax.shorten import shortened
 
 _MOST_OPERATIONS = 250
@@ -45,6 +48,7 @@ class Expected:
     law: Law
     stretches: list[Stretch]
     result: Symbolic
+    moments: PartialMoments
 
 
 @dataclass
@@ -115,10 +119,12 @@ class Symbolizer:
             if written and mark.definition.kind != "solved":
                 self.found.rules.setdefault(name, written)
             return self.converted_or(inner, name)
-        if isinstance(mark, CallMark):
+        if isinstance(mark, CallMark) and mark.call.name != "previous":
             if not is_open:
                 unit = unit_within(self.evaluation.graph, mark.place.body, mark.call)
-                return self.given(shortened(mark.call), Given(self.value_of(node), unit))
+                only_year = [argument.name for argument in mark.call.arguments] == [YEAR]
+                name = mark.call.name if only_year else shortened(mark.call)
+                return self.given(name, Given(self.value_of(node), unit))
             return self.converted_or(inner, mark.call.name)
         if isinstance(mark, ChanceMark):
             return self._expected(node, mark)
@@ -167,29 +173,30 @@ class Symbolizer:
         self.converted_or(node.args[1], "")
         law, stretches = self._law(mark.draw), []
         for piece in mark.pieces:
-            low, high = (end and self._end(end) for end in ends_of(builder, piece))
-            offset, slope = (self.convert(part or builder.zero) for part in (piece.offset, piece.slope))
-            stretches.append(
-                Stretch(None if isinstance(law, LognormalReturn) and low == -1 else low, high, offset, slope)
-            )
-        stretches = [stretch for stretch in stretches if stretch.low is None or stretch.low != stretch.high]
-        result = _tidy(
-            expectation(stretches, law).replace(LogOrLeast, sympy.log), list(self.unknowns.values())
-        )
-        text = shortened(mark.call)
-        self.found.expected[text] = Expected(
-            text, sympy.Symbol(mark.draw.payload.name), law, stretches, result
-        )
+            ends = ends_of(builder, piece)
+            bottom, top = (end and self.at_solution(end) for end in ends)
+            if bottom is not None and top is not None and bottom >= top:
+                continue
+            low, high = (end and self._binding(end) for end in ends)
+            offset, slope = (self._binding(part or builder.zero) for part in (piece.offset, piece.slope))
+            stretches.append((-math.inf if bottom is None else bottom, Stretch(low, high, offset, slope)))
+        rising = [stretch for _, stretch in sorted(stretches, key=lambda pair: pair[0])]
+        rising[0] = rising[0]._replace(low=None)
+        text, draw = shortened(mark.call), sympy.Symbol(mark.draw.payload.name)
+        laws = list(dict.fromkeys([*(one.law for one in self.found.expected.values()), law]))
+        moments = PartialMoments.of(law, "′" * laws.index(law))
+        result = _gathered(moments.mean_of(rising), list(self.unknowns.values()))
+        self.found.expected[text] = Expected(text, draw, law, rising, result, moments)
         return result
 
-    def _end(self, node: Node) -> Symbolic:
-        """A break point. Of several bounds, it is the one that binds at the solution."""
-        if node.op not in ("min", "max"):
-            return self.convert(node)
-        first, second = (self.at_solution(argument) for argument in node.args)
-        if first is None or second is None:
-            return self.convert(node)
-        return self._end(node.args[(first < second) == (node.op == "max")])
+    def _binding(self, node: Node) -> Symbolic:
+        """Where a minimum or maximum has a choice, takes the one that it makes at the solution."""
+        choices = {}
+        for part in _outside_symbols(node):
+            first, second = map(self.at_solution, part.args) if part.op in ("min", "max") else (None, None)
+            if first is not None and second is not None:
+                choices[self.convert(part)] = self._binding(part.args[(first < second) == (part.op == "max")])
+        return self.convert(node).xreplace(choices)
 
     def at_solution(self, node: Node) -> float | None:
         return self.value_of(self.evaluation.builder.substitute(node, self.roots))
@@ -197,7 +204,13 @@ class Symbolizer:
     def _law(self, draw: Node) -> Law:
         mean, sd = (self.convert(argument) for argument in draw.args[1:])
         if draw.payload.distribution == "normal":
-            return Normal(mean, sd)
+            parts = zip("μσ", (mean, sd), draw.args[1:], strict=True)
+            return Normal(
+                *(
+                    one if one.free_symbols else self.given(name, Given(node.known, NUMBER))
+                    for name, one, node in parts
+                )
+            )
         numbers = [sympy.Float(self.at_solution(argument) or 0) for argument in draw.args[1:]]
         sigma_value = LognormalReturn.sigma_of(*numbers)
         sigma = self.given("σ", Given(float(sigma_value), RATE, formula=LognormalReturn.sigma_of(mean, sd)))
@@ -210,28 +223,22 @@ class Symbolizer:
         )
 
 
-def _tidy(total: Symbolic, unknowns: list[Symbolic]) -> Symbolic:
-    """Factors each term's coefficient, and takes an unknown that only scales terms out in front of them."""
-    terms = []
-    for term in sympy.Add.make_args(total):
-        coefficient, moment = term.as_independent(sympy.Function, as_Add=False)
-        terms.append(
-            (sympy.factor(coefficient) if sympy.count_ops(coefficient) < 20 else coefficient, moment)
-        )
+def _outside_symbols(node: Node) -> list[Node]:
+    """The operations of a formula that show in its symbolic form."""
+    seen, waiting = dict[Node, None](), [node]
+    while waiting:
+        part = waiting.pop()
+        if part not in seen and (part.free & OPEN or not isinstance(part.payload, RuleMark | CallMark)):
+            seen[part] = None
+            waiting += part.operands
+    return list(seen)
+
+
+def _gathered(total: Symbolic, unknowns: list[Symbolic]) -> Symbolic:
+    """Takes an unknown that only scales some terms out in front of them."""
+    terms = sympy.Add.make_args(total)
     for unknown in unknowns:
-        scaled = [
-            (a, b)
-            for a, b in terms
-            if a.has(unknown) and not (a / unknown).has(unknown) and not b.has(unknown)
-        ]
+        scaled = [term for term in terms if term.has(unknown) and not (term / unknown).has(unknown)]
         if len(scaled) > 1:
-            rest = [a * b for a, b in terms if (a, b) not in scaled]
-            return sympy.Add(*rest, unknown * sympy.Add(*(_product(a / unknown, b) for a, b in scaled)))
-    return sympy.Add(*(_product(a, b) for a, b in terms))
-
-
-def _product(coefficient: Symbolic, moment: Symbolic) -> Symbolic:
-    """Keeps a minus sign outside the brackets."""
-    if coefficient.is_Add and coefficient.could_extract_minus_sign() and moment != 1:
-        return -(-coefficient * moment)
-    return coefficient * moment
+            return total - sympy.Add(*scaled) + unknown * sympy.Add(*(term / unknown for term in scaled))
+    return total

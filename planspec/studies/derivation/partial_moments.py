@@ -1,0 +1,53 @@
+"""A piecewise linear function's mean, written with two named partial moments, which keeps it short."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import sympy
+
+from planspec.derive.bridge import LogOrLeast, Symbolic
+from planspec.derive.moments import Law, Stretch, expectation
+
+LEVEL = sympy.Symbol("k")
+
+
+@dataclass(frozen=True)
+class PartialMoments:
+    """For a draw Y under `law`, `excess(k)` is E[max(Y - k, 0)] and `chance(k)` is P[Y > k]."""
+
+    law: Law
+    excess: Symbolic
+    chance: Symbolic
+
+    @classmethod
+    def of(cls, law: Law, suffix: str = "") -> "PartialMoments":
+        return cls(law, sympy.Function("excess" + suffix), sympy.Function("chance" + suffix))
+
+    def mean_of(self, rising: Sequence[Stretch]) -> Symbolic:
+        """The first line's mean; then, at each break point, what the change of slope and the jump add."""
+        terms = [rising[0].offset + rising[0].slope * self.law.mean]
+        for below, above in pairwise(rising):
+            bend = sympy.expand(above.slope - below.slope)
+            jump = sympy.factor(sympy.expand(above.offset - below.offset + bend * above.low))
+            terms += [bend * self.excess(above.low), jump * self.chance(above.low)]
+        return sympy.Add(*terms)
+
+    def closed_form(self, moment: Symbolic) -> Symbolic:
+        """`excess(k)` or `chance(k)` in terms of the normal distribution function."""
+        offset, slope = (
+            (-LEVEL, sympy.Integer(1)) if moment.func == self.excess else (sympy.S.One, sympy.S.Zero)
+        )
+        terms = sympy.Add.make_args(expectation([Stretch(LEVEL, None, offset, slope)], self.law))
+        formula = sympy.Add(*map(_sign_outside, terms)).replace(LogOrLeast, sympy.log)
+        return formula.xreplace({LEVEL: moment.args[0]})
+
+
+def _sign_outside(term: Symbolic) -> Symbolic:
+    factors = sympy.Mul.make_args(term)
+    negative = [
+        part for part in factors if part.is_Add and all(one.could_extract_minus_sign() for one in part.args)
+    ]
+    return (
+        sympy.Mul(-1, -negative[0], *(part for part in factors if part != negative[0])) if negative else term
+    )
