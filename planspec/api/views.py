@@ -96,10 +96,14 @@ class Derivation:
 
         return to_dict(self._derived)
 
-    def __str__(self) -> str:
+    def to_text(self, width: int = 120) -> str:
+        """A formula that is too wide for fraction bars is written on a line and wrapped."""
         from planspec.report.derivation import to_text
 
-        return to_text(self._derived).rstrip("\n")
+        return to_text(self._derived, width)
+
+    def __str__(self) -> str:
+        return self.to_text().rstrip("\n")
 
     __repr__ = __str__
     _repr_markdown_ = to_markdown

@@ -1,5 +1,7 @@
 """`planspec derive`."""
 
+import shutil
+import sys
 from typing import Any
 
 import click
@@ -27,11 +29,11 @@ def command(plan: str, name: str, **flags: Any) -> None:
     derivation = load_plan(plan, flags).derive(name, **api_options(flags))
     if flags["format"] == "json":
         print_json(derivation.to_dict())
+    elif flags["format"] == "table":
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
+        click.echo(derivation.to_text(width), nl=False)
     else:
-        render = {
-            "latex": derivation.to_latex,
-            "markdown": derivation.to_markdown,
-            "table": derivation.__str__,
-        }
-        click.echo(render[flags["format"]]().rstrip("\n"))
+        click.echo(
+            derivation.to_latex() if flags["format"] == "latex" else derivation.to_markdown(), nl=False
+        )
     tell_notes(derivation.notes)

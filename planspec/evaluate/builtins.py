@@ -32,13 +32,22 @@ def complaint(
             unit = unit_within(unfolder.graph, place.body, expression)
             if value == value:
                 label = unfolder.survey.labels.names(value) if unit.kind in ("label", "text") else value
-                parts.append(f"{expression.span.text} is {show_value(label, unit)}")
+                parts.append(
+                    f"{expression.span.text} is {show_value(label, unit)}{_own_place(unfolder, place, expression)}"
+                )
         return Problem(message, call.span, notes=(", ".join(parts),) if parts else ())
 
     unfolder.stand_at(call, place)
     return unfolder.builder.fault(
         Fault((call.span, message, tuple(shown), place.frame.year), describe, tuple(shown))
     )
+
+
+def _own_place(unfolder: "Unfolder", place: Place, expression: Expression) -> str:
+    """Where the user's own file defines a rule that another file complains about."""
+    key, own = place.body.links.get(expression.span.text), unfolder.graph.file.source
+    span = unfolder.graph[key].span if key else None
+    return f" ({span})" if span and span.source == own != expression.span.source else ""
 
 
 def _text(expression: Expression) -> str:

@@ -50,8 +50,12 @@ class LifeLookup(Operation):
             return Problem(f"{table.name} has values only for {' and '.join(table.sexes)}", span)
         when = f" for {table.time} {values[1]:g}" if table.time else ""
         if not 0 <= time < table.q.shape[1]:
-            hint = f"it covers {table.first_time}..{table.first_time + table.q.shape[1] - 1}"
-            return Problem(f"{table.name} has no values{when}", span, hint)
+            last = table.first_time + table.q.shape[1] - 1
+            advice = f"to keep its last year, name it q and read q(age: age, year: min(year, {last}))"
+            notes = (advice,) if time > 0 and table.time == "year" else ()
+            return Problem(
+                f"{table.name} has no values{when}", span, f"it covers {table.first_time}..{last}", notes
+            )
         ages = np.flatnonzero(~np.isnan(table.q[int(which), int(time)])) + table.first_age
         hint = f"it covers the ages {ages[0]}..{ages[-1]}" if ages.size else ""
         return Problem(f"{table.name} has no value at age {age:g}{when}", span, hint)

@@ -128,6 +128,8 @@ def closest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
 
     by_folded = {name.casefold(): name for name in known}
     matches = get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=cutoff)
+    # Two swapped letters leave too little of a short word alike.
+    matches += [name for name in by_folded if len(word) > 2 and sorted(name) == sorted(word.casefold())]
     return by_folded[matches[0]] if matches else None
 
 

@@ -9,14 +9,13 @@ from planspec.report.mathematics import as_latex, as_line, as_picture, latex_tex
 from planspec.report.tables import markdown_text
 from planspec.studies.derivation.steps import Derived, Equality
 
-_WIDTH = 110
 _INDENT = "    "
 
 
-def to_text(derived: Derived) -> str:
+def to_text(derived: Derived, width: int = 120) -> str:
     blocks = []
     for stage in derived.stages:
-        drawn = [_drawn(line) for line in stage.lines]
+        drawn = [_drawn(line, width - len(_INDENT)) for line in stage.lines]
         gap = [""] * any(
             len(picture) > 1 and not isinstance(line, str)
             for picture, line in zip(drawn, stage.lines, strict=True)
@@ -26,14 +25,14 @@ def to_text(derived: Derived) -> str:
     return "\n".join(blocks)
 
 
-def _drawn(line: Equality | str) -> list[str]:
+def _drawn(line: Equality | str, width: int) -> list[str]:
     if isinstance(line, Equality) and not line.condition:
         sides: list[Symbolic] = [*line.sides, line.value] if line.value else list(line.sides)
         for picture in _layouts(sides):
-            if max(map(len, picture)) <= _WIDTH:
+            if max(map(len, picture)) <= width:
                 return picture
     return textwrap.wrap(
-        _as_text(line), _WIDTH, subsequent_indent=_INDENT, break_on_hyphens=False, break_long_words=False
+        _as_text(line), width, subsequent_indent=_INDENT, break_on_hyphens=False, break_long_words=False
     )
 
 

@@ -7,32 +7,35 @@ from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario
 from planspec.model.expressions import Binary, Expression, Number
 from planspec.model.plan import Example, Expectation
-from planspec.model.problems import PlanError, Problem, error
+from planspec.model.problems import PlanError, Problem, Span, error
 from planspec.model.units import TRUTH, Unit, short_number, show_value, swiss
 from planspec.resolve.graph import Graph
 from planspec.syntax.build import UNIT_SCALE
 
 
 def run_example(graph: Graph, example: Example) -> list[Problem]:
-    problems: list[Problem] = []
     if not example.expectations:
-        problems.append(Problem("this example expects nothing", example.span, severity="warning"))
+        return [Problem("this example expects nothing", example.span, severity="warning")]
     try:
         evaluation = Evaluation(graph, Scenario(example.given))
     except PlanError as failure:
-        problems += failure.problems
-    else:
-        for expectation in example.expectations:
-            try:
-                _expect(evaluation, expectation)
-            except PlanError as failure:
-                problems += failure.problems
-    where = f'in the example "{example.name}"'
-    located = f"{where}, {example.span}"
-    return [
-        replace(one, notes=(*one.notes, where if one.span.source == example.span.source else located))
-        for one in problems
-    ]
+        return [_within(example, example.span, problem) for problem in failure.problems]
+    problems = []
+    for expectation in example.expectations:
+        try:
+            _expect(evaluation, expectation)
+        except PlanError as failure:
+            problems += [_within(example, expectation.expression.span, one) for one in failure.problems]
+    return problems
+
+
+def _within(example: Example, asked: Span, problem: Problem) -> Problem:
+    """A fault that shows in another file is reported at the line of the example that led there."""
+    if problem.span.source != example.span.source:
+        problem = replace(
+            problem, span=asked, notes=(*problem.notes, *[f"at {problem.span}"] * bool(problem.file))
+        )
+    return replace(problem, notes=(*problem.notes, f'in the example "{example.name}"'))
 
 
 def _expect(evaluation: Evaluation, expectation: Expectation) -> None:

@@ -25,7 +25,9 @@ def test_a_ceiling_below_the_deduction_is_an_error():
         BVG + "coordination { ceiling = 20'000 CHF }", "insured_salary", year=2026, salary=50_000
     )
     assert "the ceiling lies below the deduction" in message
-    assert "coordination.ceiling is 20'000 CHF, coordination.deduction is 26'460 CHF" in message
+    assert (
+        "coordination.ceiling is 20'000 CHF (text.plan:2:16), coordination.deduction is 26'460 CHF" in message
+    )
 
 
 def test_age_counts_calendar_years(tmp_path):

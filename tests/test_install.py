@@ -1,0 +1,56 @@
+"""A wheel and a git URL each give a planspec that works outside the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("source")
+    for name in ("planspec", "grammar", "plans"):
+        shutil.copytree(
+            ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "node_modules")
+        )
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    identity = ["-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+    for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Copy"]):
+        subprocess.run(["git", *command], cwd=folder, check=True)
+    return folder
+
+
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path):
+    source = f"git+{repository.as_uri()}"
+    if way == "wheel":
+        subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, repository], check=True)
+        (source,) = tmp_path.glob("*.whl")
+    site = tmp_path / "site"
+    subprocess.run([*PIP, "install", *OFFLINE, "--no-compile", "--target", site, source], check=True)
+
+    def output(*command):
+        environment = os.environ | {"PYTHONPATH": str(site)}
+        return subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
+        ).stdout
+
+    places = output(
+        sys.executable, "-c", "from planspec.files.shipped import *; print(GRAMMAR); print(PLANS)"
+    )
+    assert [line.startswith(str(site.resolve())) for line in places.splitlines()] == [True, True]
+    assert (
+        output(site / "bin" / "planspec", "eval", "bvg", "ahv_max", "--year", "2017")
+        == "ahv_max  28'200 CHF\n"
+    )
+    shipped = {
+        path.relative_to(repository) for path in (repository / "planspec").rglob("*") if path.is_file()
+    }
+    assert [path for path in shipped if not (site / path).exists()] == []
