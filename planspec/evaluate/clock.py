@@ -47,6 +47,8 @@ class Clock:
             and not self._birth_year(frame).is_faulty
         ):
             year = self._year_at(frame, moves[self._age])
+            self._assumed = {START_YEAR}
+            self._note = "no start_year is given, so the member's data are taken to hold at the given age"
         else:
             year = self._missing_year if today is None else builder.const(today)
             follows_year = BIRTH_YEAR if age_at_start or self._age in moves else AGE

@@ -181,9 +181,9 @@ class Evaluation:
 
     def _how_to_give(self, name: str, problem: Problem) -> Problem:
         labels = self.graph[name].unit.labels
-        sample = "|".join(labels) if labels else "…"
+        sample = f"… ({' or '.join(labels)})" if labels else "…"
         if self.scenario.today is None:
-            hint = f'add "given {name} = {sample}"' + "; an example never reads the clock" * (name == YEAR)
+            hint = f"add the line: given {name} = {sample}" + "; an example never reads the clock" * (name == YEAR)
         elif self.scenario.members:
             hint = (
                 f'add a column "{name}", name one with --column {name}=HEADER, or use --set {name}={sample}'

@@ -65,8 +65,10 @@ class Splitter:
             if not node.free & self._bit:
                 return [Piece(node)]
             self._builder.origin, origin = node.origin, self._builder.origin
-            self._pieces[node] = _merged(self._split(node))
-            self._builder.origin = origin
+            try:
+                self._pieces[node] = _merged(self._split(node))
+            finally:
+                self._builder.origin = origin
             if len(self._pieces[node]) > limits.PIECES:
                 raise NotLinearError
         return self._pieces[node]
