@@ -1,0 +1,98 @@
+"""What changed between two plans, two revisions or two years."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Unpack
+
+from planspec.api.plan import Folders, Plan
+from planspec.model.problems import PlanError
+from planspec.report import diff as report
+from planspec.studies.diff.result import Diffed
+from planspec.studies.request import Options
+
+Version = str | os.PathLike[str] | Plan
+
+
+def diff(
+    old: Version | None = None,
+    new: Version | None = None,
+    *,
+    files: Iterable[str | os.PathLike[str]] | None = None,
+    allow: Folders = (),
+    **options: Unpack[Options],
+) -> "Diff":
+    """Compares two plans, two years of a plan (`"bvg@2016"`), or git revisions, as `planspec diff` does.
+
+    With `files`, `old` and `new` are revisions, and only the plans at these paths are compared.
+    """
+    from planspec.studies.diff.sides import compare
+
+    versions = [one._graph if isinstance(one, Plan) else one and os.fspath(one) for one in (old, new)]
+    if isinstance(files, str | os.PathLike):
+        files = [files]
+    paths = None if files is None else [os.fspath(path) for path in files]
+    diffed = compare(versions[0], versions[1], paths, tuple(allow), options)
+    if diffed.problems:
+        raise PlanError(*diffed.problems)
+    return Diff(diffed)
+
+
+class Diff:
+    """Made by `diff`. It prints as the command would print it."""
+
+    def __init__(self, diffed: Diffed) -> None:
+        self._diffed = diffed
+
+    @property
+    def changed(self) -> bool:
+        """Whether any meaning differs, which is what `--exit-code` tells."""
+        return self._diffed.has_changes
+
+    @property
+    def changes(self) -> list[dict[str, Any]]:
+        """Each with `rule`, `old`, `new` and `effect`, as in `--format json`."""
+        return list(self.to_dict()["changes"])
+
+    @property
+    def effect(self) -> dict[str, float | None]:
+        """Francs by measure; None where they could not be computed."""
+        return self._diffed.effect
+
+    @property
+    def notes(self) -> list[str]:
+        return self._diffed.notes
+
+    def to_dict(self) -> dict[str, Any]:
+        """The shape of `--format json`."""
+        return report.to_dict(self._diffed)
+
+    def to_markdown(self) -> str:
+        from planspec.report.diff_text import to_markdown
+
+        return to_markdown(self._diffed)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the format that the suffix names, as `--out` does."""
+        from planspec.files.write import atomic_write, check_destination, write_results
+
+        check_destination(Path(path), SUFFIXES)
+        suffix = Path(path).suffix.lower()
+        if suffix == ".json":
+            atomic_write(Path(path), report.to_json(self._diffed).encode(errors="replace"))
+        elif suffix == ".md":
+            atomic_write(Path(path), self.to_markdown().encode(errors="replace"))
+        else:
+            write_results(report.to_table(self._diffed), Path(path), [report.to_totals(self._diffed)])
+
+    def __str__(self) -> str:
+        from planspec.report.diff_text import to_text
+
+        return to_text(self._diffed).rstrip("\n")
+
+    __repr__ = __str__
+    _repr_markdown_ = to_markdown
+
+
+SUFFIXES = (".json", ".md", ".csv", ".xlsx", ".parquet")
+"""What `Diff.save` writes."""

@@ -1,0 +1,110 @@
+"""What a diff finds, before anyone has chosen a format for it."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from planspec.model.problems import Problem
+
+Francs = dict[str, float | None]
+"""By measure, summed over the members. None where it could not be computed."""
+
+
+@dataclass(frozen=True)
+class Detail:
+    """One difference within a rule. `where` is `ages 45..49` or `default`, or empty for the rule as a whole."""
+
+    where: str
+    old: str
+    new: str
+
+
+@dataclass(frozen=True)
+class Edit:
+    """What happened to one rule, input, requirement or used plan. `old` and `new` are plan text.
+
+    A solved value has `moved` if another change gives its equation another root. `old` and `new` are then values.
+    """
+
+    rule: str
+    kind: Literal["changed", "added", "removed", "renamed", "moved"]
+    old: str | None
+    new: str | None
+    details: tuple[Detail, ...] = ()
+    was: str = ""
+    """The old name, if it is another."""
+    file: str = ""
+    line: int = 0
+    doc: str = ""
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Change:
+    """One edit, or several that only work together, with the leading one first."""
+
+    edits: tuple[Edit, ...]
+    effect: Francs
+    is_read: bool = True
+    """Whether a measure can depend on it. If none can, it has no effect of its own."""
+
+    @property
+    def lead(self) -> Edit:
+        return self.edits[0]
+
+
+@dataclass(frozen=True)
+class PlanDiff:
+    """Two versions of one plan. A plan is `unreadable` if a version has `problems`."""
+
+    name: str
+    status: Literal["changed", "same", "added", "removed", "unreadable"]
+    title: str = ""
+    was: str = ""
+    """The file's old name, if it was renamed."""
+    changes: tuple[Change, ...] = ()
+    remarks: tuple[str, ...] = ()
+    """Differences that are no change of meaning in themselves: a source, a title, the name of the parent."""
+    before: Francs = field(default_factory=dict)
+    after: Francs = field(default_factory=dict)
+    effect: Francs = field(default_factory=dict)
+    """`after` minus `before`, and the sum of the changes' effects."""
+    obstacles: dict[str, tuple[Problem, ...]] = field(default_factory=dict)
+    """Why a measure could not be computed."""
+    basis: str = ""
+    """Whom the francs are summed over, and when: `1'000 made-up members, 2026`."""
+    notes: tuple[str, ...] = ()
+    assumptions: dict[str, str] = field(default_factory=dict)
+    problems: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True)
+class Diffed:
+    """`old` and `new` name the two sides. Plans in which nothing at all differs are only counted."""
+
+    old: str
+    new: str
+    measures: tuple[str, ...]
+    plans: tuple[PlanDiff, ...]
+    untouched: int = 0
+
+    @property
+    def has_changes(self) -> bool:
+        return any(plan.status != "same" for plan in self.plans)
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        return tuple(dict.fromkeys(problem for plan in self.plans for problem in plan.problems))
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for plan in self.plans for note in plan.notes))
+
+    @property
+    def effect(self) -> Francs:
+        """Summed over the plans that both sides have."""
+        both = [plan for plan in self.plans if plan.status in ("changed", "unreadable")]
+        parts = {measure: [plan.effect.get(measure) for plan in both] for measure in self.measures}
+        return {
+            measure: None if None in values else sum(filter(None, values), 0.0)
+            for measure, values in parts.items()
+        }
