@@ -31,7 +31,7 @@ class Lives:
         if call.span not in self._tables:
             from planspec.files.life_table import read_life_table
 
-            options = {name: _literal(value) for name, value in arguments_of(call).items()}
+            options = life_table_options(call)
             data, name = unfolder.graph.library.data(options.pop("file"), call.span)
             table = self._tables[call.span] = read_life_table(data, name, **options)
             unfolder.notes |= dict.fromkeys(f"{name}: {note}" for note in table.notes)
@@ -199,6 +199,10 @@ class Lives:
             inside,
             lambda: complaint(unfolder, call, place, f"{name} must be {allowed}", {value: expression}),
         )
+
+
+def life_table_options(call: Call) -> dict[str, Any]:
+    return {name: _literal(value) for name, value in arguments_of(call).items()}
 
 
 def _literal(expression: Expression) -> Any:

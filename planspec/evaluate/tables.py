@@ -86,7 +86,7 @@ class Tables:
                     all_bands.append(Band(index, number, number, row.key))
             all_bands.sort(key=lambda band: band.low)
             edges = sorted({end for band in all_bands for end in (band.low, band.high) if end is not None})
-            rows = list(map(_row_finder(all_bands, otherwise), _samples(edges)))
+            rows = list(map(row_finder(all_bands, otherwise), _samples(edges)))
         return Lookup([float(edge) for edge in edges], rows, lambda key: self._uncovered(table, place, key))
 
     def _uncovered(self, table: Table, place: Place, key: float) -> Problem:
@@ -113,7 +113,8 @@ def _samples(edges: list[Fraction]) -> list[Fraction]:
     return [edges[0] - 1, *between]
 
 
-def _row_finder(all_bands: list[Band], otherwise: float) -> Callable[[Fraction], float]:
+def row_finder(all_bands: list[Band], otherwise: float) -> Callable[[Fraction], float]:
+    """Gives the number of the row that covers a key, or NaN. The bands are in rising order."""
     lows = [band.low for band in all_bands]
     fence = fenced([band for band in all_bands if not band.key.label])
 

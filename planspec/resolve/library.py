@@ -98,14 +98,21 @@ class Library:
         data = self._read(path, _DATA_BYTES, span)
         if data is None:
             raise error(f'there is no file "{name}"', span, f"looked for {_shown(path)}")
-        self.digests[_shown(path)] = hashlib.sha256(data).hexdigest()
-        return data, _shown(path)
+        self.digests[self._name(path)] = hashlib.sha256(data).hexdigest()
+        return data, self._name(path)
+
+    def _locate(self, path: Path, span: Span) -> Path:
+        """Where links lead. A git revision has its own answer to this, and to what a file is called."""
+        return _real(path, span)
+
+    def _name(self, path: Path) -> str:
+        return _shown(path)
 
     def _home(self, span: Span) -> Path:
         return self._homes.get(span.source.name) or Path.cwd() / "command line"
 
     def _permitted(self, path: Path, name: str, span: Span) -> Path:
-        real = _real(path, span)
+        real = self._locate(path, span)
         typed_by_user = span.source.name not in self._homes
         inside = any(
             real.is_relative_to(root) and ".git" not in real.relative_to(root).parts for root in self._roots
@@ -116,7 +123,7 @@ class Library:
         return real
 
     def _plan_at(self, path: Path, span: Span) -> PlanFile | None:
-        real = _real(path, span)
+        real = self._locate(path, span)
         if path.is_symlink() and not any(
             real.is_relative_to(root) for root in (*self._roots, _territory(path))
         ):
@@ -139,7 +146,7 @@ class Library:
         return data
 
     def _remember(self, path: Path, data: bytes) -> PlanFile:
-        name = _shown(path)
+        name = self._name(path)
         source = Source(name, decode(data, name))
         model, problems = _parse(source)
         self._homes[name] = path

@@ -58,7 +58,7 @@ def show(graph: Graph, request: Request) -> tuple[list[Entry], list[str]]:
         Entry(
             one.name,
             one.kind,
-            _written(one),
+            definition_text(one),
             _value(evaluation, one),
             one.unit,
             one.doc,
@@ -71,7 +71,7 @@ def show(graph: Graph, request: Request) -> tuple[list[Entry], list[str]]:
     return entries, evaluation.notes()
 
 
-def _written(definition: Definition) -> str:
+def definition_text(definition: Definition) -> str:
     name, value = definition.name, definition.value and unparse(definition.value.expression)
     low, high = definition.low, definition.high
     ends = f" in {unparse(low.expression)}..{unparse(high.expression)}" if low and high else ""
