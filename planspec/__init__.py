@@ -6,6 +6,7 @@ from planspec.model.problems import PlanError, Problem
 from planspec.version import __version__
 
 if TYPE_CHECKING:
+    from planspec.api.diff import Diff, diff
     from planspec.api.plan import Plan, load, loads, shipped
     from planspec.api.views import Derivation, Explanation, Table
     from planspec.studies.check import Checked
@@ -13,12 +14,14 @@ if TYPE_CHECKING:
 __all__ = [
     "Checked",
     "Derivation",
+    "Diff",
     "Explanation",
     "Plan",
     "PlanError",
     "Problem",
     "Table",
     "__version__",
+    "diff",
     "load",
     "loads",
     "shipped",
@@ -26,6 +29,7 @@ __all__ = [
 
 # Imported on first use, so that a command loads only what it needs.
 _HOMES = {
+    "planspec.api.diff": ("Diff", "diff"),
     "planspec.api.plan": ("Plan", "load", "loads", "shipped"),
     "planspec.api.views": ("Derivation", "Explanation", "Table"),
     "planspec.studies.check": ("Checked",),

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 from planspec.api.plan import Folders, Plan
 from planspec.model.problems import PlanError
 from planspec.report import diff as report
+from planspec.resolve.graph import Graph
 from planspec.studies.diff.result import Diffed
 from planspec.studies.request import Options
 
@@ -28,14 +29,19 @@ def diff(
     """
     from planspec.studies.diff.sides import compare
 
-    versions = [one._graph if isinstance(one, Plan) else one and os.fspath(one) for one in (old, new)]
     if isinstance(files, str | os.PathLike):
         files = [files]
     paths = None if files is None else [os.fspath(path) for path in files]
-    diffed = compare(versions[0], versions[1], paths, tuple(allow), options)
+    diffed = compare(_side(old), _side(new), paths, tuple(allow), options)
     if diffed.problems:
         raise PlanError(*diffed.problems)
     return Diff(diffed)
+
+
+def _side(version: Version | None) -> Graph | str | None:
+    if isinstance(version, Plan):
+        return version._graph
+    return None if version is None else os.fspath(version)
 
 
 class Diff:
@@ -68,7 +74,7 @@ class Diff:
         return report.to_dict(self._diffed)
 
     def to_markdown(self) -> str:
-        from planspec.report.diff_text import to_markdown
+        from planspec.report.diff_markdown import to_markdown
 
         return to_markdown(self._diffed)
 

@@ -36,6 +36,8 @@ class Edit:
     line: int = 0
     doc: str = ""
     source: str = ""
+    is_own: bool = True
+    """Whether it stands in the plan's own file, and not in one that the plan builds on."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class PlanDiff:
     title: str = ""
     was: str = ""
     """The file's old name, if it was renamed."""
+    is_dated: bool = False
+    """The versions are two years. Each figure then stands for itself, and not for those worked out from it."""
     changes: tuple[Change, ...] = ()
     remarks: tuple[str, ...] = ()
     """Differences that are no change of meaning in themselves: a source, a title, the name of the parent."""

@@ -1,0 +1,71 @@
+"""The diff of one file that git hands over, for plain `git diff`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from planspec.files.git import Repository, Revision
+from planspec.model.problems import error
+from planspec.studies.diff.result import Diffed
+from planspec.studies.diff.sides import compare_trees
+from planspec.studies.diff.trees import WORK_TREE, Folders, Tree
+from planspec.studies.request import Options
+
+
+class Handed(NamedTuple):
+    """One version of the file. `blob` is its hash, and `data` is None where it does not exist."""
+
+    name: str
+    blob: str
+    data: bytes | None
+    is_on_disk: bool
+
+
+def handed_over(arguments: Sequence[str]) -> tuple[Handed, Handed]:
+    """Git gives a path; file, hash and mode for each side; and after a renaming the new path and a header."""
+    if len(arguments) not in (7, 9):
+        raise error("git calls a diff driver with 7 or 9 arguments")
+    names = arguments[0], arguments[7 if len(arguments) == 9 else 0]
+    old, new = (
+        Handed(name, blob, None if mode == "." else Path(file).read_bytes(), file == name)
+        for name, (file, blob, mode) in zip(names, (arguments[1:4], arguments[4:7]), strict=True)
+    )
+    return old, new
+
+
+def compare_file(old: Handed, new: Handed, allow: Folders, options: Options) -> Diffed:
+    """What the change of this one file does to it and to the plans that build on it.
+
+    Git does not say which revisions it compares. So all other files are the same on both sides: those beside the
+    new version. Only if the old version makes no sense there is it read with the files that were beside it.
+    """
+    repository = Repository.around(Path.cwd())
+    around = _home(repository, new)
+    after = _holding(around, "b", new, old)
+    found = compare_trees(_holding(around, "a", old, new), after, (), allow, options)
+    if found.problems:
+        found = compare_trees(
+            _holding(_home(repository, old, True), "a", old, new), after, (), allow, options
+        )
+    return replace(found, old=f"a/{old.name}", new=f"b/{new.name}")
+
+
+def _holding(tree: Tree, label: str, version: Handed, other: Handed) -> Tree:
+    root = tree.repository.root
+    return replace(tree, label=label, swapped={root / other.name: None, root / version.name: version.data})
+
+
+def _home(repository: Repository, version: Handed, is_old: bool = False) -> Tree:
+    """The work tree, or else the commit that brought this version. For an old one, HEAD comes first."""
+    commit = None
+    if version.data is not None and not version.is_on_disk and version.blob.isalnum():
+        log = repository.answer(
+            "log", "--all", "--format=%H", f"--find-object={version.blob}", "--", version.name
+        )
+        commits = ["HEAD"] * is_old + (log or "").split()
+        holds = (
+            one for one in commits if repository.answer("rev-parse", f"{one}:{version.name}") == version.blob
+        )
+        commit = next(holds, None)
+    return Tree(WORK_TREE, repository, Revision(repository, commit) if commit else None)

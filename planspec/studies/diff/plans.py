@@ -1,0 +1,134 @@
+"""The diff of two resolved plans."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.scenario import Scenario, is_constant
+from planspec.model.plan import Rule
+from planspec.model.problems import error
+from planspec.model.units import swiss
+from planspec.resolve.driver import with_settings
+from planspec.resolve.graph import START_YEAR, YEAR, Graph
+from planspec.studies.diff.changes import Changes
+from planspec.studies.diff.effects import effects
+from planspec.studies.diff.mixing import Mixer
+from planspec.studies.diff.remarks import remarks
+from planspec.studies.diff.result import Change, Francs, PlanDiff
+from planspec.studies.diff.totals import unfolded, with_paths
+from planspec.studies.diff.values import Values
+from planspec.studies.diff.years import in_year
+from planspec.studies.request import Options, chosen_members, make_request, setting
+from planspec.studies.tabulate import assumptions
+from planspec.studies.workforce import MEASURES, made_up_workforce
+
+
+def diff_plans(name: str, old: Graph, new: Graph, options: Options) -> PlanDiff:
+    changes = Changes(old, new)
+    found = PlanDiff(name, "same", new.file.model.name, remarks=tuple(remarks(old, new, changes.renamed)))
+    if not changes.bundles:
+        return replace(found, effect=dict.fromkeys(MEASURES, 0.0))
+    # What is set changes the effects, and hides no change.
+    options, laid = _split_settings(old, new, options)
+    was = {now: before for before, now in changes.renamed.items()}
+    return _priced(found, changes, _lay(old, laid, was), _lay(new, laid, {}), options)
+
+
+def diff_years(name: str, old: tuple[Graph, int], new: tuple[Graph, int], options: Options) -> PlanDiff:
+    options, laid = _split_settings(old[0], new[0], options)
+    (before, old_notes), (after, new_notes) = (
+        in_year(_lay(graph, laid, {}), year) for graph, year in (old, new)
+    )
+    changes = Changes(before, after)
+    found = PlanDiff(
+        name, "same", after.file.model.name, is_dated=True, notes=tuple(dict.fromkeys(old_notes + new_notes))
+    )
+    if not changes.bundles:
+        return replace(found, effect=dict.fromkeys(MEASURES, 0.0))
+    if options.get("year") is None and not {YEAR, START_YEAR} & set(options.get("set") or ()):
+        options = options | {"year": max(old[1], new[1])}
+    note = f"each side keeps the figures of its year, {old[1]} or {new[1]}, until every member has retired"
+    return _priced(replace(found, notes=(note, *found.notes)), changes, before, after, options)
+
+
+def _split_settings(old: Graph, new: Graph, options: Options) -> tuple[Options, list[Rule]]:
+    """Values for inputs stay among the options. All else is laid over both versions before they are mixed."""
+    kept, laid = {}, []
+    for name, value in (options.get("set") or {}).items():
+        graphs = [graph for graph in (new, old) if name in graph.names]
+        if graphs:
+            rule = setting(graphs[0], name, value)
+            is_value = all(
+                graph.input_behind(name) and is_constant(graph, rule.expression) for graph in graphs
+            )
+            if is_value or graphs[0][name].kind == "clock":
+                kept[name] = value
+            else:
+                laid.append(rule)
+    return options | {"set": kept}, laid
+
+
+def _lay(graph: Graph, settings: list[Rule], was: Mapping[str, str]) -> Graph:
+    named = [rule.model_copy(update={"name": was.get(rule.name, rule.name)}) for rule in settings]
+    return with_settings(graph, [rule for rule in named if rule.name in graph.names])
+
+
+def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: Options) -> PlanDiff:
+    names = {name for bundle in changes.bundles for name in bundle.names}
+    mixer = Mixer(old, new, changes.renamed, names | {rule.name for rule in new.settings})
+    before, after = mixer.graph(()), mixer.graph(names)
+    request = make_request(after, options)
+    if request.axes:
+        raise error("diff has no --vary", hint="use compare, or --set")
+    alone = replace(request.scenario, members=None, alone=False)
+    year, notes = _start_year(after, alone)
+    scenario = replace(request.scenario, members=request.scenario.members or made_up_workforce(year))
+    scenario = with_paths(_without_replaced_columns(after, chosen_members(after, scenario, request.only)))
+    assert scenario.members is not None
+    priced = effects(mixer, changes.bundles, scenario, tuple(MEASURES))
+    values = Values(before, after, [scenario] if request.scenario.members else [alone, scenario])
+    listed = [
+        replace(change, edits=tuple(values.explained(edit, year) for edit in change.edits))
+        for change in priced.changes
+    ]
+    # The effect of a solved value that has moved is part of that of the change which moved it.
+    nothing: Francs = {measure: None if whole is None else 0.0 for measure, whole in priced.whole.items()}
+    listed += [Change((edit,), dict(nothing), is_read=False) for edit in values.moved(names)]
+    count = scenario.members.count
+    who = "made-up members" if request.scenario.members is None else "member" if count == 1 else "members"
+    facts = assumptions(new, request) | {
+        f"SHA-256 of {name}": one for name, one in old.library.digests.items()
+    }
+    return replace(
+        found,
+        status="changed",
+        changes=tuple(listed),
+        before=priced.before,
+        after=priced.after,
+        effect=priced.whole,
+        obstacles=priced.obstacles,
+        basis=f"{swiss(count)} {who}, {year}",
+        notes=tuple(dict.fromkeys((*found.notes, *scenario.members.notes, *notes, *priced.notes))),
+        assumptions=facts | {f"set {rule.name}": rule.expression.span.text for rule in new.settings},
+    )
+
+
+def _start_year(graph: Graph, scenario: Scenario) -> tuple[int, list[str]]:
+    evaluation = Evaluation(graph, scenario)
+    return int(evaluation.compute([unfolded(evaluation, START_YEAR)])[0][0]), evaluation.notes()
+
+
+def _without_replaced_columns(graph: Graph, scenario: Scenario) -> Scenario:
+    """An input that is set to a formula no longer takes the members' own values."""
+    members = scenario.members
+    assert members is not None
+    replaced = [
+        name
+        for name in members.columns
+        if name in graph.definitions
+        and (own := graph.input_behind(name) or graph[name])
+        and graph.is_setting(own)
+    ]
+    columns = {name: column for name, column in members.columns.items() if name not in replaced}
+    notes = tuple(f"{name} is set, so the members' own values are not used" for name in replaced)
+    return replace(scenario, members=replace(members, columns=columns, notes=members.notes + notes))

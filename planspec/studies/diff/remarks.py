@@ -1,0 +1,87 @@
+"""Differences that a reviewer wants to know of, but that change no meaning in themselves."""
+
+from collections.abc import Iterator, Mapping
+
+from planspec.model.expressions import Table, walk
+from planspec.model.plan import PlanModel
+from planspec.resolve.graph import Definition, Graph
+from planspec.studies.diff.reading import calls_of, layers
+from planspec.studies.diff.renames import ancestry, uses_of
+from planspec.syntax.unparse import unparse
+
+
+def remarks(old: Graph, new: Graph, renamed: Mapping[str, str]) -> list[str]:
+    return [*_plans(old, new), *_wording(old, new, renamed), *_examples(old.file.model, new.file.model)]
+
+
+def _plans(old: Graph, new: Graph) -> Iterator[str]:
+    if old.file.model.name != new.file.model.name:
+        yield f"title: {_quoted(old.file.model.name)} → {_quoted(new.file.model.name)}"
+    before, after = (
+        ", then ".join(
+            _quoted(file.model.extends.plan)
+            for file in ancestry(graph.file, graph.library)
+            if file.model.extends
+        )
+        for graph in (old, new)
+    )
+    if before != after:
+        yield f"extends: {before or 'none'} → {after or 'none'}"
+    old_uses = uses_of(old.file, old.library)
+    for scope, use in uses_of(new.file, new.library).items():
+        if scope in old_uses and (was := old_uses[scope].reference.plan) != use.reference.plan:
+            yield f"use {scope[:-1]}: {_quoted(was)} → {_quoted(use.reference.plan)}"
+
+
+def _wording(old: Graph, new: Graph, renamed: Mapping[str, str]) -> Iterator[str]:
+    for was in sorted(old.names):
+        a, b = old[was], new.definitions.get(renamed.get(was, was))
+        if b is None or a.scope or not (a.statement and b.statement):
+            continue
+        if (before := _sources(a)) != (after := _sources(b)):
+            yield f"source of {b.name}: {_listed(before - after)} → {_listed(after - before)}"
+        # A message that comes or goes with its branch is no news.
+        if (before := _messages(a)) - (after := _messages(b)) and after - before:
+            yield f"message of {b.name}: {_listed(before - after)} → {_listed(after - before)}"
+        if a.doc != b.doc:
+            yield f"documentation of {b.name}: {_quoted(a.doc)} → {_quoted(b.doc)}"
+
+
+def _sources(definition: Definition) -> set[str]:
+    bodies = [body for layer in layers(definition) for body in layer.bodies]
+    tables = [part for body in bodies for part in walk(body.expression) if isinstance(part, Table)]
+    return {definition.source, *(row.source for table in tables for row in table.rows)} - {""}
+
+
+def _messages(definition: Definition) -> set[str]:
+    calls = [call for name in ("error", "noted") for call, _ in calls_of(name, definition.bodies)]
+    return {one.value.value for call in calls for one in call.arguments if one.value.kind == "text"}
+
+
+def _examples(old: PlanModel, new: PlanModel) -> Iterator[str]:
+    before, after = (
+        {
+            example.name: (
+                {rule.name: unparse(rule.expression) for rule in example.given},
+                {
+                    (unparse(one.expression), one.rounds_to and unparse(one.rounds_to))
+                    for one in example.expectations
+                },
+            )
+            for example in model.examples
+        }
+        for model in (old, new)
+    )
+    for name in before | after:
+        if before.get(name) != after.get(name):
+            yield f'example "{name}": ' + (
+                "removed" if name not in after else "edited" if name in before else "added"
+            )
+
+
+def _quoted(text: str) -> str:
+    return f'"{" ".join(text.split())}"' if text else "none"
+
+
+def _listed(texts: set[str]) -> str:
+    return ", ".join(map(_quoted, sorted(texts))) or "none"

@@ -1,0 +1,148 @@
+"""Finds out what is to be compared: two plans, two years, or two states of a repository."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from planspec.files.git import Repository, Revision
+from planspec.files.shipped import SUFFIX, shipped_names
+from planspec.model.problems import PlanError, did_you_mean, error
+from planspec.resolve.assemble import unknown_name
+from planspec.resolve.driver import resolve
+from planspec.resolve.graph import Graph
+from planspec.resolve.library import Library
+from planspec.studies.diff.plans import diff_plans, diff_years
+from planspec.studies.diff.result import Diffed, PlanDiff
+from planspec.studies.diff.trees import WORK_TREE, Folders, Pair, Tree, paired
+from planspec.studies.request import Options, setting
+from planspec.studies.workforce import MEASURES
+
+_DATED = re.compile(r"(.+)@(\d{4})")
+_FORMS = "give two plans, two years as bvg@2016 bvg@2019, or git revisions with paths after --"
+
+Side = Graph | str | None
+
+
+def compare(old: Side, new: Side, paths: Sequence[str] | None, allow: Folders, options: Options) -> Diffed:
+    """With `paths`, even none, the sides are revisions. Else a plan's name comes before a revision's."""
+    if paths is None and old and new and _are_plans(old, new):
+        return _two_plans(old, new, allow, options)
+    names = [side for side in (old, new) if isinstance(side, str)]
+    if isinstance(old, Graph) or isinstance(new, Graph):
+        raise error("a loaded plan can only be compared with another plan")
+    try:
+        repository = Repository.around(Path.cwd())
+    except PlanError as failure:
+        raise PlanError(*(replace(one, notes=(_FORMS,)) for one in failure.problems)) from None
+    if paths is None and names and _is_path(names[-1]) and not repository.commit(names[-1]):
+        # As git does, take `diff HEAD~1 fund.plan` for `diff HEAD~1 -- fund.plan`.
+        paths = [names.pop()]
+    return compare_trees(*_trees(repository, names), paths or (), allow, options)
+
+
+def _is_path(name: str) -> bool:
+    return name.endswith(SUFFIX) or os.path.exists(name) or os.path.isfile(name + SUFFIX)  # noqa: PTH110, PTH113
+
+
+def _is_plan(side: Graph | str) -> bool:
+    if isinstance(side, Graph):
+        return True
+    is_file = _is_path(side) and not os.path.isdir(side)  # noqa: PTH112
+    return is_file or side in shipped_names() or bool(_DATED.fullmatch(side))
+
+
+def _are_plans(old: Graph | str, new: Graph | str) -> bool:
+    """A name beside a plan is a plan too, perhaps a mistyped one, unless git knows it."""
+    others = [side for side in (old, new) if isinstance(side, str) and not _is_plan(side)]
+    if len(others) != 1:
+        return not others
+    try:
+        repository = Repository.around(Path.cwd())
+    except PlanError:
+        return True
+    return others[0] is new and not repository.commit(others[0])
+
+
+def _two_plans(old: Graph | str, new: Graph | str, allow: Folders, options: Options) -> Diffed:
+    (old_name, a, old_year), (new_name, b, new_year) = _load(old, allow), _load(new, allow)
+    _refuse_unknown_settings([a, b], options)
+    if old_year and new_year:
+        found = diff_years(new_name, (a, old_year), (b, new_year), options)
+    elif old_year or new_year:
+        raise error("only one side names a year", hint="give both one, as in bvg@2016 bvg@2019")
+    else:
+        found = diff_plans(new_name, a, b, options)
+    return Diffed(old_name, new_name, tuple(MEASURES), (found,))
+
+
+def _load(side: Graph | str, allow: Folders) -> tuple[str, Graph, int | None]:
+    if isinstance(side, Graph):
+        return side.file.source.name, side, None
+    dated, library = None if _is_path(side) else _DATED.fullmatch(side), Library(allow=allow)
+    return side, resolve(library.open(dated[1] if dated else side), library), int(dated[2]) if dated else None
+
+
+def _trees(repository: Repository, names: list[str]) -> tuple[Tree, Tree]:
+    def tree(name: str) -> Tree:
+        if commit := repository.commit(name):
+            return Tree(name, repository, Revision(repository, commit))
+        if not repository.commit("HEAD"):
+            raise error("the repository has no commit yet, so there is nothing to compare with")
+        known = (repository.answer("for-each-ref", "--format=%(refname:short)") or "").split()
+        hint = did_you_mean(name, [*known, "HEAD", *shipped_names()]) or _FORMS
+        raise error(f'git knows no revision "{name}"', hint=hint)
+
+    if len(names) == 2:
+        return tree(names[0]), tree(names[1])
+    span = re.fullmatch(r"(.*?)(\.\.\.?)(.*)", names[0]) if names else None
+    if not span:
+        return tree(names[0] if names else "HEAD"), Tree(WORK_TREE, repository)
+    old, new = tree(span[1] or "HEAD"), tree(span[3] or "HEAD")
+    if span[2] == "..":
+        return old, new
+    assert old.revision and new.revision
+    base = repository.answer("merge-base", old.revision.commit, new.revision.commit)
+    if base is None:
+        hint = "in a shallow clone, fetch the whole history"
+        raise error(f"{old.label} and {new.label} have no common ancestor", hint=hint)
+    return (
+        old if base == old.revision.commit else Tree(base[:7], repository, Revision(repository, base))
+    ), new
+
+
+def compare_trees(old: Tree, new: Tree, paths: Sequence[str], allow: Folders, options: Options) -> Diffed:
+    pairs = paired(old, new, paths, allow)
+    _refuse_unknown_settings([one.graph for pair in pairs for one in pair if one and one.graph], options)
+    commits = {f"commit of {tree.label}": tree.revision.commit for tree in (old, new) if tree.revision}
+    found = [
+        replace(one, assumptions=commits | one.assumptions)
+        for one in (_of_pair(pair, options) for pair in pairs)
+    ]
+    touched = tuple(one for one in found if one.status != "same" or one.remarks or one.was)
+    return Diffed(old.label, new.label, tuple(MEASURES), touched, len(found) - len(touched))
+
+
+def _of_pair(pair: Pair, options: Options) -> PlanDiff:
+    old, new = pair
+    last = new or old
+    assert last is not None
+    was = old.name if old and old.name != last.name else ""
+    if old and new and old.graph and new.graph:
+        return replace(diff_plans(new.name, old.graph, new.graph, options), was=was)
+    if old and new and not (old.graph or new.graph) and old.digests == new.digests != ():
+        return PlanDiff(new.name, "same", was=was, remarks=("has errors, and is the same on both sides",))
+    if new and (problems := (old.problems if old else ()) + new.problems):
+        return PlanDiff(new.name, "unreadable", was=was, problems=problems)
+    return PlanDiff(
+        last.name, "added" if new else "removed", last.graph.file.model.name if last.graph else ""
+    )
+
+
+def _refuse_unknown_settings(graphs: list[Graph], options: Options) -> None:
+    """A setting is for the plans that have its name. One that no plan has is a mistake."""
+    known = {name for graph in graphs for name in graph.names}
+    for name in options.get("set") or ():
+        if graphs and name not in known:
+            raise PlanError(unknown_name(name, setting(graphs[0], name, 0).span, sorted(known)))

@@ -1,0 +1,155 @@
+"""The values behind the changes: parameters in the year at hand, and solved values that have moved."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.scenario import Scenario
+from planspec.formula.nodes import PATH
+from planspec.model.problems import PlanError
+from planspec.model.units import show_value
+from planspec.resolve.graph import AGE, BIRTH_YEAR, YEAR, Definition, Graph
+from planspec.studies.diff.describe import NO_VALUE
+from planspec.studies.diff.result import Detail, Edit
+from planspec.studies.request import setting
+
+_SAME_ROOT = 1e-9
+_AGES = np.arange(18.0, 71.0)
+_MOST_BANDS = 16
+
+
+def is_parameter(graph: Graph, reach: int) -> bool:
+    """Whether what has this reach is the same for every member and on every path."""
+    return not any(
+        one.bit & reach and (one.kind in ("input", "random") or one.key == AGE)
+        for one in graph.definitions.values()
+    )
+
+
+class Values:
+    """Looks up rules in the two versions. The first of the `scenarios` in which a rule has a value counts."""
+
+    def __init__(self, old: Graph, new: Graph, scenarios: Sequence[Scenario]) -> None:
+        self._graphs, self._scenarios = (old, new), scenarios
+        self._evaluations: dict[tuple[Graph, Scenario], Evaluation] = {}
+
+    def _values(self, graph: Graph, scenario: Scenario, name: str) -> np.ndarray | None:
+        try:
+            if (graph, scenario) not in self._evaluations:
+                self._evaluations[graph, scenario] = Evaluation(graph, scenario)
+            evaluation = self._evaluations[graph, scenario]
+            node = evaluation.unfolder.rules.value(name, evaluation.frame)
+            return None if node.free & PATH else np.asarray(evaluation.compute([node])[0])
+        except PlanError:
+            return None
+
+    def _detail(self, name: str) -> Detail | None:
+        """None if the value has not moved."""
+        pairs = ([self._values(graph, one, name) for graph in self._graphs] for one in self._scenarios)
+        best: list[np.ndarray | None] = [None, None]
+        for pair in pairs:
+            best = max(best, pair, key=lambda sides: sum(side is not None for side in sides))
+            if (a := pair[0]) is not None and (b := pair[1]) is not None:
+                if np.allclose(a, b, rtol=_SAME_ROOT, atol=0):
+                    return None
+                break
+        if all(side is None for side in best):
+            return None
+        old, new = (
+            NO_VALUE if values is None else show_value(float(values.mean()), graph[name].unit)
+            for graph, values in zip(self._graphs, best, strict=True)
+        )
+        varies = any(values is not None and np.ptp(values) > 0 for values in best)
+        return Detail("mean of the members" if varies else "value", old, new)
+
+    def explained(self, edit: Edit, year: int) -> Edit:
+        """With the values of a parameter, a scale or an unknown, where its text does not show them."""
+        if edit.kind != "changed" or any(edit.rule not in graph.definitions for graph in self._graphs):
+            return edit
+        pair = [(graph, graph[edit.rule]) for graph in self._graphs]
+        if any(one.unit.kind != "number" or graph.is_setting(one) for graph, one in pair):
+            return edit
+        is_dated = any(one.reach & graph[YEAR].bit for graph, one in pair)
+        found: list[Detail | None] = []
+        if any(one.kind == "solved" for _, one in pair):
+            found = [self._detail(edit.rule)]
+        elif any(detail.where for detail in edit.details) or all(_is_literal(one) for _, one in pair):
+            return edit
+        elif all(is_parameter(graph, one.reach) for graph, one in pair):
+            detail = self._detail(edit.rule)
+            found = [replace(detail, where=f"value in {year}") if detail and is_dated else detail]
+        elif all(_is_scale(graph, one) for graph, one in pair) and any(
+            one.reach & graph[AGE].bit for graph, one in pair
+        ):
+            found = [*self._by_age(edit.rule, year)]
+        news = [one for one in found if one and (one.old, one.new) != (edit.old, edit.new)]
+        return replace(edit, details=(*edit.details, *news))
+
+    def _by_age(self, name: str, year: int) -> list[Detail]:
+        """Two scales side by side, however they are written. Nothing if they differ at too many ages."""
+        by_sex = {}
+        for sex in self._graphs[1]["sex"].unit.labels:
+            settings = tuple(setting(self._graphs[1], *one) for one in ((YEAR, year), ("sex", sex)))
+            scenario = Scenario(settings, {AGE: _AGES})
+            columns = []
+            for graph in self._graphs:
+                if (values := self._values(graph, scenario, name)) is None:
+                    return []
+                columns.append(
+                    [
+                        show_value(one, graph[name].unit)
+                        for one in np.broadcast_to(values, len(_AGES)).tolist()
+                    ]
+                )
+            runs = groupby(zip(_AGES.tolist(), *columns, strict=True), lambda row: row[1:])
+            by_sex[sex] = tuple(
+                (_ages([row[0] for row in run]), *pair) for pair, run in runs if pair[0] != pair[1]
+            )
+        cases = {"": next(iter(by_sex.values()))} if len(set(by_sex.values())) == 1 else by_sex
+        found = [
+            Detail(", ".join(filter(None, (f"in {year}", sex, ages))), old, new)
+            for sex, rows in cases.items()
+            for ages, old, new in rows
+        ]
+        return found if len(found) <= _MOST_BANDS else []
+
+    def moved(self, changed: Collection[str]) -> Iterator[Edit]:
+        new = self._graphs[1]
+        mask = sum(one.bit for one in new.definitions.values() if one.name in changed)
+        for name in sorted(new.names):
+            one = new[name]
+            if (
+                one.kind == "solved"
+                and name not in changed
+                and one.reach & mask
+                and (detail := self._detail(name))
+            ):
+                span = one.span
+                yield Edit(
+                    name,
+                    "moved",
+                    detail.old,
+                    detail.new,
+                    (detail,),
+                    "",
+                    span.source.name,
+                    span.line,
+                    one.doc,
+                    one.source,
+                )
+
+
+def _is_literal(definition: Definition) -> bool:
+    return definition.value is not None and definition.value.expression.kind == "number"
+
+
+def _is_scale(graph: Graph, definition: Definition) -> bool:
+    """Whether it depends on nothing but age, year and sex."""
+    return is_parameter(graph, definition.reach & ~sum(graph[key].bit for key in (AGE, BIRTH_YEAR, "sex")))
+
+
+def _ages(ages: list[float]) -> str:
+    return f"ages {ages[0]:g}..{ages[-1]:g}" if len(ages) > 1 else f"age {ages[0]:g}"

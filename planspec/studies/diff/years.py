@@ -1,0 +1,184 @@
+"""A plan as it stood in one year, as if the figures of that year held in all years."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.scenario import Scenario
+from planspec.formula.nodes import Node
+from planspec.model.expressions import (
+    Binary,
+    Call,
+    Conditional,
+    Element,
+    Expression,
+    Name,
+    Summation,
+    Table,
+    walk,
+)
+from planspec.model.problems import PlanError
+from planspec.model.units import Unit
+from planspec.resolve.cycles import mark_reach
+from planspec.resolve.driver import resolve
+from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR, Body, Definition, Graph
+from planspec.resolve.link import link
+from planspec.studies.diff.algebra import Algebra, Form
+from planspec.studies.diff.describe import NOT_IN_FORCE
+from planspec.studies.diff.meaning import Meanings
+from planspec.studies.diff.reading import set_by_calls
+from planspec.studies.diff.values import is_parameter
+from planspec.studies.request import setting
+from planspec.syntax.parser import parse_expression
+
+_Element = TypeVar("_Element", bound=Element)
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+
+def in_year(graph: Graph, year: int) -> tuple[Graph, list[str]]:
+    """The plan without its dates, and the notes on that year's figures."""
+    freezer = _Freezer(graph, year)
+    frozen = resolve(graph.file, graph.library, graph.settings)
+    for key, definition in graph.definitions.items():
+        for part in ("value", "later", "low", "high"):
+            body = getattr(definition, part)
+            if body and graph.reach(body) & graph[YEAR].bit:
+                is_rule = part == "value" and definition.kind == "rule"
+                expression = (
+                    freezer.rule(definition, body) if is_rule else freezer.expression(body.expression, body)
+                )
+                setattr(frozen[key], part, fresh := Body(expression, body.scope))
+                link(frozen, fresh, frozen[key], [])
+    frozen.requirements = [
+        (_with(one, condition=freezer.expression(one.condition, body)), body)
+        for one, body in graph.requirements
+    ]
+    for definition in frozen.definitions.values():
+        definition.reach = 0
+    mark_reach(frozen)
+    return frozen, list(freezer.evaluation.unfolder.notes)
+
+
+class _Freezer:
+    def __init__(self, graph: Graph, year: int) -> None:
+        self._graph, self._year = graph, parse_expression(str(year))
+        self.evaluation = Evaluation(graph, Scenario((setting(graph, YEAR, year),)))
+        self._meanings = Meanings(graph, Algebra())
+        self._personal = graph[AGE].bit | graph[BIRTH_YEAR].bit | graph[START_YEAR].bit
+        self._set_by_calls = sum(graph[key].bit for key in set_by_calls(graph) - {YEAR})
+
+    def rule(self, definition: Definition, body: Body) -> Expression:
+        """A rule that depends on nothing but the year becomes its value."""
+        if definition.unit.kind == "number" and (node := self._figure(body.expression, body)):
+            return _literal(node, definition.unit, body.expression)
+        return self.expression(body.expression, body)
+
+    def _reach(self, expression: Expression, body: Body) -> int | None:
+        """None if it reads the variable of a sum."""
+        mask = 0
+        variables = {part.variable for part in walk(body.expression) if isinstance(part, Summation)}
+        variables -= {part.variable for part in walk(expression) if isinstance(part, Summation)}
+        if any(isinstance(part, Name) and part.name in variables for part in walk(expression)):
+            return None
+        span = expression.span
+        for read in body.reads:
+            if span.start <= read.span.start and read.span.end <= span.end:
+                mask |= self._graph[read.key].reach
+        return mask
+
+    def _figure(self, expression: Expression, body: Body) -> Node | None:
+        """The value in the year, if it is the same for all members and in all calls."""
+        reach = self._reach(expression, body)
+        if reach is None or reach & self._set_by_calls or not is_parameter(self._graph, reach):
+            return None
+        try:
+            node = self.evaluation.unfold(replace(body, expression=expression))
+        except PlanError:
+            return None
+        return None if node.known is None else node
+
+    def expression(self, expression: Expression, body: Body, is_date: bool = False) -> Expression:
+        """`year` is a date of the law where a table or a comparison has it without the member's own years."""
+        if isinstance(expression, Name):
+            return self._year if is_date and body.links.get(expression.name) == YEAR else expression
+        if isinstance(expression, Conditional):
+            condition = self.expression(expression.condition, body)
+            if (holds := self._known(condition, body)) is not None:
+                return self.expression(expression.then if holds else expression.otherwise, body)
+        if isinstance(expression, Binary) and expression.operator in ("and", "or"):
+            left = self.expression(expression.left, body)
+            if (holds := self._known(left, body)) is not None:
+                decides = bool(holds) == (expression.operator == "or")
+                return (
+                    _at(str(bool(holds)).lower(), expression)
+                    if decides
+                    else self.expression(expression.right, body)
+                )
+        if isinstance(expression, Table):
+            by = self.expression(expression.by, body, self._is_date(expression.by, body))
+            if (
+                not expression.linear
+                and by is not expression.by
+                and (key := self._known(by, body)) is not None
+            ):
+                row = self._meanings.rows(expression)[1](key)
+                if row is None:
+                    return _at(NOT_IN_FORCE, expression)
+                return self.expression(expression.rows[row].value, body)
+            rows = tuple(_with(row, value=self.expression(row.value, body)) for row in expression.rows)
+            return _with(expression, by=by, rows=rows)
+        if isinstance(expression, Call) and (callee := body.links.get(f"{expression.name}()")):
+            unit = self._graph[callee].unit
+            if unit.kind == "number" and (node := self._figure(expression, body)):
+                return _literal(node, unit, expression)
+        if isinstance(expression, Binary) and expression.operator in _COMPARISONS:
+            is_date = self._is_date(expression, body)
+        return self._inside(expression, body, is_date)
+
+    def _inside(self, element: _Element, body: Body, is_date: bool) -> _Element:
+        def visited(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(visited, value))
+            if hasattr(value, "kind"):
+                return self.expression(value, body, is_date)
+            return self._inside(value, body, is_date) if isinstance(value, Element) else value
+
+        return _with(element, **{name: visited(value) for name, value in element})
+
+    def _is_date(self, expression: Expression, body: Body) -> bool:
+        reach = self._reach(expression, body)
+        return reach is not None and not reach & self._personal
+
+    def _known(self, expression: Expression, body: Body) -> Fraction | None:
+        form = self._meanings.of_part(expression, body) if self._reach(expression, body) is not None else None
+        return form.value if isinstance(form, Form) else None
+
+
+def _with(element: _Element, **fields: object) -> _Element:
+    """The element itself if nothing in it has changed."""
+
+    def same(a: object, b: object) -> bool:
+        return a is b or (isinstance(a, tuple) and isinstance(b, tuple) and all(map(same, a, b)))
+
+    if all(same(value, getattr(element, name)) for name, value in fields.items()):
+        return element
+    return element.model_copy(update=fields)
+
+
+def _at(text: str, original: Expression) -> Expression:
+    """An expression that errors place where the original stands."""
+    return _with(parse_expression(text), span=original.span)
+
+
+def _literal(node: Node, unit: Unit, original: Expression) -> Expression:
+    if node.known is None or node.is_faulty:
+        return _at(NOT_IN_FORCE, original)
+    scale, sign = (
+        (1, " CHF")
+        if unit.is_money
+        else {"percent": (100, "%"), "permille": (1000, "‰")}.get(unit.style, (1, ""))
+    )
+    # Fifteen digits leave out the binary noise of the rule's arithmetic.
+    digits = f"{node.known * scale:.15g}"
+    return _at(digits + "0" * (unit.is_money and digits[-2:-1] == ".") + sign, original)
