@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: figures demo test lint
 
 demo: $(VENV)/.installed
 	$(BIN)/planspec derive surplus/variant-1 share
@@ -15,6 +15,9 @@ LARGEST_2017 := --set start_year=1985 --set birth_year=1952 --set sex=male --set
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto
+
+figures: $(VENV)/.installed
+	$(BIN)/python docs/tools/figures.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
