@@ -16,6 +16,8 @@ from planspec.resolve.functions import FUNCTIONS
 if TYPE_CHECKING:
     from planspec.evaluate.unfold import Unfolder
 
+_NO_MEMBERS = "total sums over members, and there are none"
+
 
 def arguments_of(call: Call) -> dict[str, Expression]:
     return {parameter.name: value for parameter, value in FUNCTIONS[call.name].bind(call)}
@@ -84,7 +86,12 @@ def _has(unfolder: "Unfolder", call: Call, place: Place) -> Node:
     missing = dict(unfolder.rules.missing)
     value = bare(unfolder.expression(arguments_of(call)["input"], place))
     unfolder.rules.missing = missing
-    return unfolder.builder.const(not (value.op == "fault" and value.payload.missing))
+    is_absent = value.op == "fault" and (value.payload.missing or lacks_members(value.payload.key))
+    return unfolder.builder.const(not is_absent)
+
+
+def lacks_members(problem: object) -> bool:
+    return isinstance(problem, Problem) and problem.message == _NO_MEMBERS
 
 
 def _previous(unfolder: "Unfolder", call: Call, place: Place) -> Node:
@@ -94,9 +101,7 @@ def _previous(unfolder: "Unfolder", call: Call, place: Place) -> Node:
 
 def _total(unfolder: "Unfolder", call: Call, place: Place) -> Node:
     if not unfolder.survey.has_members:
-        problem = Problem(
-            "total sums over members, and there are none", call.span, "give a member file with --members"
-        )
+        problem = Problem(_NO_MEMBERS, call.span, "give a member file with --members")
         return unfolder.builder.problem(problem)
     arguments, everyone = arguments_of(call), unfolder.survey.everyone()
     addend = unfolder.expression(arguments["x"], place)

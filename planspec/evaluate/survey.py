@@ -39,6 +39,8 @@ class Survey:
         self.has_members, self.paths, self.seed = has_members, paths, seed
         self.unknowns: dict[Node, tuple[Node, Node] | None] = {}
         """What is being solved for at this moment, with its range."""
+        self.knows_all_rows = True
+        """False where a formula will run on further rows, which may take other branches."""
         self._spans: dict[Node, tuple[int, int]] = {}
         self._noted: dict[int, bool] = {}
 
@@ -97,7 +99,7 @@ class Survey:
 
     def span_if_cheap(self, index: Node, options: Sequence[Expression]) -> tuple[float, float]:
         """The options that `index` can pick. It is measured only where an option would leave a note."""
-        if index.free & OPEN or not any(map(self._holds_note, options)):
+        if index.free & OPEN or not (self.knows_all_rows and any(map(self._holds_note, options))):
             return 0, math.inf
         return self.span(index)
 
