@@ -124,9 +124,9 @@ class Plan:
 
         return Derivation(derive(self._graph, make_request(self._graph, options), _parsed([name])[0]))
 
-    def check(self) -> Checked:
-        """Runs the plan's examples and requirements."""
-        return check(self._graph)
+    def check(self, *, against: str | os.PathLike[str] | None = None, **options: Unpack[Options]) -> Checked:
+        """Runs the plan's examples and requirements, and the requirements of `against`: "bvg" or a file."""
+        return check(self._graph, options, against)
 
 
 def _parsed(texts: Sequence[str]) -> list[Expression]:

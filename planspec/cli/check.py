@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from planspec.cli.options import shared
-from planspec.cli.output import print_json, tell
+from planspec.cli.options import MEMBERS, SETTINGS, api_options, shared
+from planspec.cli.output import print_json, tell, tell_notes
 from planspec.files.find import find_plans
 from planspec.files.shipped import SUFFIX, shipped_names
 from planspec.model.problems import PlanError, printable
@@ -14,30 +14,38 @@ from planspec.model.problems import PlanError, printable
 _EXAMPLES = """\b
 Examples:
   planspec check fund.plan
+  planspec check fund.plan --against bvg --year 2026
+  planspec check fund.plan --against bvg --members members.xlsx
   planspec check plans/ --format json
 """
 
 
 @click.command("check", epilog=_EXAMPLES)
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
-@shared(formats=("table", "json"))
+@click.option("--against", metavar="NAME", help="Also test these requirements: bvg, or a plan file.")
+@shared(*SETTINGS, *MEMBERS, formats=("table", "json"))
 def command(paths: tuple[str, ...], **flags: Any) -> None:
-    """Check syntax, names, units, tables and examples.
+    """Check syntax, names, units, tables, examples and requirements.
 
     A PATH is a plan, or a folder that is searched for .plan files. The exit status is 1 if a plan has an error.
+    Requirements are tested on every member that the plan admits, or on --members. --year and --set narrow that.
     """
     from planspec.api.plan import load
     from planspec.studies.check import Checked
 
-    results = {}
+    results, options = {}, api_options(flags)
     for name in _plans(paths):
         try:
-            results[name] = load(name, allow=flags["allow"]).check()
+            plan = load(name, allow=flags["allow"])
         except PlanError as failure:
             results[name] = Checked(failure.problems)
+        else:
+            results[name] = plan.check(against=flags["against"], **options)
     problems = tuple(dict.fromkeys(problem for result in results.values() for problem in result.problems))
     whole = Checked(
-        problems, tuple(f"{name}: {line}" for name, result in results.items() for line in result.passed)
+        problems,
+        tuple(f"{name}: {line}" for name, result in results.items() for line in result.passed),
+        tuple(f"{name}: {line}" for name, result in results.items() for line in result.unchecked),
     )
     if flags["format"] == "json":
         print_json(whole.to_dict())
@@ -45,9 +53,11 @@ def command(paths: tuple[str, ...], **flags: Any) -> None:
         for problem in problems:
             tell(f"{problem}\n")
         for name, result in results.items():
-            click.echo(printable(f"{name}: {'ok' if result.ok else 'failed'}"))
-            for line in result.passed:
+            but = f", but {len(result.unchecked)} not checked" * bool(result.unchecked)
+            click.echo(printable(f"{name}: {'ok' + but if result.ok else 'failed'}"))
+            for line in (*result.passed, *result.unchecked):
                 click.echo(printable(f"  {line}"))
+    tell_notes(dict.fromkeys(note for result in results.values() for note in result.notes))
     if not whole.ok:
         raise click.exceptions.Exit(1)
 

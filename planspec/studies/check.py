@@ -1,5 +1,6 @@
 """All that can be found wrong with a plan file."""
 
+import os
 from dataclasses import dataclass
 
 from planspec.evaluate.evaluation import Evaluation
@@ -8,14 +9,19 @@ from planspec.model.expressions import Call, walk
 from planspec.model.problems import PlanError, Problem
 from planspec.resolve.graph import Graph
 from planspec.studies.examples import run_example
+from planspec.studies.request import Options, chosen_members, make_request
+
+_NOT_FOR_CHECKS = ("vary", "paths", "member")
 
 
 @dataclass(frozen=True)
 class Checked:
-    """`passed` has a line for each thing that was checked and holds."""
+    """`passed` has a line for each thing that was checked and holds, `unchecked` for each that could not be."""
 
     problems: tuple[Problem, ...] = ()
     passed: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -27,16 +33,39 @@ class Checked:
             "ok": self.ok,
             "problems": [problem.to_dict() for problem in self.problems],
             "passed": list(self.passed),
+            "unchecked": list(self.unchecked),
         }
 
 
-def check(graph: Graph) -> Checked:
+def check(graph: Graph, options: Options, against: str | os.PathLike[str] | None = None) -> Checked:
+    """Raises `PlanError` only if the options cannot be used. They do not touch the examples."""
+    from planspec.studies.requirements.enforce import enforce
+    from planspec.studies.requirements.failure import Subject
+    from planspec.studies.requirements.overlay import laid_over, open_requirements
+
+    for name in options.keys() & _NOT_FOR_CHECKS:
+        if options.get(name) is not None and options.get(name) != {}:
+            raise TypeError(f'check takes no argument "{name}"')
+    whole = graph if against is None else laid_over(graph, open_requirements(graph.library, against))
+    request = make_request(whole, options)
+    scenario = chosen_members(whole, request.scenario, request.only)
+    # A mistake in --set is the user's, and no failure of the plan.
+    Evaluation(whole, scenario)
+    verdicts = enforce(Subject(graph, whole, scenario))
     problems = [*graph.warnings, *_unreadable_tables(graph)]
     failures = [run_example(graph, example) for example in graph.file.model.examples]
     count = sum(not found for found in failures)
     passed = [f"{count} example{'s' * (count != 1)} passed"] * bool(count)
+    problems += [one for found in failures for one in found]
+    causes = {(problem.span, problem.message) for problem in problems if problem.severity == "error"}
+    problems += [
+        one for one in verdicts.problems if one.counterexample or (one.span, one.message) not in causes
+    ]
     return Checked(
-        tuple(dict.fromkeys([*problems, *(one for found in failures for one in found)])), tuple(passed)
+        tuple(dict.fromkeys(problems)),
+        (*passed, *verdicts.passed),
+        tuple(verdicts.unchecked),
+        (*(scenario.members.notes if scenario.members else ()), *verdicts.notes),
     )
 
 

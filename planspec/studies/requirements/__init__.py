@@ -1,0 +1,1 @@
+"""Decides whether a plan's `require` lines hold."""

@@ -1,0 +1,90 @@
+"""From a failing row to the values that a user can give to `eval`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planspec.evaluate.diagnose import find_cause
+from planspec.evaluate.runner import Runner
+from planspec.formula.draws import Draw
+from planspec.formula.nodes import PATH, Node, in_order
+from planspec.model.plan import Requirement
+from planspec.model.problems import Problem
+from planspec.resolve.graph import YEAR
+from planspec.studies.requirements.failure import Subject, Values, does_not_hold, reproduce
+from planspec.studies.requirements.search import Suspect
+from planspec.studies.requirements.shrink import default_of, shrunk
+from planspec.studies.requirements.trial import Rows
+
+
+def explain(subject: Subject, requirement: Requirement, suspect: Suspect) -> Problem:
+    trial, small = suspect.trial, shrunk(suspect)
+    at_default = [
+        one.name
+        for one in trial.domain.amounts
+        if one.has_default and one.name in small and small[one.name][0] == default_of(suspect, one, small)
+    ]
+    needed = [name for name in trial.reads(suspect.formula) if name not in at_default]
+    for row, names in ((small, needed), (small, trial.variables), (suspect.row, trial.variables)):
+        values = _values(suspect, row, list(names))
+        if problem := with_draws(subject, requirement, values, suspect.formula, trial.runner(row)):
+            return _with_advice(problem, suspect, [name for name in names if name not in at_default])
+    values = _values(suspect, small, needed)
+    if not suspect.is_false and (cause := find_cause(suspect.formula, trial.runner(small), 0).problem):
+        notes = (*cause.notes, f'in the requirement "{requirement.name}"')
+        return replace(cause, notes=notes, counterexample=values)
+    return on_some_paths(requirement, values)
+
+
+def on_some_paths(requirement: Requirement, values: Values) -> Problem:
+    problem = does_not_hold(requirement, requirement.condition.span, "it fails on some simulated paths")
+    member = ", ".join(f"{name} = {value}" for name, value in values.items())
+    note = f"for {member}; no draw that is the same in all years shows it, but eval --paths does"
+    return replace(problem, notes=(*problem.notes, note), counterexample=values)
+
+
+def with_draws(
+    subject: Subject, requirement: Requirement, values: Values, formula: Node, runner: Runner
+) -> Problem | None:
+    """As `reproduce`, with random rules fixed at draws from the runner's one row."""
+    for draws in _draws(formula, runner) if formula.free & PATH else [{}]:
+        if problem := reproduce(subject, requirement, values | draws):
+            return problem
+    return None
+
+
+def _draws(formula: Node, runner: Runner) -> Iterator[Values]:
+    """Each random rule at its least and its greatest draw, rounded at first."""
+    nodes = [node for node in in_order([formula]) if isinstance(node.payload, Draw)]
+    drawn: dict[str, list[float]] = {}
+    for node, values in zip(nodes, runner.run(nodes), strict=True):
+        if not np.isnan(values[0]):
+            drawn.setdefault(node.payload.name, []).append(float(values[0]))
+    is_continuous = all(node.payload.distribution != "discrete" for node in nodes)
+    for decimals in (2, 4, 17) if is_continuous else (17,):
+        for pick in (min, max):
+            yield {name: round(pick(values), decimals) for name, values in drawn.items()}
+
+
+def _values(suspect: Suspect, row: Rows, names: list[str]) -> Values:
+    trial = suspect.trial
+    values: Values = {} if trial.domain.year is None else {YEAR: trial.domain.year}
+    for name in names:
+        number = float(row[name][0])
+        if name in trial.labels:
+            values[name] = trial.labels[name][int(number)]
+        elif trial.evaluation.graph[name].unit.kind == "truth":
+            values[name] = bool(number)
+        else:
+            values[name] = int(number) if number.is_integer() else number
+    return values
+
+
+def _with_advice(problem: Problem, suspect: Suspect, names: list[str]) -> Problem:
+    """The ranges in `core` are wider than most funds' members need."""
+    loose = [
+        one for one in suspect.trial.domain.amounts if one.loose and one.has_default and one.name in names
+    ]
+    notes = [f"if no member has such a value, say so: input {one.name} in LOW..HIGH" for one in loose[:1]]
+    return replace(problem, notes=(*problem.notes, *notes))

@@ -1,0 +1,95 @@
+"""Tests a requirement on a fund's own members."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.runner import Runner
+from planspec.formula.nodes import PATH, Node, Value, in_order
+from planspec.model.members import Coded, Members
+from planspec.model.plan import Requirement
+from planspec.model.problems import PlanError, Problem
+from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR
+from planspec.studies.requirements.counterexample import on_some_paths, with_draws
+from planspec.studies.requirements.failure import Subject, Values, does_not_hold, unmet
+
+PATHS = 200
+_MOST_NAMED = 20
+
+
+def try_members(subject: Subject, requirement: Requirement, notes: dict[str, None]) -> str:
+    """Says what was covered, or raises what is wrong."""
+    members = subject.scenario.members
+    assert members is not None
+    evaluation = Evaluation(subject.graph, replace(subject.scenario, paths=PATHS))
+    formula = evaluation.unfold(evaluation.ask(requirement.condition))
+    notes |= dict.fromkeys(evaluation.notes())
+    paths = {evaluation.builder.path: PATHS} if formula.free & PATH else None
+    values = evaluation.survey.runner.run([formula], paths)[0]
+    problems = evaluation.problems(formula, np.isnan(values)) if np.isnan(values).any() else []
+    problems = [
+        replace(one, notes=(*one.notes, f'in the requirement "{requirement.name}"')) for one in problems
+    ]
+    failing = np.broadcast_to((values == 0).reshape(len(values), -1), (members.count, values[0].size))
+    if failing.any():
+        problems.insert(0, _failure(subject, requirement, evaluation, formula, failing))
+    if problems:
+        raise PlanError(*problems)
+    whom = f"all {members.count:,} members" if members.count > 1 else "the one member"
+    year = evaluation.frame.year.known
+    return f"holds for {whom}" + f" in {year or 0:g}" * bool(year) + f" on {PATHS} paths" * bool(paths)
+
+
+def _failure(
+    subject: Subject, requirement: Requirement, evaluation: Evaluation, formula: Node, failing: Value
+) -> Problem:
+    members, rows = evaluation.scenario.members, np.flatnonzero(failing.any(axis=1))
+    assert members is not None
+    first = int(rows[0])
+    if any(node.op == "custom" and node.payload.gathers for node in in_order([formula])):
+        problem = _failed_total(subject, requirement, first)
+    else:
+        values = _values(evaluation, members, first)
+        given = {node: column[first : first + 1] for node, column in evaluation.survey.runner.given.items()}
+        runner = Runner(given | {evaluation.builder.path: float(failing[first].argmax())}, 1)
+        found = with_draws(subject, requirement, values, formula, runner)
+        problem = found or on_some_paths(requirement, values)
+    named = ", ".join(members.id_of(row) for row in rows[:_MOST_NAMED]) + ", …" * (len(rows) > _MOST_NAMED)
+    note = f"it fails for {len(rows):,} of {members.count:,} members: {named}"
+    return replace(problem, notes=(f"{note}; shown is {members.describe(first)}", *problem.notes))
+
+
+def _failed_total(subject: Subject, requirement: Requirement, first: int) -> Problem:
+    """No one member is a counterexample to a total."""
+    members = subject.scenario.members
+    assert members is not None
+    in_front = members.take(np.roll(np.arange(members.count), -first))
+    try:
+        return unmet(Evaluation(subject.graph, replace(subject.scenario, members=in_front)), requirement)
+    except PlanError:
+        # The sides are random, or have no value for some other member.
+        return does_not_hold(requirement, requirement.condition.span)
+
+
+def _values(evaluation: Evaluation, members: Members, row: int) -> Values:
+    """The member's own inputs that the condition may read, and the year."""
+    graph, values = evaluation.graph, Values()
+    read = {definition.name for definition in evaluation.unfolder.rules.read}
+    fixed = {rule.name for rule in evaluation.scenario.settings}
+    for name in (YEAR, START_YEAR, *[BIRTH_YEAR] * (BIRTH_YEAR in read and AGE not in fixed)):
+        found = evaluation.survey.runner.run([evaluation.unfolder.rules.value(name, evaluation.frame)])[0]
+        if not np.isnan(year := found[min(row, len(found) - 1)]):
+            values[name] = int(year)
+    if values.get(START_YEAR) == values.get(YEAR) and not graph[START_YEAR].value:
+        values.pop(START_YEAR, None)
+    for name, column in members.columns.items():
+        if name not in read or name in (AGE, BIRTH_YEAR, START_YEAR, *fixed):
+            continue
+        if isinstance(column, Coded):
+            values[name] = column.names[column.codes[row]]
+        else:
+            number = float(column[row])
+            is_truth = graph[name].unit.kind == "truth"
+            values[name] = bool(number) if is_truth else int(number) if number.is_integer() else number
+    return values
