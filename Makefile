@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: figures demo test lint
+.PHONY: fuzz figures demo test lint
 
 demo: $(VENV)/.installed
 	$(BIN)/planspec derive surplus/variant-1 share
@@ -18,6 +18,16 @@ test: $(VENV)/.installed-dev
 
 figures: $(VENV)/.installed
 	$(BIN)/python docs/tools/figures.py
+
+# Each fault leaves its input and its traceback in build/fuzz/faults.
+FUZZ_SECONDS ?= 180
+fuzz: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[fuzz]"
+	rm -rf build/fuzz/faults
+	for target in plan members life_table; do \
+		$(BIN)/python tests/fuzz/fuzz.py $$target $(FUZZ_SECONDS) build/fuzz || exit 1; \
+	done
+	! ls build/fuzz/faults | grep .
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
