@@ -94,7 +94,7 @@ def _share_out(mixtures: Mixtures, groups: list[Made]) -> tuple[list[Made], list
     while True:
         try:
             return groups, shapley_values(len(groups), worth)
-        except _UnworkableError:
+        except _UnworkableError as failure:
             # On the way from no change to all: the one that breaks the plan, and the one that mends it.
             order = [*sorted(failure.groups), *(at for at in range(len(groups)) if at not in failure.groups)]
             works = [totals(frozenset(order[: count + 1])) is not None for count in range(len(order))]

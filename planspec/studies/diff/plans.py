@@ -77,7 +77,8 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
     names = {name for bundle in changes.bundles for name in bundle.names}
     mixer = Mixer(old, new, changes.renamed, names | {rule.name for rule in new.settings})
     before, after = mixer.graph(()), mixer.graph(names)
-    request = make_request(after, options)
+    # The member file is read once, with the inputs of either version.
+    request = make_request(mixer.graph(names - (before.inputs.keys() - after.inputs.keys())), options)
     if request.axes:
         raise error("diff has no --vary", hint="use compare, or --set")
     alone = replace(request.scenario, members=None, alone=False)

@@ -131,7 +131,7 @@ def _of_pair(pair: Pair, options: Options) -> PlanDiff:
     was = old.name if old and old.name != last.name else ""
     if old and new and old.graph and new.graph:
         return replace(diff_plans(new.name, old.graph, new.graph, options), was=was)
-    if old and new and not (old.graph or new.graph) and old.digests == new.digests != ():
+    if old and new and not (old.graph or new.graph) and old.contents == new.contents != ():
         return PlanDiff(new.name, "same", was=was, remarks=("has errors, and is the same on both sides",))
     if new and (problems := (old.problems if old else ()) + new.problems):
         return PlanDiff(new.name, "unreadable", was=was, problems=problems)

@@ -52,6 +52,11 @@ class _TreeLibrary(Library):
     def __init__(self, tree: Tree, allow: Folders) -> None:
         super().__init__(tree, allow)
         self._tree = tree
+        self.contents: list[bytes | None] = []
+
+    def _read(self, path: Path, most: int, span: Span) -> bytes | None:
+        self.contents.append(super()._read(path, most, span))
+        return self.contents[-1]
 
     def _locate(self, path: Path, span: Span) -> Path:
         if self._tree.revision is None:
@@ -71,12 +76,12 @@ class _TreeLibrary(Library):
 
 @dataclass(frozen=True)
 class Version:
-    """A plan on one side. It has a graph or problems. `digests` are those of the plan files that were read."""
+    """A plan on one side. It has a graph or problems. `contents` are those of the plan files that were read."""
 
     name: str
     graph: Graph | None
     problems: tuple[Problem, ...] = ()
-    digests: tuple[str, ...] = ()
+    contents: tuple[bytes | None, ...] = ()
 
 
 Pair = tuple[Version | None, Version | None]
@@ -105,7 +110,7 @@ def _version(tree: Tree, path: Path, allow: Folders) -> Version:
         version = Version(tree.shown(path), resolve(library.open(path), library))
     except PlanError as failure:
         version = Version(tree.shown(path), None, failure.problems)
-    return replace(version, digests=tuple(library.digests.values()))
+    return replace(version, contents=tuple(library.contents))
 
 
 def _at_paths(plans: set[Path], paths: Sequence[str], root: Path) -> set[Path]:
