@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from planspec.evaluate.frames import Frame, Place
 from planspec.formula.nodes import Node
@@ -66,3 +67,31 @@ class SolvedMark:
     sides: tuple[tuple[Node, Node], ...]
     ranges: tuple[tuple[Node, Node] | None, ...]
     method: str
+
+
+class AgeClass(NamedTuple):
+    age: int
+    share: Node
+    salary: Node
+    rate: Node
+
+
+class Fund(NamedTuple):
+    """The funds of one size: their share of all persons, and their chance or subsidy as `value`."""
+
+    share: Node
+    size: Node
+    threshold: Node
+    method: Node
+    value: Node
+
+
+@dataclass(frozen=True, eq=False)
+class PoolMark:
+    """`result` is "average", "chance", "subsidy" or "levy". `spread` is one member's standard deviation."""
+
+    result: str
+    classes: Sequence[AgeClass]
+    average: Node
+    spread: Node | None = None
+    funds: Sequence[Fund] = ()

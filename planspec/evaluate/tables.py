@@ -26,15 +26,20 @@ class Tables:
         self._unfolder, self._builder = unfolder, unfolder.builder
         self._lookups: dict[int, tuple[Lookup, list[Band], Table]] = {}
 
-    def look_up(self, table: Table, place: Place) -> Node:
+    def row_number(self, table: Table, place: Place) -> tuple[Node, Node]:
+        """The key, and the number of the row that covers it."""
         unfolder = self._unfolder
         key = unfolder.expression(table.by, place)
         if id(table) not in self._lookups:
             # The entry holds the table, so that its id is not used again.
             self._lookups[id(table)] = self._lookup(table, place), bands(table), table
-        lookup, points, _ = self._lookups[id(table)]
         unfolder.stand_at(table.by, place)
-        number = self._builder.custom(lookup, key, unfolder.noise.of(key))
+        return key, self._builder.custom(self._lookups[id(table)][0], key, unfolder.noise.of(key))
+
+    def look_up(self, table: Table, place: Place) -> Node:
+        unfolder = self._unfolder
+        key, number = self.row_number(table, place)
+        points = self._lookups[id(table)][1]
         if table.linear:
             value = self._interpolate(table, points, key, number, place)
         else:

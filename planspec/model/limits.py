@@ -22,6 +22,8 @@ SWEEP_RUNS = 10_000
 PATHS = 10_000_000
 PIECES = 2_000
 """Linear pieces of one function."""
+POOL_OUTCOMES = 6_000_000
+"""Outcomes of one fund's average rate, under the exact method."""
 SYMBOLIC_SIZE = 60
 """Operations around the unknown in a non-linear equation that SymPy is asked to isolate."""
 TABLE_BYTES = 250_000_000

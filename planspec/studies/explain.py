@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.marks import BranchMark, CallMark, ChanceMark, RowMark, RuleMark, SolvedMark
+from planspec.evaluate.marks import BranchMark, CallMark, ChanceMark, PoolMark, RowMark, RuleMark, SolvedMark
 from planspec.formula.nodes import PATH, Node
 from planspec.model.expressions import Expression
 from planspec.model.plan import Rule
@@ -11,6 +11,7 @@ from planspec.model.problems import error
 from planspec.model.units import Unit, show_value
 from planspec.resolve.driver import unit_within
 from planspec.resolve.graph import AGE, YEAR, Graph
+from planspec.studies.pool_lines import pool_lines
 from planspec.studies.project import refuse_many
 from planspec.studies.request import Request, chosen_members
 from planspec.syntax.shorten import is_safeguard, shortened
@@ -93,7 +94,7 @@ class _Explainer:
                 self._add_function(step, node, mark, back)
                 continue
             step.taken += [line for line in self._remarks(node, mark) if line not in step.taken]
-            if isinstance(mark, ChanceMark | SolvedMark):
+            if isinstance(mark, ChanceMark | PoolMark | SolvedMark):
                 parts = node.args[1:]
             else:
                 parts = (*node.args[1:], node.args[0]) if node.op == "tag" else node.args
@@ -112,6 +113,8 @@ class _Explainer:
             ]
         if isinstance(mark, ChanceMark) and mark.method:
             return [f"{unparse(mark.call)}: {mark.method}"]
+        if isinstance(mark, PoolMark):
+            return pool_lines(mark, self._evaluation.survey.labels)
         return [mark.method] if isinstance(mark, SolvedMark) else []
 
     def _add_function(self, parent: Step, node: Node, mark: CallMark, back: int) -> None:
@@ -140,8 +143,15 @@ class _Explainer:
         ):
             return
         parent.steps.append(step)
+        if definition.kind == "pool" and definition not in mark.frame.settings.values:
+            if identity in self._explained:
+                step.cut = "see above"
+            else:
+                self._explained.add(identity)
+                self.fill(step, node.args[0], back)
+            return
         if definition.kind == "clock" or body is None:
-            step.formula = "" if definition.kind in ("clock", "pool") else "given"
+            step.formula = "" if definition.kind == "clock" else "given"
             return
         if identity in self._explained or back >= self._years:
             step.cut = "see above" if identity in self._explained else "from the year before"

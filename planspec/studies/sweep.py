@@ -15,7 +15,7 @@ from planspec.model.members import Coded, Floats
 from planspec.model.plan import Rule
 from planspec.model.problems import PlanError, Source, Span, error
 from planspec.model.results import Column
-from planspec.model.units import TEXT, Unit
+from planspec.model.units import NUMBER, TEXT, Unit
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import query
 from planspec.resolve.graph import Graph
@@ -61,7 +61,8 @@ def axis_of(graph: Graph, name: str, values: object, rule: _MakeRule) -> Axis:
     if not isinstance(values, Iterable):
         raise error(f"the values of {name} must be a list, or text such as 1%..5%:1%")
     definition = graph[name]
-    unit, items = definition.unit, list[float | Expression]()
+    # A rule that is a bare 0 has no unit yet.
+    unit, items = NUMBER if definition.unit.kind == "any" else definition.unit, list[float | Expression]()
     for value in _outside_brackets(values, ",") if isinstance(values, str) else values:
         if isinstance(value, str) and len(_outside_brackets(value, "..")) == 2 and unit.kind == "number":
             items += _range(graph, name, value, rule)

@@ -9,7 +9,7 @@ from planspec.derive.bridge import Symbolic, rational
 from planspec.derive.isolate import isolate
 from planspec.derive.moments import LognormalReturn, Stretch
 from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.marks import CallMark, ChanceMark, RuleMark, SolvedMark
+from planspec.evaluate.marks import CallMark, ChanceMark, PoolMark, RuleMark, SolvedMark
 from planspec.evaluate.solving import ISOLATED
 from planspec.formula.nodes import Node
 from planspec.formula.piecewise import linear_form
@@ -62,10 +62,20 @@ def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
     solved, rule = _solved_behind(node)
     if solved and rule:
         stages = list(_equation_stages(evaluation, solved, rule))
+    elif isinstance((inner := _handed_on(node)).payload, PoolMark):
+        from planspec.studies.derivation.pool import pool_stages
+
+        stages = list(pool_stages(evaluation, inner, name, body.unit))
     else:
         stages = list(_expectation_stages(evaluation, node, expression, body.unit))
     notes = [note for note in evaluation.notes() if not note.endswith(": closed form")]
     return Derived(name, value, tuple(stage for stage in stages if stage.lines), tuple(notes))
+
+
+def _handed_on(node: Node) -> Node:
+    while node.op == "tag" and isinstance(node.payload, RuleMark | CallMark):
+        node = node.args[0]
+    return node
 
 
 def _solved_behind(node: Node) -> tuple[SolvedMark | None, RuleMark | None]:

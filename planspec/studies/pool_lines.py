@@ -1,0 +1,39 @@
+"""A pool's classes in words, for `explain` and `derive`."""
+
+from planspec.evaluate.marks import Fund, PoolMark
+from planspec.evaluate.survey import Labels
+from planspec.formula.nodes import Node
+from planspec.model.units import NUMBER, RATE, Unit, show_value
+
+
+def shown(node: Node | None, unit: Unit = RATE) -> str:
+    """A value that is not known rests on a draw."""
+    return "random" if node is None or node.known is None else show_value(node.known, unit)
+
+
+def has_salaries(pool: PoolMark) -> bool:
+    return len({one.salary.known for one in pool.classes}) > 1
+
+
+def method_of(fund: Fund, labels: Labels) -> str:
+    return "random" if fund.method.known is None else str(labels.names(fund.method.known))
+
+
+def class_lines(pool: PoolMark) -> list[str]:
+    return [
+        f"age {one.age}: share {shown(one.share)}, rate {shown(one.rate)}"
+        + f", salary {shown(one.salary, NUMBER)}" * has_salaries(pool)
+        for one in pool.classes
+    ]
+
+
+def fund_lines(pool: PoolMark, labels: Labels) -> list[str]:
+    return [
+        f"size {shown(fund.size, NUMBER)}: {method_of(fund, labels)}, threshold {shown(fund.threshold)}"
+        + f", share {shown(fund.share)}, subsidy {shown(fund.value)}" * (pool.result == "levy")
+        for fund in pool.funds
+    ]
+
+
+def pool_lines(pool: PoolMark, labels: Labels) -> list[str]:
+    return fund_lines(pool, labels) or class_lines(pool)
