@@ -12,7 +12,7 @@ import click
 from planspec.model.problems import PlanError, did_you_mean
 from planspec.version import __version__
 
-_COMMANDS = ("eval", "project", "explain", "derive", "solve", "check", "diff", "fmt", "init", "list", "show")
+_COMMANDS = ("eval", "project", "explain", "derive", "solve", "check", "diff", "fmt", "init", "list", "lsp", "show")
 _EXAMPLES = """\b
 Examples:
   planspec list
