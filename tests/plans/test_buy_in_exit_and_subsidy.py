@@ -59,8 +59,14 @@ def test_a_members_past_can_be_read_from_the_file():
 
 
 def test_a_fund_pays_at_least_the_shadow_account():
-    given = MEMBER | {"opening_balance": 50_000, "opening_bvg_balance": 70_000}
+    given = MEMBER | {"opening_balance": 70_000, "opening_bvg_balance": 70_000, "contributions.rate": "1%"}
     assert shipped("funds/enveloping").eval("exit_benefit", set=given) == pytest.approx(70_875 + 6_426)
+
+
+def test_a_statutory_part_above_the_whole_balance_is_refused():
+    members = {"opening_balance": [70_000, 50_000], "opening_bvg_balance": [70_000, 60_000]}
+    with pytest.raises(planspec.PlanError, match=r"opening_bvg_balance must be in 0 CHF\.\.50'000 CHF"):
+        shipped("funds/split").eval("pension", set=MEMBER, members=members)
 
 
 STAFF = {

@@ -11,7 +11,7 @@ import planspec
 CUT = "reforms/compensated-cut"
 HALF_A_RAPPEN = 0.005
 MAN = {"birth_year": 1980, "sex": "male", "salary": 76_460, "opening_balance": 90_000, "start_year": 2026}
-RATES = st.integers(400, 700).map(lambda rate: rate / 10_000)
+RATES = st.integers(400, 680).map(lambda rate: rate / 10_000)
 
 
 @st.composite
@@ -25,7 +25,7 @@ def reforms(draw):
         reform["conversion.rate"] = draw(RATES)
     if kind == "two cuts":
         reform |= {"second_cut_year": reform["reform_year"] + draw(st.integers(1, 22))}
-        reform |= {"first_rate": draw(RATES), "second_rate": draw(RATES)}
+        reform["second_rate"], reform["first_rate"] = sorted([draw(RATES), draw(RATES)])
     return reform
 
 
@@ -115,13 +115,14 @@ def test_an_assumed_state_is_said_only_after_the_reform():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"opening_outstanding": 500}, "no tranche is outstanding before the reform"),
+        ({"opening_outstanding": 500}, "opening_outstanding must be in 0 CHF..0 CHF"),
+        ({"second_cut_year": 2030, "second_rate": "6.5%"}, "second_rate must be in 3%..6%"),
         ({"second_rate": "5%"}, '"second_cut_year" has no value'),
         ({"second_cut_year": 2030}, '"second_rate" has no value'),
         ({"second_cut_year": 2026, "second_rate": "5%"}, "second_cut_year must be in"),
     ],
 )
-def test_half_a_setting_is_refused(given, message):
+def test_settings_that_do_not_fit_are_refused(given, message):
     with pytest.raises(planspec.PlanError, match=message):
         shipped(CUT).eval("pension", set=MAN | given)
 
