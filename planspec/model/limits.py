@@ -19,6 +19,8 @@ UNFOLDING_STEPS = 250_000
 SWEEP_ROWS = 1_000_000
 SWEEP_RUNS = 10_000
 """Combinations of a sweep in which each is a run of its own."""
+COMPARED_CASES = 100
+"""Plans in one comparison, each counted once for every varied value."""
 PATHS = 10_000_000
 PIECES = 2_000
 """Linear pieces of one function."""

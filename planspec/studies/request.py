@@ -157,13 +157,19 @@ def _members(graph: Graph, options: Options, fixed: list[str]) -> Members | None
 
 def chosen_members(graph: Graph, scenario: Scenario, only: Expression | None) -> Scenario:
     """The scenario without the members who fail the condition. A note names them."""
-    if only is None:
-        return scenario
-    members = scenario.members
-    if members is None:
+    return scenario if only is None else keeping(scenario, meeting(graph, scenario, only), only)
+
+
+def meeting(graph: Graph, scenario: Scenario, only: Expression) -> np.ndarray:
+    if scenario.members is None:
         raise error("--only picks among members, and no member file is given", only.span)
     evaluation = Evaluation(graph, scenario)
-    kept = evaluation.columns([evaluation.ask(only, TRUTH)])[0].values
+    return evaluation.columns([evaluation.ask(only, TRUTH)])[0].values
+
+
+def keeping(scenario: Scenario, kept: np.ndarray, only: Expression) -> Scenario:
+    members = scenario.members
+    assert members is not None
     if not kept.any():
         raise error("no member meets this condition", only.span)
     left = np.flatnonzero(~kept)
