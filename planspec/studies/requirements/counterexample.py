@@ -34,14 +34,15 @@ def explain(subject: Subject, requirement: Requirement, suspect: Suspect) -> Pro
     if not suspect.is_false and (cause := find_cause(suspect.formula, trial.runner(small), 0).problem):
         notes = (*cause.notes, f'in the requirement "{requirement.name}"')
         return replace(cause, notes=notes, counterexample=values)
-    return on_some_paths(requirement, values)
+    return without_command(requirement, values, suspect.formula)
 
 
-def on_some_paths(requirement: Requirement, values: Values) -> Problem:
-    problem = does_not_hold(requirement, requirement.condition.span, "it fails on some simulated paths")
+def without_command(requirement: Requirement, values: Values, formula: Node) -> Problem:
+    """`--set` gives a draw one value in all years, and that may not be enough to make the condition fail."""
+    hint = "it fails on some simulated paths, as eval --paths shows" * bool(formula.free & PATH)
+    problem = does_not_hold(requirement, requirement.condition.span, hint)
     member = ", ".join(f"{name} = {value}" for name, value in values.items())
-    note = f"for {member}; no draw that is the same in all years shows it, but eval --paths does"
-    return replace(problem, notes=(*problem.notes, note), counterexample=values)
+    return replace(problem, notes=(*problem.notes, f"for {member}"), counterexample=values)
 
 
 def with_draws(

@@ -40,7 +40,7 @@ def reproduce(subject: Subject, requirement: Requirement, values: Values) -> Pro
     }
     condition = requirement.condition
     try:
-        evaluation = Evaluation(subject.graph, Scenario(settings, today=subject.scenario.today))
+        evaluation = Evaluation(subject.graph, replace(subject.scenario, settings=settings, members=None))
         if _holds(evaluation, condition):
             return None
     except PlanError as failure:
@@ -48,12 +48,15 @@ def reproduce(subject: Subject, requirement: Requirement, values: Values) -> Pro
         shown = [condition.span.text] if _is_the_plans(subject, condition) else _names(subject, condition)
         notes = (*problem.notes, f'in the requirement "{requirement.name}"')
         return replace(problem, notes=(*notes, *_case(subject, shown, values)), counterexample=values)
+    assumed = evaluation.notes()
     problem, part = unmet(evaluation, requirement), failed_part(evaluation, condition)
     if _is_the_plans(subject, condition):
         shown = [side.span.text for side in (parts(part) if isinstance(part, Binary) else [part])]
     else:
         shown = list(_in_the_plans_terms(subject, evaluation, part))
-    return replace(problem, notes=(*problem.notes, *_case(subject, shown, values)), counterexample=values)
+    return replace(
+        problem, notes=(*problem.notes, *assumed, *_case(subject, shown, values)), counterexample=values
+    )
 
 
 def unmet(evaluation: Evaluation, requirement: Requirement) -> Problem:

@@ -11,7 +11,7 @@ from planspec.model.members import Coded, Members
 from planspec.model.plan import Requirement
 from planspec.model.problems import PlanError, Problem
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR
-from planspec.studies.requirements.counterexample import on_some_paths, with_draws
+from planspec.studies.requirements.counterexample import with_draws, without_command
 from planspec.studies.requirements.failure import Subject, Values, does_not_hold, unmet
 
 PATHS = 200
@@ -54,7 +54,7 @@ def _failure(
         given = {node: column[first : first + 1] for node, column in evaluation.survey.runner.given.items()}
         runner = Runner(given | {evaluation.builder.path: float(failing[first].argmax())}, 1)
         found = with_draws(subject, requirement, values, formula, runner)
-        problem = found or on_some_paths(requirement, values)
+        problem = found or without_command(requirement, values, formula)
     named = ", ".join(members.id_of(row) for row in rows[:_MOST_NAMED]) + ", …" * (len(rows) > _MOST_NAMED)
     note = f"it fails for {len(rows):,} of {members.count:,} members: {named}"
     return replace(problem, notes=(f"{note}; shown is {members.describe(first)}", *problem.notes))

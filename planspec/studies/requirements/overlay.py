@@ -52,7 +52,7 @@ def laid_over(graph: Graph, file: PlanFile) -> Graph:
     model = graph.file.model
     for layer in layers:
         added = rewritten(layer.model, lambda element: _prefixed(element, own, aliases))
-        parts = {
+        parts: dict[str, list[Element]] = {
             "uses": [use.model_copy(update={"alias": PREFIX + use.alias}) for use in added.uses],
             "inputs": [one for one in added.inputs if one.name not in graph.definitions],
             "rules": [

@@ -132,13 +132,22 @@ class _Axis:
             case "abs":
                 return self._extreme(a, _Line(-a.offset, -a.slope), True)
             case "less" | "at_most" | "equal":
-                gap = self._cut_at_root(_minus(a, b))
+                gap = self._cut_at_root(self._gap(a, b))
                 return self._step(gap, lambda x, noise: kernel_of(node)(x, 0.0, noise))
             case "floor" | "ceil" | "round":
                 return self._rounded(node, a, b if node.op == "round" else _Line(1.0))
             case "custom" if isinstance(node.payload, Lookup):
                 return self._looked_up(node.payload, a)
         return self._where_flat(node, parts)
+
+    def _gap(self, a: _Line, b: _Line) -> _Line:
+        """`a - b`, which is 0 where the two differ by no more than binary noise from end to end."""
+        gap, differs = _minus(a, b), np.False_
+        for x in (self.low, self.high):
+            differs = differs | (
+                np.abs(gap.offset + gap.slope * x) > RELATIVE * np.abs(a.offset + a.slope * x)
+            )
+        return _Line(gap.offset * differs, _times(gap.slope, differs))
 
     def _extreme(self, a: _Line, b: _Line, largest: bool) -> _Line:
         gap = self._cut_at_root(_minus(a, b))
@@ -162,7 +171,7 @@ class _Axis:
         return self._step(self.current(x), lambda value, noise: kernel_of(node)(value, *others, noise))
 
     def _looked_up(self, lookup: Lookup, key: _Line) -> _Line:
-        first, last = (lookup.edges.searchsorted(end) for end in self._extent(key))
+        first, last = lookup.edges.searchsorted(np.array(self._extent(key)))
         self._cut_at_levels(key, last - first, lambda stretch, number: lookup.edges[first[stretch] + number])
         return self._step(self.current(key), lookup)
 
