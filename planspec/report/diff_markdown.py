@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from planspec.model.problems import printable
 from planspec.report.diff_words import (
     NO_CHANGE,
+    column_heads,
     edit_name,
     figures,
     focused,
@@ -48,7 +49,7 @@ def _blocks(diffed: Diffed, plan: PlanDiff) -> Iterator[list[str]]:
     if is_priced(plan):
         shares, totals = figures(plan, diffed.measures)
         rows = [
-            [f"Effect in CHF, {plan.basis}", *map(_code, diffed.measures)],
+            column_heads(plan, diffed.measures),
             [":--", *["--:"] * len(diffed.measures)],
         ]
         rows += [[_code(name, in_table=True), *cells] for name, *cells in shares]

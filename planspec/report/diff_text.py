@@ -38,7 +38,7 @@ def _blocks(diffed: Diffed, plan: PlanDiff, paint: _Paint) -> Iterator[list[str]
     if words.is_priced(plan):
         shares, totals = words.figures(plan, diffed.measures)
         rows = [[f"  {_shortened(name)}", *cells] for name, *cells in (*shares, *totals)]
-        head = [f"Effect in CHF, {plan.basis}", *diffed.measures]
+        head = words.column_heads(plan, diffed.measures)
         lines = aligned([head, *rows], [False, *[True] * len(diffed.measures)])
         yield [paint(line, bold=True) if line is lines[-len(totals)] else paint(line) for line in lines]
     yield [paint(f"{what}: {why}", fg="yellow") for what, why in words.obstacles(plan)]

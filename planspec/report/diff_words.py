@@ -16,6 +16,11 @@ _STATUS = {
     "same": "no change in meaning",
     "unreadable": "cannot be compared, as it has errors",
 }
+_SHORT = {
+    "retirement_capital": "capital",
+    "employer_contribution": "employer pays",
+    "employee_contribution": "employees pay",
+}
 
 Rows = list[list[str]]
 
@@ -89,6 +94,10 @@ def sections(plan: PlanDiff) -> list[tuple[str, list[Change]]]:
 def is_priced(plan: PlanDiff) -> bool:
     has_amounts = any(amount is not None for amount in plan.effect.values())
     return has_amounts and any(change.is_read for change in plan.changes)
+
+
+def column_heads(plan: PlanDiff, measures: Sequence[str]) -> list[str]:
+    return [f"Effect in CHF, {plan.basis}", *(_SHORT.get(measure, measure) for measure in measures)]
 
 
 def figures(plan: PlanDiff, measures: Sequence[str]) -> tuple[Rows, Rows]:

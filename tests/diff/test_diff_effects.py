@@ -9,7 +9,6 @@ import pytest
 from support import cli
 
 import planspec
-from planspec.studies.workforce import MEASURES
 
 MEMBERS = {
     "birth_year": [1965, 1978, 1990],
@@ -58,7 +57,7 @@ def test_effects_are_the_mean_over_all_orders_of_the_changes():
         ]
         expected = sum(worth[made | {change["rule"]}] - worth[made] for made in earlier) / 24
         assert change["effect"]["pension"] == pytest.approx(expected, rel=1e-10)
-    for measure in MEASURES:
+    for measure in ("pension", "retirement_capital", "employer_contribution", "employee_contribution"):
         whole = total(plan(VERSIONS), measure) - total(plan(()), measure)
         assert found.effect[measure] == pytest.approx(whole, rel=1e-10)
         for order in itertools.permutations(found.changes):

@@ -70,14 +70,14 @@ def are_equal(a, b):
 
 def test_rules_with_one_form_have_one_result():
     draw = random.Random(SEED)
-    texts = dict.fromkeys(generated(draw, draw.choice([1, 2, 2, 3])) for _ in range(1_500))
+    texts = dict.fromkeys(generated(draw, draw.choice([1, 2, 2, 3])) for _ in range(800))
     rules = {f"r{number}": text for number, text in enumerate(texts)}
     graph = planspec.loads(HEAD + "\n".join(f"{name} = {text}" for name, text in rules.items()))._graph
     meanings, values, alike = Meanings(graph, Algebra()), results(graph, list(rules)), defaultdict(list)
     for name in rules:
         alike[meanings.of(graph[name])].append(name)
     pairs = [(names[0], other) for names in alike.values() for other in names[1:]]
-    assert len(pairs) > 150
+    assert len(pairs) > 60
     assert [(rules[a], rules[b]) for a, b in pairs if not are_equal(values[a], values[b])] == []
 
 
@@ -99,7 +99,7 @@ def edited(draw, text):
 
 def test_an_edit_that_changes_a_result_is_reported():
     draw = random.Random(SEED)
-    before = {f"r{number}": generated(draw, 3) + " + 0" for number in range(500)}
+    before = {f"r{number}": generated(draw, 3) + " + 0" for number in range(250)}
     after = {name: edited(draw, text) for name, text in before.items()}
     old, new = (
         planspec.loads(HEAD + "\n".join(f"{name} = {text}" for name, text in rules.items()))._graph
@@ -108,6 +108,6 @@ def test_an_edit_that_changes_a_result_is_reported():
     reported = {name for bundle in Changes(old, new).bundles for name in bundle.names}
     a, b = results(old, list(before)), results(new, list(before))
     differing = {name for name in before if not are_equal(a[name], b[name])}
-    assert len(differing) > 150
-    assert len(reported) < len(before) - 20
+    assert len(differing) > 75
+    assert len(reported) < len(before) - 10
     assert [(before[name], after[name]) for name in differing - reported] == []

@@ -24,7 +24,11 @@ def edit(repo, name, old, new):
 
 
 def test_the_starter_passes_its_own_checks(started):
-    for command in ("check .", "fmt --check .", "eval fund.plan pension --members members.csv --year 2026"):
+    for command in (
+        "check . --against bvg",
+        "fmt --check .",
+        "eval fund.plan pension --members members.csv --year 2026",
+    ):
         ran = cli(command)
         assert (ran.status, "warning" in ran.err) == (0, False), ran.err
 

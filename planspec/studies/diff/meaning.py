@@ -56,6 +56,7 @@ class Meanings:
     def __init__(self, graph: Graph, algebra: Algebra, renamed: Mapping[str, str] | None = None) -> None:
         self.graph, self.algebra, self._renamed = graph, algebra, renamed or {}
         self._whole: dict[str, bool] = {}
+        self._forms: dict[tuple[int, Place], tuple[Form, Expression]] = {}
         self._probed, self._set_by_calls = probed_by_has(graph), set_by_calls(graph)
 
     def name(self, key: str) -> str:
@@ -123,6 +124,13 @@ class Meanings:
         return self._traits(definition), *(body and forms(body) for body in _parts(definition))
 
     def form(self, expression: Expression, place: Place) -> Form:
+        key = id(expression), place
+        if key not in self._forms:
+            # The entry holds the expression, so that its id is not used again.
+            self._forms[key] = self._form(expression, place), expression
+        return self._forms[key][0]
+
+    def _form(self, expression: Expression, place: Place) -> Form:
         algebra = self.algebra
 
         def inner(part: Expression) -> Form:

@@ -22,12 +22,15 @@ from planspec.studies.request import Options, chosen_members, make_request, sett
 from planspec.studies.tabulate import assumptions
 from planspec.studies.workforce import MEASURES, made_up_workforce
 
+IN_FRANCS = tuple(measure for measure in MEASURES if measure != "replacement_ratio")
+"""The measures that add up over members."""
+
 
 def diff_plans(name: str, old: Graph, new: Graph, options: Options) -> PlanDiff:
     changes = Changes(old, new)
     found = PlanDiff(name, "same", new.file.model.name, remarks=tuple(remarks(old, new, changes.renamed)))
     if not changes.bundles:
-        return replace(found, effect=dict.fromkeys(MEASURES, 0.0))
+        return replace(found, effect=dict.fromkeys(IN_FRANCS, 0.0))
     # What is set changes the effects, and hides no change.
     options, laid = _split_settings(old, new, options)
     was = {now: before for before, now in changes.renamed.items()}
@@ -44,7 +47,7 @@ def diff_years(name: str, old: tuple[Graph, int], new: tuple[Graph, int], option
         name, "same", after.file.model.name, is_dated=True, notes=tuple(dict.fromkeys(old_notes + new_notes))
     )
     if not changes.bundles:
-        return replace(found, effect=dict.fromkeys(MEASURES, 0.0))
+        return replace(found, effect=dict.fromkeys(IN_FRANCS, 0.0))
     if options.get("year") is None and not {YEAR, START_YEAR} & set(options.get("set") or ()):
         options = options | {"year": max(old[1], new[1])}
     note = f"each side keeps the figures of its year, {old[1]} or {new[1]}, until every member has retired"
@@ -86,7 +89,7 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
     scenario = replace(request.scenario, members=request.scenario.members or made_up_workforce(year))
     scenario = with_paths(_without_replaced_columns(after, chosen_members(after, scenario, request.only)))
     assert scenario.members is not None
-    priced = effects(mixer, changes.bundles, scenario, tuple(MEASURES))
+    priced = effects(mixer, changes.bundles, scenario, IN_FRANCS)
     values = Values(before, after, [scenario] if request.scenario.members else [alone, scenario])
     listed = [
         replace(change, edits=tuple(values.explained(edit, year) for edit in change.edits))

@@ -1,8 +1,7 @@
 """What rules read, as far as a diff needs to know it."""
 
-from planspec.model.expressions import Call, walk
+from planspec.model.expressions import Call, Name, parts, walk
 from planspec.resolve.graph import Body, Definition, Graph
-from planspec.syntax.unparse import unparse
 
 
 def layers(definition: Definition) -> list[Definition]:
@@ -24,11 +23,19 @@ def calls_of(function: str, bodies: list[Body]) -> list[tuple[Call, Body]]:
 
 def probed_by_has(graph: Graph) -> int:
     """The bits of the rules whose very wording `has` can notice: it tells `x` from `2 * x - x`."""
+    waiting = [(call.arguments[0].value, body) for call, body in calls_of("has", _bodies(graph))]
     mask = 0
-    for call, body in calls_of("has", _bodies(graph)):
-        if asked := graph.definitions.get(body.links.get(unparse(call.arguments[0].value), "")):
-            mask |= graph.reach(asked.value) if asked.value else 0
-            mask |= asked.bit if asked.kind != "input" else 0
+    while waiting:
+        expression, body = waiting.pop()
+        if isinstance(expression, Name | Call):
+            key = body.links.get(expression.name + "()" * isinstance(expression, Call))
+            if key and not graph[key].bit & mask and (value := graph[key].value) and value.reads:
+                mask |= graph[key].bit
+                waiting.append((value.expression, value))
+            if not key and expression.name not in ("noted", "previous"):
+                # Other functions do not hand on that a value is missing.
+                continue
+        waiting += [(part, body) for part in parts(expression)]
     return mask
 
 

@@ -13,11 +13,10 @@ from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library
-from planspec.studies.diff.plans import diff_plans, diff_years
+from planspec.studies.diff.plans import IN_FRANCS, diff_plans, diff_years
 from planspec.studies.diff.result import Diffed, PlanDiff
 from planspec.studies.diff.trees import WORK_TREE, Folders, Pair, Tree, paired
 from planspec.studies.request import Options, setting
-from planspec.studies.workforce import MEASURES
 
 _DATED = re.compile(r"(.+)@(\d{4})")
 _FORMS = "give two plans, two years as bvg@2016 bvg@2019, or git revisions with paths after --"
@@ -74,7 +73,7 @@ def _two_plans(old: Graph | str, new: Graph | str, allow: Folders, options: Opti
         raise error("only one side names a year", hint="give both one, as in bvg@2016 bvg@2019")
     else:
         found = diff_plans(new_name, a, b, options)
-    return Diffed(old_name, new_name, tuple(MEASURES), (found,))
+    return Diffed(old_name, new_name, IN_FRANCS, (found,))
 
 
 def _load(side: Graph | str, allow: Folders) -> tuple[str, Graph, int | None]:
@@ -121,7 +120,7 @@ def compare_trees(old: Tree, new: Tree, paths: Sequence[str], allow: Folders, op
         for one in (_of_pair(pair, options) for pair in pairs)
     ]
     touched = tuple(one for one in found if one.status != "same" or one.remarks or one.was)
-    return Diffed(old.label, new.label, tuple(MEASURES), touched, len(found) - len(touched))
+    return Diffed(old.label, new.label, IN_FRANCS, touched, len(found) - len(touched))
 
 
 def _of_pair(pair: Pair, options: Options) -> PlanDiff:

@@ -15,7 +15,7 @@ from planspec.studies.diff.reading import layers, probed_by_has
 from planspec.studies.diff.shapley import Made
 from planspec.syntax.parser import parse_expression
 
-DEFAULT_PATHS = 100
+DEFAULT_PATHS = 200
 _HORIZON = ("retirement_year", "part_of_year_active", *CLOCK)
 _SAME = 1e-12
 _MOST_FORMULAS = 32
@@ -129,6 +129,7 @@ class Mixtures:
         try:
             evaluation = Evaluation(graph, self._scenario)
             builder, survey = evaluation.builder, evaluation.survey
+            survey.knows_all_rows = not switched
             switches = {}
             for number in switched:
                 if definition := graph.definitions.get(switch_name(number)):
