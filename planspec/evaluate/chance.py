@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from planspec.evaluate.builtins import arguments_of, complaint
@@ -10,8 +10,8 @@ from planspec.evaluate.frames import Frame, Marker, Place
 from planspec.evaluate.marks import ChanceMark
 from planspec.formula.draws import Draw, Shock
 from planspec.formula.integrals import Quadrature, Simulation
-from planspec.formula.nodes import PATH, Fault, Node, in_order
-from planspec.formula.piecewise import NotLinearError, Piece, Splitter
+from planspec.formula.nodes import OPEN, PATH, Fault, Node, in_order
+from planspec.formula.piecewise import NotLinearError, Piece, Splitter, fault_in
 from planspec.model.expressions import Call, Discrete
 from planspec.model.problems import Problem
 from planspec.model.units import RATE, Unit, show_value
@@ -111,6 +111,10 @@ class Chance:
             Shock(self._unfolder.survey.seed, name, distribution == "discrete"), year, builder.path
         )
         return builder.custom(Draw(distribution, definition.name), shock, *parameters)
+
+    def typical(self, value: Node) -> Node:
+        """The value where each draw is its mean, or its first outcome."""
+        return self._builder.substitute(value, {draw: draw.args[1] for draw in _draws_in(value)})
 
     def _mean_and_sd(self, law: Call, place: Place) -> list[Node]:
         unfolder, builder, arguments = self._unfolder, self._builder, arguments_of(law)
@@ -243,23 +247,31 @@ class Chance:
             lambda: self._raised(builder.substitute(value, {draw: mean}), power),
             lambda: self._over_pieces(pieces, draw, power),
         )
-        return _Mean(result, CLOSED_FORM, None, draw, [piece for piece in pieces if not _fault_in(piece)])
+        return _Mean(result, CLOSED_FORM, None, draw, [piece for piece in pieces if not fault_in(piece)])
 
     def _over_pieces(self, pieces: list[Piece], draw: Node, power: int) -> Node:
         """A piece without a value does no harm where no draw falls, as below a table's first row."""
         from planspec.derive.moments import expected_formula
 
         builder, (_, mean, sd), law = self._builder, draw.args, draw.payload.distribution
-        result = expected_formula(
-            builder, [one for one in pieces if not _fault_in(one)], law, mean, sd, power
-        )
+
+        def never_in(piece: Piece) -> Node:
+            inside = Piece(builder.one, None, piece.lows, piece.highs)
+            chance = expected_formula(builder, [inside], law, mean, sd)
+            return builder.op("less", chance, builder.const(_NEGLIGIBLE), builder.zero)
+
+        def harmless(part: Node | None, piece: Piece) -> Node | None:
+            return builder.choose(never_in(piece), part, builder.zero) if part and _may_fail(part) else part
+
+        defined = [
+            replace(one, offset=harmless(one.offset, one), slope=harmless(one.slope, one))
+            for one in pieces
+            if not fault_in(one)
+        ]
+        result = expected_formula(builder, defined, law, mean, sd, power)
         for piece in pieces:
-            if fault := _fault_in(piece):
-                chance = expected_formula(
-                    builder, [Piece(builder.one, None, piece.lows, piece.highs)], law, mean, sd
-                )
-                never = builder.op("less", chance, builder.const(_NEGLIGIBLE), builder.zero)
-                result = builder.choose(never, fault, result)
+            if fault := fault_in(piece):
+                result = builder.choose(never_in(piece), fault, result)
         return result
 
     def _integrate(self, value: Node, power: int, shock: Node) -> _Mean | None:
@@ -277,8 +289,11 @@ class Chance:
         return _Mean(mean, SIMULATION, error)
 
 
-def _fault_in(piece: Piece) -> Node | None:
-    return next((part for part in (piece.offset, piece.slope) if part and part.is_faulty), None)
+def _may_fail(part: Node) -> bool:
+    """Whether it has a branch without a value, which some members may take."""
+    return any(
+        operand.is_faulty for node in in_order([part], depending_on=~OPEN) for operand in node.operands
+    )
 
 
 def _drawn(definition: Definition) -> Marker:

@@ -135,6 +135,10 @@ class Clock:
             agree, lambda: birth, lambda: builder.fault(Fault(("clock", shown), describe, shown))
         )
 
+    def is_undefined(self, year: Node) -> bool:
+        """Whether it has no value, and does not merely count from the missing year."""
+        return year.is_faulty and self._builder.split_offset(year)[0] is not self._missing_year
+
     def without_missing_year(self, a: Node, b: Node) -> tuple[Node, Node]:
         """Two years that count from the missing one still have a difference."""
         (base_a, offset_a), (base_b, offset_b) = self._builder.split_offset(a), self._builder.split_offset(b)

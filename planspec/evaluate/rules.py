@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from planspec.evaluate.frames import Frame, Marker, Settings
 from planspec.evaluate.marks import RuleMark
-from planspec.formula.nodes import Fault, Node
+from planspec.formula.nodes import OPEN, PATH, Fault, Node
 from planspec.model import limits
 from planspec.model.problems import Problem, Span, error
 from planspec.model.units import short_number, show_value
@@ -151,8 +151,11 @@ class Rules:
             message = f"{definition.name} must be {describe_range(unit, least, most)}, not {show_value(found, unit)}"
             return Problem(message, span, range_hint(found, unit, least, most))
 
-        shown = (value, low, *([high] if high else []))
-        inside = self._unfolder.noise.within(value, low, high)
+        # A rare draw may leave the range. A typical one that does is a mistake, such as 3 written for 3%.
+        is_drawn = definition.field_type and value.free & OPEN == PATH
+        tested = self._unfolder.chance.typical(value) if is_drawn else value
+        shown = (tested, low, *([high] if high else []))
+        inside = self._unfolder.noise.within(tested, low, high)
         return builder.guard(
             value, inside, lambda: builder.fault(Fault((definition, span, shown), describe, shown))
         )

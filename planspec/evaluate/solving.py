@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from planspec.evaluate.chance import random_names
 from planspec.evaluate.frames import Frame, Place, Settable
 from planspec.evaluate.marks import SolvedMark
+from planspec.evaluate.pivots import Pivot, find_pivots, pivots_by_member
 from planspec.evaluate.unsolved import Question
 from planspec.formula.nodes import PATH, UNKNOWNS, Fault, Node, Variable
 from planspec.formula.piecewise import linear_form
@@ -143,20 +144,31 @@ class Solver:
         if len(unknowns) == 1:
             root, method = self._single(unknowns[0], sides[0], limits, question)
             return {unknowns[0].node: root}, method
-        pivots = [
-            (bool(form[1].free & UNKNOWNS), form[1].known is None, index, number, form)
-            for index, pair in enumerate(sides)
-            for number, unknown in enumerate(unknowns)
-            if (form := linear_form(builder, builder.sub(*pair), unknown.node))
-            and self._is_sloped(form[1]).known != 0
-        ]
+        pivots = find_pivots(builder, sides, [unknown.node for unknown in unknowns])
         if not pivots:
             return self._together(unknowns, sides, limits, question), SEARCHED
+        # Members for whom one equation hardly holds the unknown take it from another.
+        ways = [
+            (is_taken, *self._take_out(pivot, unknowns, sides, limits, question))
+            for is_taken, pivot in pivots_by_member(self._unfolder.survey, pivots)
+        ]
+        _, roots, method = ways.pop()
+        for is_taken, others, _ in reversed(ways):
+            roots = {node: builder.choose(is_taken, root, others[node]) for node, root in roots.items()}
+        return roots, method
+
+    def _take_out(
+        self,
+        pivot: Pivot,
+        unknowns: list[_Unknown],
+        sides: list[_Sides],
+        limits: list[tuple[Node, Range]],
+        question: Question,
+    ) -> tuple[dict[Node, Node], str]:
         from planspec.derive.isolate import root_of_line
 
-        *_, index, number, form = min(pivots, key=lambda pivot: pivot[:4])
-        gone = unknowns[number]
-        step = {gone.node: root_of_line(builder, *form)}
+        builder, gone, index = self._builder, unknowns[pivot.unknown], pivot.equation
+        step = {gone.node: root_of_line(builder, pivot.offset, self._noise.exactly_zero(pivot.slope))}
         others = [
             (builder.substitute(a, step), builder.substitute(b, step))
             for a, b in sides[:index] + sides[index + 1 :]
@@ -189,6 +201,8 @@ class Solver:
             from planspec.derive.isolate import isolated_formula
 
             if candidate := isolated_formula(builder, residual, unknown.node):
+                if candidate.op == "div":
+                    candidate = builder.div(candidate.args[0], noise.exactly_zero(candidate.args[1]))
                 left, right = (builder.substitute(side, {unknown.node: candidate}) for side in sides)
                 allowed = builder.mul(noise.size(left, right), builder.const(1e-9))
                 closes = builder.op("equal", left, right, allowed)

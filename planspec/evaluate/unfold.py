@@ -109,11 +109,11 @@ class Unfolder:
         self.stand_at(binary, place)
         if operator not in ("+", "*", "/", "^") and left.is_faulty and right.is_faulty:
             left, right = self.clock.without_missing_year(left, right)
+        if operator == "/":
+            right = self.noise.exactly_zero(right)
         if operator in _ARITHMETIC:
             return _ARITHMETIC[operator](builder, left, right)
-        return (
-            builder.op("pow", left, right) if operator == "^" else self.noise.compare(operator, left, right)
-        )
+        return self.noise.power(left, right) if operator == "^" else self.noise.compare(operator, left, right)
 
     def _conditional(self, conditional: Conditional, place: Place) -> Node:
         condition = self.expression(conditional.condition, place)
@@ -158,7 +158,11 @@ class Unfolder:
             counts = builder.one if step <= fewest else self.noise.compare("<=", builder.const(step), last)
             terms.append(builder.choose(counts, builder.zero, term))
         self.stand_at(summation, place)
-        return self.marked(None, self.survey.limited(builder.sum(terms), last), low, high)
+        total = self.survey.limited(builder.sum(terms), last)
+        if last.known is not None and (low.known is None or self.clock.is_undefined(low)):
+            # Both ends count from one value, which has dropped out of their difference but is still needed.
+            total = builder.choose(self.noise.compare("==", low, low), total, total)
+        return self.marked(None, total, low, high)
 
     def whole(self, expression: Expression, place: Place, what: str) -> Node:
         value = self.expression(expression, place)

@@ -5,7 +5,7 @@ as in `0.1 + 0.2 - 0.3`, the size is that of the terms.
 """
 
 from planspec.formula.builder import Builder
-from planspec.formula.nodes import Node
+from planspec.formula.nodes import OPEN, Node
 from planspec.resolve.functions import FUNCTIONS
 
 RELATIVE = 2.0**-45
@@ -33,6 +33,7 @@ class Noise:
 
     def call(self, name: str, x: Node, *others: Node) -> Node:
         """A built-in function that has a numeric form."""
+        x = self.exactly_zero(x) if name in ("sqrt", "log") else x
         return self._builder.op(name, x, *others, *([self.of(x)] if FUNCTIONS[name].jumps else []))
 
     def of(self, x: Node) -> Node:
@@ -51,6 +52,23 @@ class Noise:
 
     def is_whole(self, x: Node) -> Node:
         return self._builder.one if x.whole else self.compare("==", self.call("floor", x), x)
+
+    def exactly_zero(self, x: Node) -> Node:
+        """x, or 0 if it is only what binary noise has left of terms that cancel, as a divisor must be."""
+        builder = self._builder
+        if x.free & OPEN or x.is_faulty or self._lost(x, _DEPTH) is builder.zero:
+            return x
+        return builder.choose(self.compare("==", x, builder.zero), x, builder.zero)
+
+    def power(self, base: Node, exponent: Node) -> Node:
+        """A negative base has only whole powers, so noise is taken off its exponent."""
+        builder, base = self._builder, self.exactly_zero(base)
+        if not (exponent.whole or (base.free | exponent.free) & OPEN or builder.extent(base)[0] >= 0):
+            mended = builder.both(
+                builder.op("less", base, builder.zero, builder.zero), self.is_whole(exponent)
+            )
+            exponent = builder.choose(mended, exponent, self.call("floor", exponent))
+        return builder.op("pow", base, exponent)
 
     def size(self, a: Node, b: Node) -> Node:
         """The size of two values that are nearly equal: that of the one that is cheaper to take."""

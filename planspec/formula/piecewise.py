@@ -130,6 +130,9 @@ class Splitter:
 
     def _apply(self, node: Node, parts: tuple[Piece, ...]) -> list[Piece]:
         builder, first, last = self._builder, parts[0], parts[-1]
+        if self._may_break and (fault := next(filter(None, map(fault_in, parts)), None)):
+            # Worked on any further, it would give break points that have no value either.
+            return [replace(first, offset=fault, slope=None)]
         if not any(part.slope for part in parts):
             return [replace(first, offset=self._constant(node, [self._value(part.offset) for part in parts]))]
         match node.op:
@@ -215,6 +218,8 @@ class Splitter:
     def _steps(self, line: Piece, edges: list[float], value_at: Callable[[Node], Node]) -> list[Piece]:
         """A function of `line` that is constant between `edges`."""
         builder, slope = self._builder, self._value(line.slope)
+        if slope.known == 0:
+            return [replace(line, offset=value_at(self._value(line.offset)), slope=None)]
         least, most = builder.extent(slope)
         if least <= 0 <= most or not edges:
             raise NotLinearError
@@ -228,6 +233,11 @@ class Splitter:
             roots.reverse()
         cuts = [(_cut(line, *ends), x) for ends, x in zip(pairwise([[], *roots, []]), middles, strict=True)]
         return [replace(cut, offset=value_at(builder.const(x)), slope=None) for cut, x in cuts if cut]
+
+
+def fault_in(piece: Piece) -> Node | None:
+    """Why the piece has no value for any member, if it has none."""
+    return next((part for part in (piece.offset, piece.slope) if part and part.is_faulty), None)
 
 
 def ends_of(builder: Builder, piece: Piece) -> tuple[Node | None, Node | None]:

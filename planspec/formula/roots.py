@@ -27,6 +27,7 @@ _POSITIVE = np.geomspace(1e-6, FAR, 18 * 12 + 1)
 _OPEN_GRID = np.concatenate([-_POSITIVE[::-1], [0], _POSITIVE])
 _MOST_WHOLE = 2_000
 _MOST_CANDIDATES = 24
+_EDGE_HALVINGS = 50
 _NEARBY = 1e-4
 """Solutions closer than this share of a step of the grid count as one."""
 _RESIDUAL = 1e-11
@@ -97,7 +98,7 @@ class _Search:
         shape = common_shape([low, high, *probe])
         self.shape = (1,) * (len(self._outer) - len(shape)) + shape
         self.grid = _grid(self._line(low), self._line(high), ranged, root.whole)
-        self.residuals, sizes, admissible = self._at(self.grid)
+        self.residuals, sizes, admissible = self._scan()
         self._signs = _signs(self.residuals, sizes)
         self._met = (self._signs == 0) & (admissible == 1)
         self.doubtful = self._met.sum(axis=0) > 1
@@ -110,6 +111,31 @@ class _Search:
             for at, present in self._each(self._dips(sizes), most=4):
                 found += self._dip(self._point(at), self._point(at + 2), present)
         self.roots = np.array(found).reshape(len(found), self.grid.shape[1])
+
+    def _scan(self) -> Value:
+        """As `_at`, over the grid. Where the equation ceases to have a value, a point moves up to that edge."""
+        found = self._at(self.grid)
+        lacking = np.isnan(found[0]) & ~np.isnan(self.grid)
+        open_ended = np.abs(_signs(found[0], found[1])) == 1
+        for step in () if self._root.whole else (-1, 1):
+            beside = np.roll(open_ended, -step, axis=0)
+            beside[0 if step < 0 else -1] = False
+            for at, present in self._each(lacking & beside, most=4):
+                rows = np.flatnonzero(present)
+                edge = self._edge(self._point(np.where(present, at + step, at)), self._point(at))
+                self.grid[at[rows], rows] = edge[rows]
+                found[:, at[rows], rows] = self._at(edge[np.newaxis])[:, 0, rows]
+                lacking[at[rows], rows] = False
+        found[0, _on_poles(found[0], found[1])] = np.nan
+        return found
+
+    def _edge(self, inside: Value, outside: Value) -> Value:
+        """The last value on the way from `inside` to `outside` for which the equation has one."""
+        for _ in range(_EDGE_HALVINGS):
+            middle = (inside + outside) / 2
+            lacking = np.isnan(self._at(middle[np.newaxis])[0, 0])
+            inside, outside = np.where(lacking, inside, middle), np.where(lacking, middle, outside)
+        return inside
 
     def _point(self, places: Value) -> Value:
         return self.grid[places, np.arange(len(places))]
@@ -151,6 +177,8 @@ class _Search:
         residuals, sizes, admissible = self._at(np.array([trial, left, right]))
         slope = np.abs(residuals[2] - residuals[1]) / (right - left)
         closes = np.abs(residuals[0]) <= _RESIDUAL * sizes[0] + slope * (RELATIVE * np.abs(trial) + 1e-28)
+        # At a pole the size, and so the allowance, is vast. But the sides part there, and do not meet.
+        closes &= np.abs(residuals[0]) <= np.abs(residuals[1:]).max(axis=0)
         self._jumps.append(np.where(present & ~closes, trial, np.nan))
         return self._unless_flat(trial, left, right, present & closes & (admissible[0] == 1))
 
@@ -235,6 +263,13 @@ class _Search:
 
 def _signs(residuals: Value, sizes: Value) -> Value:
     return np.where(np.abs(residuals) <= RELATIVE * sizes, 0, np.sign(residuals))
+
+
+def _on_poles(residuals: Value, sizes: Value) -> Value:
+    """Points where the sides seem to meet only because binary noise hides a division by zero."""
+    signs, gaps = _signs(residuals, sizes), np.abs(residuals)
+    clear = np.pad(np.where(signs == 0, np.nan, gaps), ((1, 1), (0, 0)), constant_values=np.nan)
+    return (signs == 0) & (gaps > np.fmax(clear[:-2], clear[2:]))
 
 
 def _grid(low: Value, high: Value, ranged: bool, whole: bool) -> Value:

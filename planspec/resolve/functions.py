@@ -76,9 +76,14 @@ class Function:
         ] + extra
 
 
+def _held(noise: Any, step: Any) -> Any:
+    """The allowance for noise grows with the value, and must not carry a large one over to the next step."""
+    return np.minimum(noise, step / 32)
+
+
 def _round(x: Any, step: Any, noise: Any) -> Any:
     step = np.where(step > 0, step, np.nan)
-    count = np.copysign(np.floor((np.abs(x) + noise) / step + 0.5), x) + 0.0
+    count = np.copysign(np.floor((np.abs(x) + _held(noise, step)) / step + 0.5), x) + 0.0
     # 3 / 20 is the float nearest to 0.15, and 3 * 0.05 is not.
     per_unit = np.rint(1 / step)
     return np.where(np.abs(per_unit * step - 1) < 1e-15, count / np.maximum(per_unit, 1), count * step)
@@ -111,7 +116,7 @@ _ALL = (
         "floor",
         _X,
         "The whole number at or below x.",
-        numeric=lambda x, noise: np.floor(x + noise),
+        numeric=lambda x, noise: np.floor(x + _held(noise, 1)),
         symbolic=lambda sp, x: sp.floor(x, evaluate=False),
         jumps=True,
     ),
@@ -119,7 +124,7 @@ _ALL = (
         "ceil",
         _X,
         "The whole number at or above x.",
-        numeric=lambda x, noise: np.ceil(x - noise) + 0.0,
+        numeric=lambda x, noise: np.ceil(x - _held(noise, 1)) + 0.0,
         symbolic=lambda sp, x: sp.ceiling(x, evaluate=False),
         jumps=True,
     ),

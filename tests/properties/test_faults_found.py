@@ -1,0 +1,65 @@
+"""Small cases of the faults that these properties, and a reading of the engine, have found."""
+
+import pytest
+from properties.cases import REFUSED, outcome
+
+import planspec
+
+RETURN = "r ~ normal(mean: 3%, sd: 5%)\n"
+UNIT = "r ~ normal(mean: 0, sd: 1)\n"
+CASES = {
+    "a divisor that cancels": ("u = 1 / (x + 0.2 - 0.3)", 0.1, REFUSED),
+    "a power of what cancels": ("u = (x + 0.2 - 0.3) ^ -1", 0.1, REFUSED),
+    "a logarithm of what cancels": ("u = log(x + 0.2 - 0.3)", 0.1, REFUSED),
+    "a square root of what cancels": ("u = sqrt(0.3 - x - 0.2)", 0.1, 0),
+    "a negative base and a noisy exponent": ("u = (-2) ^ (x * 0.1 * 10)", 3, -8),
+    "a large value is not rounded past its step": ("u = round(x + 0.01, 0.05) - x", 10**12, 0),
+    "a large value is not floored upwards": ("u = floor(x + 0.5) - x", 10**15, 0),
+    "a sum whose ends share a fault": ("u = sum(k in floor(1 / x)..floor(1 / x) + 1: 1)", 0, REFUSED),
+    "an isolated root at infinity": ("solve u where u * (x + 0.2) / (u * 0.3 + 1) == 1", 0.1, REFUSED),
+    "a pole is no root": (
+        "solve u in -4..9 where (u + 1.573) / (u - x) + (u + x) ^ 3 / 10 == 0.865",
+        2.127,
+        REFUSED,
+    ),
+    "a pole on the grid is no root": ("solve u in 0..0.6 where abs(1 / (u - x - 0.2)) == 0.5", 0.1, REFUSED),
+    "a root beside the end of a table": (
+        "solve u in 0..100 where by u linear { 1: 0, 70.2: x } == 6.91",
+        6.92,
+        70.1,
+    ),
+    "a second root beside an edge": ("solve u in 0..100 where abs(log(u - x)) == 4", 1.03, REFUSED),
+    "a pivot of 0 for one member": (
+        "solve u, v where x * u + (1 - x) * v == 1 and (1 - x) * u + x * v == 3",
+        0,
+        3,
+    ),
+    "a tiny pivot": ("solve u, v where 1e-20 * u + v == x and u + v == 2", 1, 1),
+    "a product of 0": ("solve u in -5..5, v in -5..5 where u * v == 0 and u ^ 2 + v ^ 2 == x", 1, REFUSED),
+    "a return of 3 for 3%": (
+        "r ~ normal(mean: x, sd: 5%)\ncrediting { rate = r }\nu = expected(crediting.rate)",
+        3,
+        REFUSED,
+    ),
+    "a table that only some members read": (
+        RETURN + "u = expected(if x > 0 then by r { from -1: 2 } else 0)",
+        1,
+        2,
+    ),
+    "a chance in a linear table": (
+        UNIT + "u = probability(by clamp(r + x, -1, 1) linear { -1: -1, 1: 1 } > x)",
+        0,
+        0.5,
+    ),
+    "a root beside a pole": ("solve u in -4..9 where 1 / (u - x) + max(u, 20) == 22", 2.727, 3.227),
+}
+
+
+@pytest.mark.parametrize("text, x, wanted", CASES.values(), ids=CASES)
+def test_alone_and_as_a_row(text, x, wanted):
+    plan = planspec.loads("input x\n" + text)
+    alone, rows = outcome(plan, "u", set={"x": x}), outcome(plan, "u", members={"x": [x, x]})
+    if wanted is REFUSED:
+        assert alone is rows is REFUSED
+    else:
+        assert [alone, *rows] == pytest.approx([wanted] * 3, abs=1e-12)
