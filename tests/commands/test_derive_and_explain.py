@@ -143,3 +143,8 @@ def test_explain_shows_the_method_of_a_solved_value():
         part in text
         for part in ("cap = 8.184", "root found by SciPy", "closed form", "fund_return is random")
     )
+
+
+def test_a_rule_that_rests_on_a_solved_name_derives_through_it():
+    text = str(planspec.loads("k = 1\nsolve x where 4 * x == k\ny = 10 * x(k: 2)").derive("y"))
+    assert all(part in text for part in ("shown here for x(k: 2)", "SymPy isolates x", "x = 50%", "y = 5"))

@@ -66,6 +66,9 @@ def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
         from planspec.studies.derivation.pool import pool_stages
 
         stages = list(pool_stages(evaluation, inner, name, body.unit))
+    elif not _takes_expectation(inner) and (routes := _solved_within(node)):
+        stages = list(_stages_through(evaluation, routes))
+        stages.append(Stage("With that", (Equality((sympy.Symbol(name),), show_value(value, body.unit)),)))
     else:
         stages = list(_expectation_stages(evaluation, node, expression, body.unit))
     notes = [note for note in evaluation.notes() if not note.endswith(": closed form")]
@@ -85,6 +88,35 @@ def _solved_behind(node: Node) -> tuple[SolvedMark | None, RuleMark | None]:
         rule = node.payload if isinstance(node.payload, RuleMark) else rule
         node = node.args[0]
     return (node.payload, rule) if isinstance(node.payload, SolvedMark) else (None, None)
+
+
+def _takes_expectation(node: Node) -> bool:
+    return any(isinstance(part.payload, ChanceMark) for part in _outside_rules(node))
+
+
+def _solved_within(node: Node) -> list[tuple[list[Node], SolvedMark]]:
+    """For each equation that a value rests on, the tags of the rules and calls that first lead to it."""
+    routes: dict[tuple[str, ...], tuple[list[Node], SolvedMark]] = {}
+    seen, waiting = set[Node](), [(node, list[Node]())]
+    while waiting:
+        part, route = waiting.pop()
+        if isinstance(part.payload, SolvedMark):
+            routes.setdefault(part.payload.names, (route, part.payload))
+        elif part not in seen:
+            seen.add(part)
+            onward = [*route, part] if isinstance(part.payload, RuleMark | CallMark) else route
+            waiting += [(operand, onward) for operand in reversed(part.operands)]
+    return list(routes.values())
+
+
+def _stages_through(evaluation: Evaluation, routes: list[tuple[list[Node], SolvedMark]]) -> Iterator[Stage]:
+    for route, solved in routes:
+        *rules, own = (tag.payload for tag in route if isinstance(tag.payload, RuleMark))
+        lines = (f"{one.definition.name} = {shortened(one.body.expression)}" for one in rules if one.body)
+        calls = [shortened(tag.payload.call) for tag in route if isinstance(tag.payload, CallMark)]
+        first = f", shown here for {calls[-1]}" if calls else ""
+        yield Stage(f"The value rests on {own.definition.name}{first}", tuple(dict.fromkeys(lines)))
+        yield from _equation_stages(evaluation, solved, own)
 
 
 def _equation_stages(evaluation: Evaluation, solved: SolvedMark, rule: RuleMark) -> Iterator[Stage]:
@@ -158,7 +190,7 @@ def _expectation_stages(
         if isinstance(node.payload, RuleMark) and node.payload.body:
             lines.append(f"{node.payload.definition.name} = {shortened(node.payload.body.expression)}")
         node = node.args[0]
-    if not any(isinstance(part.payload, ChanceMark) for part in _outside_rules(node)):
+    if not _takes_expectation(node):
         solved = [name for name in evaluation.graph.names if evaluation.graph[name].kind == "solved"]
         hint = f"the plan solves for {', '.join(solved)}" if solved else "the plan has no solve"
         what = "is not solved for here" if isinstance(expression, Name) else "holds no expectation"
