@@ -180,7 +180,7 @@ def _caption(table: Table, found: list[Figure]) -> str:
     if len(units) == 1 and units[0]:
         text += f", in {units[0]}"
     if allowed := [f"{one:f}" for one in sorted(tolerances) if one]:
-        text += f", within {' or '.join(allowed)}"
+        text += f", within {allowed[0]}" + f" to {allowed[-1]}, by row" * (len(allowed) > 1)
     return f"{text}. {table.remark}".strip()
 
 

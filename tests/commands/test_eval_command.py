@@ -55,6 +55,11 @@ def test_notes_go_to_standard_error():
     assert cli("eval bvg ahv_max --vary year=2016,2026").err == ""
 
 
+def test_a_rule_that_is_a_bare_zero_can_be_varied_over_a_range():
+    ran = cli("eval history/alternating-drift-1976 phase+1 --vary phase=0..20:10 --format json")
+    assert [row["phase+1"] for row in ran.json] == [1, 11, 21]
+
+
 def test_varying_what_nothing_reads_is_pointed_out():
     assert "volatility has no effect" in cli("eval surplus/variant-1 guarantee --vary volatility=1%,2%").err
 
