@@ -92,6 +92,7 @@ def test_git_diff_shows_the_text_if_planspec_is_gone(folder, monkeypatch):
 
 
 def test_the_hook_judges_what_is_staged(started):
+    started.write({"fund.plan": "x = 2"})
     started.git("add", "-A")
     started.write({"fund.plan": "broken, but not staged"})
     started.git("commit", "-m", "Start")
