@@ -1,6 +1,18 @@
-"""`python -m planspec`."""
+"""The start of the `planspec` command, and of `python -m planspec`."""
 
-from planspec.cli.main import main
+import sys
+
+
+def main() -> None:
+    # Imported here, so that Ctrl-C during the imports leaves no traceback.
+    try:
+        from planspec.cli.main import main as run_command
+
+        run_command()
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        sys.exit(130)
+
 
 if __name__ == "__main__":
     main()

@@ -1,24 +1,41 @@
 """The `planspec` command: finds the subcommand, and turns every failure into a message and an exit status."""
 
 import gc
-import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import FrameType
 
 import click
 
+from planspec.cli.terminal import harmless, settle_streams
 from planspec.model.problems import PlanError, did_you_mean
 from planspec.version import __version__
 
-_COMMANDS = ("eval", "project", "explain", "derive", "solve", "check", "diff", "fmt", "init", "list", "lsp", "show")
+_COMMANDS = (
+    "eval",
+    "project",
+    "explain",
+    "derive",
+    "solve",
+    "check",
+    "compare",
+    "diff",
+    "fmt",
+    "init",
+    "list",
+    "lsp",
+    "show",
+)
 _EXAMPLES = """\b
 Examples:
   planspec list
   planspec eval bvg pension --set birth_year=1980 --set sex=female --set salary=80000
   planspec derive surplus/variant-1 share
   planspec check fund.plan
+  planspec compare bvg reforms/bvg-21 --out report.html
 
 Exit status: 0 done, 1 a check failed, 2 the input could not be used.
 """
@@ -82,19 +99,24 @@ def run(arguments: Sequence[str]) -> int:
     return 2
 
 
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    """An exception inside an import may be swallowed, or come out as another. Nothing needs tidying there."""
+    while frame and frame.f_code.co_filename != "<frozen importlib._bootstrap>":
+        frame = frame.f_back
+    if frame:
+        os.write(2, b"interrupted\n")
+        os._exit(_INTERRUPTED)
+    raise KeyboardInterrupt
+
+
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="replace")
+    sys.stdout, sys.stderr = harmless(sys.stdout), harmless(sys.stderr)
+    signal.signal(signal.SIGINT, _interrupt)
     # No job here multiplies large matrices, and starting their threads is a third of NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and formulas make many objects and hardly any garbage.
     gc.set_threshold(200_000, 20, 100)
     status = run(sys.argv[1:])
-    try:
-        sys.stdout.flush()
-    except OSError:
-        # Python flushes again as it ends, and would print a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    settle_streams()
     gc.freeze()
     sys.exit(status)

@@ -12,9 +12,11 @@ from planspec.formula.draws import Draw, Shock
 from planspec.formula.integrals import Quadrature, Simulation
 from planspec.formula.nodes import OPEN, PATH, Fault, Node, in_order
 from planspec.formula.piecewise import NotLinearError, Piece, Splitter, fault_in
+from planspec.model import limits
 from planspec.model.expressions import Call, Discrete
 from planspec.model.problems import Problem
 from planspec.model.units import RATE, Unit, show_value
+from planspec.model.work import STEP, spend
 from planspec.resolve.driver import unit_within
 from planspec.resolve.graph import Definition
 
@@ -29,6 +31,7 @@ CLOSED_FORM, SUMMED, QUADRATURE, SIMULATION = _METHODS = (
 )
 _MOST_OUTCOMES = 256
 """Combinations of discrete outcomes that are summed up. More of them are simulated."""
+_PIECE_WORK = 100 * STEP
 _NEGLIGIBLE = 1e-15
 _WINDOW = 9
 """Standard deviations within which a rounding's steps are followed. The chance beyond is 1e-19."""
@@ -53,6 +56,7 @@ class Chance:
     def __init__(self, unfolder: "Unfolder") -> None:
         self._unfolder, self._builder, self._noise = unfolder, unfolder.builder, unfolder.noise
         self._means: dict[tuple[Node, int], _Mean] = {}
+        self._pieces = 0
         self._fixed = {
             definition: definition.replaced
             for definition in unfolder.graph.definitions.values()
@@ -227,7 +231,7 @@ class Chance:
 
     def _closed_form(self, value: Node, power: int, draw: Node) -> _Mean | None:
         builder, (_, mean, sd) = self._builder, draw.args
-        if (mean.free | sd.free) & PATH:
+        if (mean.free | sd.free) & PATH or self._pieces > limits.SYMBOLIC_PIECES:
             return None
         is_lognormal = draw.payload.distribution == "lognormal_return"
         window = None
@@ -242,6 +246,8 @@ class Chance:
             ).split(value)
         except NotLinearError:
             return None
+        self._pieces += len(pieces)
+        spend(len(pieces) * _PIECE_WORK)
         result = builder.branch(
             builder.op("equal", sd, builder.zero, builder.zero),
             lambda: self._raised(builder.substitute(value, {draw: mean}), power),

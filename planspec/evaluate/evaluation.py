@@ -17,6 +17,7 @@ from planspec.model.expressions import Expression
 from planspec.model.members import Coded
 from planspec.model.plan import Rule
 from planspec.model.problems import PlanError, Problem, Span, error
+from planspec.model.recursion import within_the_stack
 from planspec.model.results import Column
 from planspec.model.units import NUMBER, Unit, show_value
 from planspec.resolve.assemble import unknown_name
@@ -93,7 +94,8 @@ class Evaluation:
         return bodies
 
     def unfold(self, body: Body, frame: Frame | None = None) -> Node:
-        return self.unfolder.body(body, frame or self.frame)
+        with within_the_stack(body.expression.span):
+            return self.unfolder.body(body, frame or self.frame)
 
     def columns(self, bodies: Sequence[Body]) -> list[Column]:
         """Each expression's value in every row, under the expression's text."""
@@ -183,7 +185,9 @@ class Evaluation:
         labels = self.graph[name].unit.labels
         sample = f"… ({' or '.join(labels)})" if labels else "…"
         if self.scenario.today is None:
-            hint = f"add the line: given {name} = {sample}" + "; an example never reads the clock" * (name == YEAR)
+            hint = f"add the line: given {name} = {sample}" + "; an example never reads the clock" * (
+                name == YEAR
+            )
         elif self.scenario.members:
             hint = (
                 f'add a column "{name}", name one with --column {name}=HEADER, or use --set {name}={sample}'

@@ -1,6 +1,7 @@
 """Bytes to text, however an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 import unicodedata
 
 from planspec.model.problems import Source, Span, error
@@ -13,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Composing takes quadratic time in a run of accents, so a run longer than any word is left as it is.
+_LONG_RUN = re.compile(r"(?<![^\0-\x7f])([^\0-\x7f]{200,})")
 
 
 def decode(data: bytes, name: str) -> str:
@@ -29,7 +32,11 @@ def decode(data: bytes, name: str) -> str:
 
 def tidy(text: str) -> str:
     text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text)
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    parts = _LONG_RUN.split(text)
+    parts[::2] = [unicodedata.normalize("NFC", part) for part in parts[::2]]
+    return "".join(parts)
 
 
 def _candidates(data: bytes) -> tuple[str, ...]:

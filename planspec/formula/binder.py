@@ -1,20 +1,27 @@
 """Operations that run a formula of their own many times, over values of a variable that only they see."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from planspec.formula.nodes import Inside, Node, Operation, Value, frontier, in_order
 from planspec.formula.program import Program
+from planspec.model.work import CALL, spend
 
 BATCH = 1 << 16
 """Values in one array, so that a formula's arrays stay in the processor's cache."""
+_OWN_OPERATIONS = 30
+"""What a method does with each value, apart from running the formula."""
 
 
 class Binder(Operation):
-    """Its arguments are the values of `inputs`: the parts of `outputs` that none of `variables` touches."""
+    """Its arguments are the values of `inputs`: the parts of `outputs` that none of `variables` touches.
 
-    def __init__(self, outputs: Sequence[Node], variables: Sequence[Node]) -> None:
+    It is foreseen to try `points` values for each member, in `rounds` runs of the formula.
+    """
+
+    def __init__(self, outputs: Sequence[Node], variables: Sequence[Node], points: int, rounds: int) -> None:
         self.outputs, self.variables = outputs, variables
         bits = 0
         for variable in variables:
@@ -23,8 +30,13 @@ class Binder(Operation):
         self.inputs = [node for node in frontier(outputs, inner) if node not in variables]
         self.gathers = any(node.op == "custom" and node.payload.gathers for node in inner)
         self._program = Program(outputs, {*self.inputs, *variables})
+        nested = [node.payload for node in inner if node.op == "custom"]
+        self._size = len(inner) + _OWN_OPERATIONS
+        self.work = points * (self._size + sum(one.work for one in nested))
+        self.effort = rounds * (self._size * CALL + sum(one.effort for one in nested))
 
     def run(self, bound: Sequence[Value], values: Sequence[Value]) -> list[Value]:
+        spend(self._size * (CALL + math.prod(common_shape([*bound, *values]))))
         return self._program.run(self._given(bound, values))
 
     def inside(self, bound: Sequence[Value], values: Sequence[Value]) -> Inside | None:

@@ -21,11 +21,13 @@ from planspec.formula.nodes import (
 )
 from planspec.model import limits
 from planspec.model.problems import Problem, error
+from planspec.model.work import STEP, spend
 
 # Python's floats round these exactly as NumPy does, in a tenth of the time.
 _QUICK: dict[str, Callable[..., float]] = {"add": operator.add, "sub": operator.sub, "mul": operator.mul}
 _KEEP_WHOLE = frozenset(("add", "sub", "mul", "neg", "min", "max", "abs"))
 _ALWAYS_WHOLE = frozenset(("floor", "ceil", *COMPARISONS))
+_STEPS_AT_ONCE = 16
 _Extent = tuple[float, float]
 _ANYWHERE = (-math.inf, math.inf)
 
@@ -34,6 +36,7 @@ class Builder:
     def __init__(self) -> None:
         self.origin = Origin()
         self.steps = 0
+        self._work = 0
         self._nodes: dict[Hashable, Node] = {}
         self._extents: dict[Node, _Extent] = {}
         self._next_column = FIRST_COLUMN
@@ -42,11 +45,19 @@ class Builder:
 
     def count_step(self) -> None:
         self.steps += 1
+        if not self.steps % _STEPS_AT_ONCE:
+            spend(_STEPS_AT_ONCE * STEP)
         if self.steps > limits.UNFOLDING_STEPS:
             message = (
                 f"calls, sums and years unfold into more than the limit of {limits.UNFOLDING_STEPS:,} steps"
             )
             raise error(message, self.origin.span)
+
+    def _foresee(self, operation: Operation) -> None:
+        self._work += operation.work + operation.effort
+        if self._work > limits.NUMERIC_WORK:
+            message = f"equations and means need more than the limit of {limits.NUMERIC_WORK:,} operations"
+            raise error(message, self.origin.span, "each one that stands inside another multiplies the work")
 
     def _leaf(self, op: str, payload: Hashable) -> Node:
         node = self._nodes.get((op, payload))
@@ -81,6 +92,8 @@ class Builder:
         if node is not None:
             return node
         self.count_step()
+        if op == "custom":
+            self._foresee(payload)
         node = self._nodes[key] = Node(op, args, payload, len(self._nodes), self.origin)
         operands = node.operands
         for operand in operands:
@@ -175,7 +188,7 @@ class Builder:
             return node.payload.low, node.payload.high
         if node.op not in ("choose", "tag", "min", "max", "add", "sub", "mul"):
             return _ANYWHERE
-        lows, highs = zip(*map(self.extent, node.operands[node.op == "choose" :]), strict=True)
+        lows, highs = zip(*[self.extent(one) for one in node.operands[node.op == "choose" :]], strict=True)
         match node.op:
             case "choose" | "tag":
                 return min(lows), max(highs)

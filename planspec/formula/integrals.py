@@ -16,6 +16,8 @@ _PANELS = 48
 _TOLERANCE = 1e-13
 _MOST_HALVINGS = 60
 _MOST_PANELS = 20_000
+_FORESEEN_PATHS = 10_000
+"""More paths are the user's own wish, so they do not count against the limit on a plan's work."""
 
 
 def _clenshaw_curtis(intervals: int) -> Value:
@@ -38,7 +40,7 @@ class Quadrature(Binder):
     """
 
     def __init__(self, integrand: Node, shock: Node) -> None:
-        super().__init__([integrand], [shock])
+        super().__init__([integrand], [shock], _PANELS * len(_POINTS), rounds=4)
 
     def __call__(self, *values: Value) -> Value:
         shape, lines = common_shape(values), flattened(values)
@@ -92,7 +94,7 @@ class Simulation(Binder):
     """The mean over `count` paths, or with `error` its standard error."""
 
     def __init__(self, value: Node, path: Node, count: int, error: bool = False) -> None:
-        super().__init__([value], [path])
+        super().__init__([value], [path], min(count, _FORESEEN_PATHS), rounds=1)
         self.count, self.error = count, error
 
     def __call__(self, *values: Value) -> Value:

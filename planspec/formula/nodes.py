@@ -79,6 +79,10 @@ class Operation:
     whole = False
     gathers = False
     """It needs all members at once, so it cannot run block by block."""
+    work = 1
+    """Operations that it is foreseen to take for one member."""
+    effort = 0
+    """What starting it costs besides, in the same unit, for all members together."""
 
     def __call__(self, *values: Value) -> Value:
         raise NotImplementedError

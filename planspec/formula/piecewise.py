@@ -17,6 +17,10 @@ from planspec.formula.nodes import Node
 from planspec.formula.noise import Noise
 from planspec.formula.totals import Total
 from planspec.model import limits
+from planspec.model.work import STEP, spend
+
+_MOST_CUTS = 20 * limits.PIECES
+"""Pairs of pieces that are laid over each other in one split."""
 
 
 class NotLinearError(Exception):
@@ -56,6 +60,7 @@ class Splitter:
     ) -> None:
         self._builder, self._noise = builder, Noise(builder)
         self._may_break, self._window = may_break, window
+        self._cuts = 0
         # A draw also has the bits of its mean and sd; its own is the lowest.
         self._bit = variable.free & -variable.free
         self._pieces = {variable: [Piece(None, builder.one, frozenset([least] if least else []))]}
@@ -90,8 +95,11 @@ class Splitter:
         found: list[tuple[Piece, tuple[Piece, ...]]] = [(within or Piece(None), ())]
         for node in nodes:
             pieces = self.split(node)
-            if len(found) * len(pieces) > 20 * limits.PIECES:
+            cuts = len(found) * len(pieces) - 1
+            self._cuts += cuts
+            if self._cuts > _MOST_CUTS:
                 raise NotLinearError
+            spend(cuts * STEP)
             found = [
                 (cut, (*parts, piece))
                 for stretch, parts in found

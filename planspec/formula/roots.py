@@ -25,6 +25,7 @@ _GRID = np.concatenate(
 )
 _POSITIVE = np.geomspace(1e-6, FAR, 18 * 12 + 1)
 _OPEN_GRID = np.concatenate([-_POSITIVE[::-1], [0], _POSITIVE])
+_ROUNDS = 20
 _MOST_WHOLE = 2_000
 _MOST_CANDIDATES = 24
 _EDGE_HALVINGS = 50
@@ -67,7 +68,7 @@ class Root(Binder):
         ranged: bool,
         whole: bool,
     ) -> None:
-        super().__init__(equation, [unknown])
+        super().__init__(equation, [unknown], len(_GRID if ranged else _OPEN_GRID), _ROUNDS)
         self._complain, self._ranged, self.whole = complain, ranged, whole
 
     def __call__(self, *values: Value) -> Value:

@@ -8,8 +8,11 @@ import numpy as np
 from planspec.formula.binder import Binder, common_shape, flattened, taken
 from planspec.formula.nodes import Inside, Node, Value
 from planspec.model.problems import Problem, Span
+from planspec.model.work import CALL
 
 _STARTS = 24
+_DESCENT = 10
+"""The usual number of steps from one start."""
 _RESIDUAL = 1e-10
 _SAME = 1e-6
 """Solutions closer than this share of the range are one."""
@@ -29,7 +32,9 @@ class Solutions(Binder):
         unknowns: Sequence[Node],
         complain: Callable[[list[Value]], Problem],
     ) -> None:
-        super().__init__([*residuals, *sizes, admissible], unknowns)
+        # Each value is a run of its own.
+        points = _STARTS * _DESCENT * (len(unknowns) + 1) * CALL
+        super().__init__([*residuals, *sizes, admissible], unknowns, points, rounds=0)
         self._complain, self._count = complain, len(unknowns)
         self._found: dict[bytes, list[Value]] = {}
 

@@ -1,13 +1,15 @@
 """Bounds on what one input may ask for, far above real use. docs/limits.md states them."""
 
 PLAN_BYTES = 1_000_000
+PLAN_TOKENS = 50_000
+"""Names, numbers, texts and signs in one file. The time to parse it goes by these."""
 BRACKET_DEPTH = 100
 EXPRESSION_DEPTH = 1_000
 LITERAL_DIGITS = 50
 LITERAL_EXPONENT = 100
 PLAN_DEPTH = 30
 """Plans in a chain of `extends` and `use`."""
-RULES = 50_000
+RULES = 20_000
 """Rules in a plan with all that it extends and uses."""
 RULE_DEPTH = 3_000
 """Rules waiting on each other at one time, over all years."""
@@ -16,6 +18,10 @@ YEARS = 300
 """Years from `start_year` to a year that is read."""
 UNFOLDING_STEPS = 250_000
 """Expressions visited and operations built while calls, years and sums are unfolded."""
+NUMERIC_WORK = 10_000_000_000
+"""Operations that root searches, quadratures and simulations are foreseen to take for one member."""
+CHECK_WORK = 20_000_000_000
+"""Operations in the check of one plan, and again for each 1,000 members."""
 SWEEP_ROWS = 1_000_000
 SWEEP_RUNS = 10_000
 """Combinations of a sweep in which each is a run of its own."""
@@ -24,10 +30,13 @@ COMPARED_CASES = 100
 PATHS = 10_000_000
 PIECES = 2_000
 """Linear pieces of one function."""
+SYMBOLIC_PIECES = 4_000
+"""Pieces of all closed forms in one run. Further means are integrated numerically."""
 POOL_OUTCOMES = 6_000_000
 """Outcomes of one fund's average rate, under the exact method."""
 SYMBOLIC_SIZE = 60
 """Operations around the unknown in a non-linear equation that SymPy is asked to isolate."""
+LIFE_TABLE_BYTES = 50_000_000
 TABLE_BYTES = 250_000_000
 """Size of a CSV file or a workbook."""
 TABLE_ROWS = 5_000_000

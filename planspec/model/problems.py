@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 _EXCERPT_WIDTH = 120
@@ -15,8 +16,14 @@ class Source:
     text: str = field(default="", repr=False)
 
     def line(self, number: int) -> str:
-        lines = self.text.split("\n", number)
+        lines = _lines(self.text)
         return lines[number - 1] if 0 < number <= len(lines) else ""
+
+
+@lru_cache(maxsize=4)
+def _lines(text: str) -> list[str]:
+    """A file may have thousands of faults, and each quotes a line."""
+    return text.split("\n")
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from planspec.model.expressions import Binary, Expression
 from planspec.model.plan import POOL_METHOD, Rule
-from planspec.model.problems import PlanError, Problem
-from planspec.model.recursion import allow_deep_recursion
+from planspec.model.problems import PlanError, Problem, Span
+from planspec.model.recursion import within_the_stack
 from planspec.model.units import MONEY, NUMBER, TEXT, Unit
+from planspec.model.work import STEP, spend
 from planspec.resolve.advice import carries_state, frozen_state, idle_overrides, literals_out_of_range
 from planspec.resolve.assemble import Assembly
 from planspec.resolve.cycles import find_cycles, mark_reach
@@ -16,17 +17,23 @@ from planspec.resolve.link import link, only_groups
 from planspec.resolve.units import UnitChecker, declared_unit, is_bare_number
 
 _MOST_GUESSES = 12
+_RULE_WORK = 10 * STEP
 
 
 def resolve(file: PlanFile, library: Library, settings: Sequence[Rule] = ()) -> Graph:
     """Raises one `PlanError` with all that is wrong. `settings` are laid over the files."""
-    allow_deep_recursion()
+    with within_the_stack(Span(file.source)):
+        return _resolve(file, library, settings)
+
+
+def _resolve(file: PlanFile, library: Library, settings: Sequence[Rule]) -> Graph:
     assembly = Assembly(library)
     try:
         chain = assembly.add_plan(file)
     except PlanError as failure:
         raise PlanError(*file.problems, *failure.problems) from None
     assembly.apply(settings)
+    spend(len(assembly.definitions) * _RULE_WORK)
     requirements = [(one, Body(one.condition)) for layer in chain for one in layer.model.requirements]
     graph = Graph(file, library, assembly.definitions, requirements, tuple(settings))
     problems = [problem for each in assembly.files for problem in each.problems] + assembly.problems
@@ -57,6 +64,7 @@ def unit_within(graph: Graph, body: Body, part: Expression) -> Unit:
 
 def query(graph: Graph, expression: Expression, wanted: Unit | None = None) -> Body:
     """Links and checks an expression from outside the rules. A bare number will do where money is `wanted`."""
+    spend(10 * STEP + len(graph.definitions) * STEP // 10)
     body = Body(expression)
     problems: list[Problem] = []
     link(graph, body, None, problems)

@@ -15,7 +15,6 @@ from planspec.model.plan import PlanModel
 from planspec.model.problems import NOWHERE, Problem, Source, Span, did_you_mean, error
 from planspec.syntax.parser import parse_leniently
 
-_DATA_BYTES = 50_000_000
 _parse = lru_cache(maxsize=256)(parse_leniently)
 
 
@@ -95,7 +94,7 @@ class Library:
     def data(self, name: str, span: Span) -> tuple[bytes, str]:
         """The bytes of a file named in the file that `span` lies in, and what to call it."""
         path = self._permitted(self._home(span).parent / name, name, span)
-        data = self._read(path, _DATA_BYTES, span)
+        data = self._read(path, limits.LIFE_TABLE_BYTES, span)
         if data is None:
             raise error(f'there is no file "{name}"', span, f"looked for {_shown(path)}")
         self.digests[self._name(path)] = hashlib.sha256(data).hexdigest()

@@ -123,10 +123,11 @@ class _Linker:
             self._report('"inherited" stands for a replaced rule, and nothing is replaced here', span)
             return
         scope = self.body.scope
+        if len(self.problems) >= _MOST_SUGGESTIONS:
+            self.problems.append(unknown_name(name, span, ()))
+            return
         known = [key.removeprefix(scope) for key in self.graph.names if key.startswith(scope) or key in CLOCK]
-        self.problems.append(
-            unknown_name(name, span, [*known, *others] * (len(self.problems) < _MOST_SUGGESTIONS))
-        )
+        self.problems.append(unknown_name(name, span, [*known, *others]))
 
     def _summation(self, summation: Summation) -> None:
         self.visit(summation.bounds.low)

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario
+from planspec.model import limits
 from planspec.model.expressions import Call, walk
-from planspec.model.problems import PlanError, Problem
+from planspec.model.problems import PlanError, Problem, Span
+from planspec.model.recursion import within_the_stack
+from planspec.model.work import allowance
 from planspec.resolve.graph import Graph
 from planspec.studies.examples import run_example
 from planspec.studies.request import Options, chosen_members, make_request
@@ -51,9 +54,14 @@ def check(graph: Graph, options: Options, against: str | os.PathLike[str] | None
     scenario = chosen_members(whole, request.scenario, request.only)
     # A mistake in --set is the user's, and no failure of the plan.
     Evaluation(whole, scenario)
-    verdicts = enforce(Subject(graph, whole, scenario))
-    problems = [*graph.warnings, *_unreadable_tables(graph)]
-    failures = [run_example(graph, example) for example in graph.file.model.examples]
+    place = Span(graph.file.source)
+    try:
+        with allowance(limits.CHECK_WORK * (1 + scenario.count // 1000), place), within_the_stack(place):
+            verdicts = enforce(Subject(graph, whole, scenario))
+            problems = [*graph.warnings, *_unreadable_tables(graph)]
+            failures = [run_example(graph, example) for example in graph.file.model.examples]
+    except PlanError as failure:
+        return Checked((*graph.warnings, *failure.problems))
     count = sum(not found for found in failures)
     passed = [f"{count} example{'s' * (count != 1)} passed"] * bool(count)
     problems += [one for found in failures for one in found]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 
 from lark import Lark, Token, Tree, UnexpectedInput
 from lark.lark import PostLex
@@ -21,6 +22,7 @@ from planspec.syntax.statements import build_plan
 
 _MOST_SYNTAX_ERRORS = 20
 _BRACKET_OR_LINE_END = re.compile(TEXT_OR_COMMENT + r"|[(){}\n]")
+_TOKEN = re.compile(TEXT_OR_COMMENT + r"|\w[\w.'’]*|\S|\n")
 _OWN_BEGINNING = re.compile(r"[^(){}]*(:|~|(?<![<>=!])=(?!=))|\s*\w+\s+[\w\"{]")
 
 
@@ -80,6 +82,11 @@ def parse_tree(source: Source) -> Tree[Token]:
 def _check_size(source: Source) -> None:
     if len(source.text) > limits.PLAN_BYTES:
         raise error(f"the text is longer than the limit of {limits.PLAN_BYTES:,} characters", Span(source))
+    if len(source.text) > limits.PLAN_TOKENS and (
+        beyond := next(islice(_TOKEN.finditer(source.text), limits.PLAN_TOKENS, None), None)
+    ):
+        message = f"the text has more than the limit of {limits.PLAN_TOKENS:,} words, numbers and signs"
+        raise error(message, _span_at(source, beyond.start()), "split it into plans that extend each other")
     for offset, brackets in _open_brackets(source.text):
         if len(brackets) > limits.BRACKET_DEPTH:
             message = f"brackets nest deeper than the limit of {limits.BRACKET_DEPTH}"

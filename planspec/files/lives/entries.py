@@ -30,6 +30,8 @@ class Reading:
 
 def read_page(page: Page, options: Options) -> Reading:
     keys = key_columns(page)
+    if "age" not in keys:
+        raise page.place.error(page.headings.number, "the table is not keyed by age")
     columns = value_columns(page, options.column, "indicator" in keys)
     time_keys = [key for key in (options.time, "year", "time", "birth_year") if key in keys]
     time_key = time_keys[0] if time_keys else None
