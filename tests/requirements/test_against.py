@@ -38,7 +38,7 @@ def line(result, article):
     [
         ("conversion { rate = 5.44% }\ncontributions { rate = 1.25 * inherited }", []),
         ("conversion { rate = 5.43% }\ncontributions { rate = 1.25 * inherited }", ["BVG art. 6 and 14"]),
-        ("crediting { rate = 0% }\nconversion { rate = 16% }", ["BVG art. 15 and 16, FZG art. 18"]),
+        ("crediting { rate = 0% }\nconversion { rate = 11.5% }", ["BVG art. 15 and 16, FZG art. 18"]),
         ("contributions { employer_share = 49% }", ["BVG art. 66"]),
         ("contributions { risk_rate = 0.3% }", ["BVV 2 art. 1h"]),
         ("coordination { ceiling = 907'200 CHF + deduction + 1 CHF }", ["BVG art. 79c"]),

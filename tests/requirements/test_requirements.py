@@ -112,6 +112,14 @@ def test_a_range_may_depend_on_another_input():
     assert "buy_in" in failure(text + "6").counterexample
 
 
+def test_an_optional_input_is_tried_with_and_without_a_value():
+    text = 'input bonus: CHF in 1 CHF..500 CHF\npay = if has(bonus) then bonus else 0 CHF\nrequire "R" pay '
+    assert verdict(text + "<= 500 CHF").startswith("proved, without bonus; tested on ")
+    assert failure(text + "> 0 CHF").counterexample == {"year": 2026}
+    assert failure(text + "< 300 CHF").counterexample["bonus"] == 300
+    assert verdict(text + "== bonus") == "proved for every bonus"
+
+
 def test_a_missing_row_is_reported_as_that_and_once():
     text = "contributions { rate = by age { 18..60: 10% } }\n"
     result = check(text + 'require "R" credit >= 0 CHF\nrequire "S" credit <= salary')

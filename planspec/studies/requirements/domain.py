@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario, input_specs
-from planspec.model.expressions import Binary, Expression, Name, Table, Text, walk
+from planspec.model.expressions import Binary, Call, Expression, Name, Table, Text, walk
 from planspec.model.members import InputSpec
 from planspec.model.plan import Rule
 from planspec.model.units import Unit
@@ -32,7 +32,10 @@ class Choice:
 
 @dataclass(frozen=True)
 class Amount:
-    """A numeric input. It is `loose` if no plan but `core` has said which values it admits."""
+    """A numeric input. It is `loose` if no plan but `core` has said which values it admits.
+
+    It is `optional` if it has no default and the plan asks whether it is given.
+    """
 
     name: str
     unit: Unit
@@ -40,6 +43,7 @@ class Amount:
     has_default: bool
     has_range: bool
     loose: bool
+    optional: bool
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ def domain_of(graph: Graph, scenario: Scenario, condition: Expression) -> Domain
         choices.append(Choice(AGE, tuple(ages)))
         reach |= laid.reach(evaluation.ask(RETIREMENT_YEAR))
     inputs, core = laid.inputs, laid.library.shipped("core").source
+    asked = set(_asked_for(laid, body))
     for spec in input_specs(laid):
         definition = inputs[spec.name]
         # What the block of a `use` has set is part of the plan.
@@ -77,7 +82,10 @@ def domain_of(graph: Graph, scenario: Scenario, condition: Expression) -> Domain
         else:
             low = definition.low
             loose = low is None or low.expression.span.source == core
-            amounts.append(Amount(spec.name, spec.unit, spec.whole, spec.has_default, bool(low), loose))
+            optional = not spec.has_default and spec.name in asked
+            amounts.append(
+                Amount(spec.name, spec.unit, spec.whole, spec.has_default, bool(low), loose, optional)
+            )
     year = None if choices[:1] and choices[0].name == AGE and _is_one_life(laid, fixed) else _year(evaluation)
     if year is not None and YEAR not in fixed:
         scenario = replace(scenario, settings=(setting(graph, YEAR, year), *scenario.settings))
@@ -127,9 +135,21 @@ def _choice(evaluation: Evaluation, body: Body, spec: InputSpec) -> Choice | Non
     return Choice(spec.name, tuple(sorted(numbers, key=lambda number: number != default)))
 
 
+def _bodies(graph: Graph, body: Body) -> list[Body]:
+    return [body, *(other for definition in graph.reached(body) for other in definition.bodies)]
+
+
+def _asked_for(graph: Graph, body: Body) -> Iterator[str]:
+    """The inputs that `has` is asked about."""
+    for one in _bodies(graph, body):
+        for part in walk(one.expression):
+            if isinstance(part, Call) and part.name == "has" and "has()" not in one.links:
+                yield from (one.links.get(name.name, "") for name in walk(part) if isinstance(name, Name))
+
+
 def _texts(graph: Graph, body: Body) -> Iterator[str]:
     """The texts that a value may be compared with."""
-    for one in (body, *(other for definition in graph.reached(body) for other in definition.bodies)):
+    for one in _bodies(graph, body):
         for part in walk(one.expression):
             if isinstance(part, Binary):
                 yield from (side.value for side in (part.left, part.right) if isinstance(side, Text))

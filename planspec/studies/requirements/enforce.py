@@ -10,6 +10,7 @@ from planspec.studies.requirements.counterexample import explain
 from planspec.studies.requirements.domain import Domain, domain_of
 from planspec.studies.requirements.failure import Subject
 from planspec.studies.requirements.members import try_members
+from planspec.studies.requirements.overlay import PREFIX
 from planspec.studies.requirements.rewrite import rewritten
 from planspec.studies.requirements.search import Findings, Search
 
@@ -55,6 +56,9 @@ def _without_value(element: Element) -> Element:
 
 
 def _record(verdicts: Verdicts, title: str, problems: tuple[Problem, ...], waivers: set[Span]) -> None:
+    problems = tuple(
+        replace(one, notes=tuple(note.replace(PREFIX, "") for note in one.notes)) for one in problems
+    )
     faults = [one for one in problems if not (lacks_members(one) or one.span in waivers)]
     # A table without a row for some age would else be reported once for each requirement.
     known = {(one.span, one.message) for one in verdicts.problems}
@@ -92,6 +96,7 @@ def _coverage(domain: Domain, found: Findings) -> str:
     given = [one for one in fixed if one != f"year = {domain.year}"]
     given += [f"the default {_listed(found.at_default)}"] if found.at_default else []
     text += f", with {', '.join(given)}" * bool(given)
+    text += f", without {_listed(found.not_given)}" * bool(found.not_given)
     if found.others and found.others_tested:
         which = "" if found.others == found.at_default else f" of {_listed(found.others)}"
         text += f"; tested on {_cases(found.others_tested)} with other values{which}"

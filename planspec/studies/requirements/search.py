@@ -18,17 +18,10 @@ from planspec.studies.requirements.cases import (
     search_range,
 )
 from planspec.studies.requirements.domain import Amount, Domain
-from planspec.studies.requirements.stretches import Cutter, Stretches
-from planspec.studies.requirements.trial import PATH_NUMBER, Rows, Trial, count_of, joined, take
+from planspec.studies.requirements.points import deciding_rows, holds_throughout, stretches_of
+from planspec.studies.requirements.trial import GROUP, PATH_NUMBER, Rows, Trial, count_of, joined, take
 
 _SAMPLES = 4_000
-_CASES_AT_ONCE = 5_000
-_MOST_STRETCHES = 500_000
-_MOST_WORK = 400_000_000
-"""Stretches times operations: a few seconds."""
-_BESIDE = 0.01
-_SLIVER = 1e-9
-"""A stretch narrower than this share of its ends lies within binary noise, where only the evaluator counts."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +44,7 @@ class Findings:
     ages: tuple[int, int] | None = None
     varied: list[str] = field(default_factory=list)
     at_default: list[str] = field(default_factory=list)
+    not_given: list[str] = field(default_factory=list)
     is_random: bool = False
     others: list[str] = field(default_factory=list)
     """The inputs that were also tried away from their defaults."""
@@ -64,24 +58,33 @@ class Search:
         self._domain, self._condition, self._found = domain, condition, Findings()
         self._random = np.random.default_rng(domain.scenario.seed)
         self._cases, self._choices, self._is_complete = combinations(domain, self._random)
-        self._open = [amount for amount in domain.amounts if not amount.has_default]
-        self._trial = Trial(domain, self._outermost())
-        self._formula = self._trial.formula(condition)
-        self._read = set(self._trial.evaluation.unfolder.rules.read)
         self._points: Rows | None = None
+        self._unfold([one for one in domain.amounts if not (one.has_default or one.optional)])
+        missing = _missing_in(self._formula)
+        if needed := [one for one in domain.amounts if one.optional and one.name in missing]:
+            self._unfold([*self._open, *needed])
+
+    def _unfold(self, varied: list[Amount]) -> None:
+        """The other amounts rest at their defaults, or are not given."""
+        self._open = varied
+        self._trial = Trial(self._domain, self._outermost())
+        self._formula = self._trial.formula(self._condition)
 
     def run(self) -> Findings:
         found, rules = self._found, self._trial.evaluation.unfolder.rules
         found.varied, found.is_random = self._trial.reads(self._formula), bool(self._formula.free & PATH)
         if AGE in found.varied:
             found.ages = int(self._cases[AGE].min()), int(self._cases[AGE].max())
-        resting = [
-            one for one in self._domain.amounts if one.has_default and rules.settable(one.name) in self._read
-        ]
-        found.at_default = [one.name for one in resting]
+        read = [one for one in self._domain.amounts if rules.settable(one.name) in rules.read]
+        resting = [one for one in read if one not in self._open]
+        found.at_default = [one.name for one in resting if one.has_default]
+        found.not_given = [one.name for one in resting if one.optional]
         self._at_defaults()
-        if not any(suspect.is_false for suspect in found.suspects):
-            self._away_from_defaults([one for one in resting if one.has_range])
+        ranged = [one for one in resting if one.has_default and one.has_range]
+        optional = [one for one in resting if one.optional]
+        for amounts in (ranged, ranged + optional) if optional else (ranged,):
+            if not any(suspect.is_false for suspect in found.suspects):
+                self._away_from_defaults(amounts)
         return found
 
     def _outermost(self) -> Rows:
@@ -112,37 +115,29 @@ class Search:
         is_exact = self._is_complete and not (found.is_random or simulated or len(moving) > 1)
         ends = declared_range(self._choices, moving[0], cases) if moving and not moving[0].whole else None
         if ends:
-            cases, is_linear = self._deciding_points(cases, moving[0].name, *ends)
-            is_exact &= is_linear
-            self._points = cases
-        if is_exact and (ends or not moving):
-            self._note(trial, self._formula, cases, trial.run(self._formula, cases))
+            cases, values, is_linear = self._along(cases, moving[0].name, *ends)
+            self._points, is_exact = cases, is_exact and is_linear
+        else:
+            values, is_exact = trial.run(self._formula, cases), is_exact and not moving
+        if is_exact:
+            self._note(trial, self._formula, cases, values)
             return
-        if count_of(cases) > _SAMPLES and any(
-            isinstance(n.payload, Binder) for n in in_order([self._formula])
-        ):
-            # Each case costs a root or an integral of its own.
-            cases = take(cases, self._random.choice(count_of(cases), _SAMPLES, replace=False))
-        rows = joined(cases, self._samples()) if moving or found.is_random else cases
-        rows = take(rows, trial.admitted(rows))
-        guessed = any(not one.has_range for one in moving)
-        counted = [*found.varied, *[PATH_NUMBER] * found.is_random]
-        found.tested = self._try(trial, self._formula, rows, np.full(count_of(rows), guessed), counted)
+        if moving or found.is_random:
+            samples = self._samples()
+            cases, values = joined(cases, samples), np.append(values, trial.run(self._formula, samples))
+        kept, guessed = trial.admitted(cases), any(not one.has_range for one in moving)
+        found.tested = self._count(trial, self._formula, take(cases, kept), values[kept], guessed)
 
-    def _deciding_points(self, cases: Rows, name: str, low: Value, high: Value) -> tuple[Rows, bool]:
-        """Rows at, beside and between the break points, and whether the condition is constant between these."""
-        cutter, count = Cutter(self._formula, self._trial.variables[name]), count_of(cases)
-        most = min(_MOST_STRETCHES, _MOST_WORK // max(1, len(cutter.steps)))
-        parts = []
-        for block in np.array_split(np.arange(count), -(-count // _CASES_AT_ONCE)):
-            given = self._trial.runner(take(cases, block)).run(cutter.given)
-            part = cutter.cut(given, low[block], high[block], most * len(block) // count)
-            parts.append(part._replace(case=block[part.case]))
-        case, start, end, value = Stretches(*map(np.concatenate, zip(*parts, strict=True)))
-        step = np.minimum(_BESIDE, (end - start) / 4)
-        rows = take(cases, np.concatenate([np.tile(case, 4), np.arange(count)]))
-        rows[name] = np.concatenate([start, start + step, (start + end) / 2, end - step, high])
-        return rows, bool(((value == 1) | (end - start < _SLIVER * np.abs(end))).all())
+    def _along(self, cases: Rows, name: str, low: Value, high: Value) -> tuple[Rows, Value, bool]:
+        """The rows that decide the condition, its value in each, and whether it is true on each stretch."""
+        trial, formula = self._trial, self._formula
+        stretches = stretches_of(trial, formula, cases, name, low, high)
+        rows, is_linear = deciding_rows(cases, name, stretches), holds_throughout(stretches)
+        groups = count_of(rows) // GROUP
+        if not is_linear and groups * GROUP > _SAMPLES and _is_costly(formula, trial.variables[name]):
+            chosen = self._random.choice(groups, _SAMPLES // GROUP, replace=False)
+            rows = take(rows, (chosen[:, np.newaxis] * GROUP + np.arange(GROUP)).ravel())
+        return rows, trial.run_grouped(formula, rows, name), is_linear
 
     def _away_from_defaults(self, amounts: list[Amount]) -> None:
         if not amounts:
@@ -160,6 +155,7 @@ class Search:
             default = np.where(np.isnan(default), low, default)
             values = sampled(amount, low, high, default, random)
             moves = (random.random(count) < max(0.4, 1 / len(amounts))) & (values != default)
+            moves |= amount.optional
             rows[amount.name] = np.where(moves, values, default)
             moved |= moves
             excused |= moves & amount.loose
@@ -167,16 +163,19 @@ class Search:
         kept = moved & trial.admitted(rows)
         if kept.any():
             formula = trial.formula(self._condition)
-            found.others = [one.name for one in amounts if one.name in trial.reads(formula)]
+            found.others += [
+                one.name
+                for one in amounts
+                if one.name in trial.reads(formula) and one.name not in found.others
+            ]
             # A call may set an input wherever it is read, and then its default plays no part.
             idle = [one.name for one in amounts if one.name not in found.others]
             found.at_default = [name for name in found.at_default if name not in idle]
-            counted = [*trial.reads(formula), *[PATH_NUMBER] * found.is_random]
-            found.others_tested = self._try(trial, formula, take(rows, kept), excused[kept], counted)
+            rows = take(rows, kept)
+            found.others_tested += self._count(trial, formula, rows, trial.run(formula, rows), excused[kept])
 
-    def _try(self, trial: Trial, formula: Node, rows: Rows, excused: Value, counted: list[str]) -> int:
-        """Counts the cases that hold. An `excused` row may have no value: the plan then does not admit it."""
-        values = trial.run(formula, rows)
+    def _count(self, trial: Trial, formula: Node, rows: Rows, values: Value, excused: Value) -> int:
+        """The cases that hold. An `excused` row may have no value: the plan then does not admit it."""
         unadmitted = excused & np.isnan(values)
         if trial is self._trial and not (values == 1).any():
             # Where no case has a value, the fault is not that of a guessed range.
@@ -186,6 +185,7 @@ class Search:
             self._found.left_out += int(unadmitted.sum())
             self._found.why_left_out = cause.problem.message if cause.problem else ""
         self._note(trial, formula, take(rows, ~unadmitted), values[~unadmitted])
+        counted = [*trial.reads(formula), *[PATH_NUMBER] * bool(formula.free & PATH)]
         return count_of(distinct(take(rows, values == 1), counted))
 
     def _note(self, trial: Trial, formula: Node, rows: Rows, values: Value) -> None:
@@ -195,3 +195,18 @@ class Search:
                 sizes = [np.abs(rows[amount.name][places]) for amount in self._open]
                 row = take(rows, places[np.lexsort([places, *sizes])[:1]])
                 self._found.suspects.append(Suspect(trial, formula, row, self._trial, is_false))
+
+
+def _is_costly(formula: Node, variable: Node) -> bool:
+    """Whether each value of the variable takes a root or an integral of its own."""
+    return any(isinstance(node.payload, Binder) for node in in_order([formula], depending_on=variable.free))
+
+
+def _missing_in(formula: Node) -> set[str]:
+    """The inputs that a formula reads although they have no value."""
+    seen, waiting = {formula}, [formula]
+    while waiting:
+        new = set(waiting.pop().operands) - seen
+        seen |= new
+        waiting += new
+    return {node.payload.missing for node in seen if node.op == "fault"}

@@ -7,7 +7,9 @@ import numpy as np
 
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.runner import Runner
+from planspec.formula.binder import batches
 from planspec.formula.nodes import Node, Value
+from planspec.formula.program import Program
 from planspec.model.expressions import Expression
 from planspec.model.members import Coded
 from planspec.resolve.graph import AGE, BIRTH_YEAR
@@ -16,6 +18,7 @@ from planspec.studies.requirements.domain import RETIREMENT_YEAR, Domain
 Rows = dict[str, Value]
 """Columns of equal length by input. A label is its place in its `Choice`. There is always a `PATH_NUMBER`."""
 PATH_NUMBER = "<path>"
+GROUP = 12
 
 
 def count_of(rows: Rows) -> int:
@@ -77,6 +80,15 @@ class Trial:
 
     def run(self, node: Node, rows: Rows) -> Value:
         return np.broadcast_to(self.runner(rows).run([node])[0], count_of(rows))
+
+    def run_grouped(self, node: Node, rows: Rows, name: str) -> Value:
+        """As `run`, where each `GROUP` rows in turn differ only in `name`. The rest is worked out once for them."""
+        given = {one: values[::GROUP, np.newaxis] for one, values in self.runner(rows).given.items()}
+        varied = given[self.variables[name]] = rows[name].reshape(-1, GROUP)
+        program, results = Program([node], given), np.empty(varied.shape)
+        for lines in batches(len(varied), GROUP):
+            (results[lines],) = program.run({one: values[lines] for one, values in given.items()})
+        return results.ravel()
 
     def admitted(self, rows: Rows) -> Value:
         """Whether each row's values lie in their inputs' ranges, and its member has not retired."""
