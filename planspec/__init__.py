@@ -6,6 +6,7 @@ from planspec.model.problems import PlanError, Problem
 from planspec.version import __version__
 
 if TYPE_CHECKING:
+    from planspec.api.compare import Comparison, compare
     from planspec.api.diff import Diff, diff
     from planspec.api.plan import Plan, load, loads, shipped
     from planspec.api.views import Derivation, Explanation, Table
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Checked",
+    "Comparison",
     "Derivation",
     "Diff",
     "Explanation",
@@ -21,6 +23,7 @@ __all__ = [
     "Problem",
     "Table",
     "__version__",
+    "compare",
     "diff",
     "load",
     "loads",
@@ -29,6 +32,7 @@ __all__ = [
 
 # Imported on first use, so that a command loads only what it needs.
 _HOMES = {
+    "planspec.api.compare": ("Comparison", "compare"),
     "planspec.api.diff": ("Diff", "diff"),
     "planspec.api.plan": ("Plan", "load", "loads", "shipped"),
     "planspec.api.views": ("Derivation", "Explanation", "Table"),

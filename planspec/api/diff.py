@@ -78,14 +78,18 @@ class Diff:
 
         return to_markdown(self._diffed)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the format that the suffix names, as `--out` does."""
-        from planspec.files.write import atomic_write, check_destination, write_results
+    def save(self, path: str | os.PathLike[str], *, lang: str = "en", names: bool = False) -> None:
+        """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html`."""
+        from planspec.files.write import atomic_write, check_destination, write_page, write_results
 
         check_destination(Path(path), SUFFIXES)
         suffix = Path(path).suffix.lower()
         if suffix == ".json":
             atomic_write(Path(path), report.to_json(self._diffed).encode(errors="replace"))
+        elif suffix == ".html":
+            from planspec.report.html.revision import revision_page
+
+            write_page(revision_page(self._diffed, lang, names), Path(path))
         elif suffix == ".md":
             atomic_write(Path(path), self.to_markdown().encode(errors="replace"))
         else:
@@ -100,5 +104,5 @@ class Diff:
     _repr_markdown_ = to_markdown
 
 
-SUFFIXES = (".json", ".md", ".csv", ".xlsx", ".parquet")
+SUFFIXES = (".json", ".md", ".csv", ".xlsx", ".parquet", ".html")
 """What `Diff.save` writes."""

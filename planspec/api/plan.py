@@ -80,13 +80,15 @@ class Plan:
         """The rows that `planspec eval` prints, with their notes."""
         if not expressions:
             raise error("name at least one rule or expression")
-        return Table(evaluate(self._graph, make_request(self._graph, options), _parsed(expressions)))
+        request = make_request(self._graph, options)
+        return Table(evaluate(self._graph, request, _parsed(expressions)), (self._graph, request))
 
     def project(self, *expressions: str, **options: Unpack[Options]) -> Table:
         """One member, a row a year from `start_year` to retirement."""
         from planspec.studies.project import project
 
-        return Table(project(self._graph, make_request(self._graph, options), _parsed(expressions)))
+        request = make_request(self._graph, options)
+        return Table(project(self._graph, request, _parsed(expressions)), (self._graph, request))
 
     def solve(
         self,
@@ -108,7 +110,7 @@ class Plan:
             low, high = (setting(self._graph, name, part, "--in").expression for part in parts)
             ends = low, high
         request, equation = make_request(self._graph, options), parse_expression(where, "--where")
-        return Table(seek(self._graph, request, name, equation, ends, _parsed(show)))
+        return Table(seek(self._graph, request, name, equation, ends, _parsed(show)), (self._graph, request))
 
     def explain(self, expression: str, *, years: int = 1, **options: Unpack[Options]) -> Explanation:
         """How one value came about. `years` is how many years of a recurrence to follow."""

@@ -10,15 +10,17 @@ from planspec.model.results import Results
 from planspec.report import tables
 
 if TYPE_CHECKING:
+    from planspec.resolve.graph import Graph
     from planspec.studies.derivation.steps import Derived
     from planspec.studies.explain import Step
+    from planspec.studies.request import Request
 
 
 class Table:
     """Columns of equal length. `table["pension"]` is one as an array, and `dict(table)` has them all."""
 
-    def __init__(self, results: Results) -> None:
-        self._results = results
+    def __init__(self, results: Results, origin: "tuple[Graph, Request] | None" = None) -> None:
+        self._results, self._origin = results, origin
 
     @property
     def notes(self) -> list[str]:
@@ -43,11 +45,22 @@ class Table:
     def to_markdown(self) -> str:
         return tables.to_markdown(self._results)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the format that the suffix names, as `--out` does."""
-        from planspec.files.write import write_results
+    def save(self, path: str | os.PathLike[str], *, lang: str = "en", names: bool = False) -> None:
+        """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html`."""
+        from planspec.files.write import OUT_SUFFIXES, check_destination, write_page, write_results
 
-        write_results(self._results, os.fspath(path))
+        check_destination(os.fspath(path), OUT_SUFFIXES)
+        if os.fspath(path).lower().endswith(".html"):
+            from planspec.report.html.table import table_page
+
+            write_page(table_page(self._results, self._origin, lang, names), os.fspath(path))
+        else:
+            write_results(self._results, os.fspath(path))
+
+    def _repr_html_(self) -> str:
+        from planspec.report.html.notebook import table_fragment
+
+        return table_fragment(self._results)
 
     def __str__(self) -> str:
         return tables.to_text(self._results).rstrip("\n")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from planspec.cli.options import MEMBERS, PATHS, SETTINGS, api_options, shared
-from planspec.cli.output import refuse_overwriting, tell, tell_notes
+from planspec.cli.options import MEMBERS, OUT, PATHS, SETTINGS, api_options, shared
+from planspec.cli.output import check_out, save, tell_notes
 from planspec.model.problems import PlanError, printable
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class _Command(click.Command):
 @click.argument("new", required=False, metavar="[-- PATH...]")
 @click.option("--exit-code", is_flag=True, help="Exit with 1 if any meaning has changed.")
 @click.option("--git-driver", is_flag=True, hidden=True)
-@shared(*SETTINGS, *MEMBERS, "member", *PATHS, "out", formats=("table", "json", "csv", "markdown"))
+@shared(*SETTINGS, *MEMBERS, "member", *PATHS, *OUT, formats=("table", "json", "csv", "markdown"))
 @click.pass_context
 def command(context: click.Context, /, old: str | None, new: str | None, **flags: Any) -> None:
     """Show what changed in meaning, and what it does in francs.
@@ -49,20 +49,16 @@ def command(context: click.Context, /, old: str | None, new: str | None, **flags
     Effects are summed over --members, or else over a made-up workforce.
     """
     from planspec.api.diff import SUFFIXES, Diff
-    from planspec.files.write import check_destination
     from planspec.studies.diff.sides import compare
 
     paths = context.meta[_AFTER_DASHES]
     if flags["git_driver"]:
         _drive(paths or (), flags)
         return
-    if flags["out"]:
-        check_destination(flags["out"], SUFFIXES)
-        refuse_overwriting(flags)
+    check_out(flags, SUFFIXES)
     diffed = compare(old, new, paths, flags["allow"], api_options(flags))
     if flags["out"] and not diffed.problems:
-        Diff(diffed).save(flags["out"])
-        tell(printable(f"wrote {flags['out']}"))
+        save(Diff(diffed), flags)
     else:
         click.echo(_rendered(diffed, flags["format"]), nl=False)
     if flags["out"] or flags["format"] != "markdown":

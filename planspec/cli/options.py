@@ -35,11 +35,17 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "paths": {"type": int, "metavar": "N", "help": "Simulate the random rules on N paths."},
     "seed": {"type": int, "metavar": "N", "help": "The seed of the simulation.  [default: 1]"},
     "out": {"metavar": "FILE", "help": "Write to a file; its suffix names the format."},
+    "lang": {
+        "type": click.Choice(["en", "de", "fr"]),
+        "help": "The language of an .html report.  [default: en]",
+    },
+    "names": {"is_flag": True, "help": "Let an .html report name single members."},
     "allow": {"multiple": True, "metavar": "FOLDER", "help": "Let plans read files in this folder too."},
 }
 SETTINGS = ("set", "year")
 MEMBERS = ("members", "column", "sheet", "code", "only")
 PATHS = ("paths", "seed")
+OUT = ("out", "lang", "names")
 TABLE_FORMATS = ("table", "json", "csv", "markdown")
 
 

@@ -1,14 +1,16 @@
 """Results go to standard output or a file; notes go to standard error."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from planspec.model.problems import printable
+from planspec.model.problems import error, printable
 
 if TYPE_CHECKING:
+    from planspec.api.compare import Comparison
+    from planspec.api.diff import Diff
     from planspec.api.views import Table
 
 
@@ -25,30 +27,35 @@ def print_json(data: object) -> None:
     click.echo(json.dumps(data, ensure_ascii=False, allow_nan=False, indent=2))
 
 
-def check_out(flags: dict[str, Any]) -> None:
+def check_out(flags: dict[str, Any], suffixes: Collection[str] = ()) -> None:
     """Refuses a destination before the work is done."""
     if flags.get("out"):
-        from planspec.files.write import RESULT_SUFFIXES, check_destination
+        from planspec.files.write import OUT_SUFFIXES, check_destination
 
-        check_destination(flags["out"], RESULT_SUFFIXES)
+        check_destination(flags["out"], suffixes or OUT_SUFFIXES)
         refuse_overwriting(flags)
+    for name in ("lang", "names"):
+        if flags.get(name) and not (flags.get("out") or "").lower().endswith(".html"):
+            raise error(f"--{name} is for a report, and none is written", hint="add --out report.html")
 
 
 def refuse_overwriting(flags: dict[str, Any]) -> None:
     from pathlib import Path
-
-    from planspec.model.problems import error
 
     out, members = Path(flags["out"]), Path(flags.get("members") or "")
     if out.is_file() and members.is_file() and out.samefile(members):
         raise error(f'--out would overwrite the member file "{out}"')
 
 
+def save(result: "Table | Comparison | Diff", flags: dict[str, Any]) -> None:
+    result.save(flags["out"], lang=flags["lang"] or "en", names=flags["names"])
+    tell(printable(f"wrote {flags['out']}"))
+
+
 def print_table(table: "Table", flags: dict[str, Any]) -> None:
     form = flags["format"]
     if flags.get("out"):
-        table.save(flags["out"])
-        tell(printable(f"wrote {flags['out']}"))
+        save(table, flags)
     elif form in ("json", "csv"):
         from planspec.files.write import to_csv, to_json
 

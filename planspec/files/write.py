@@ -18,6 +18,7 @@ from planspec.model.problems import PlanError, error
 from planspec.model.results import Column, Results
 
 RESULT_SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
+OUT_SUFFIXES = (*RESULT_SUFFIXES, ".html")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -82,6 +83,10 @@ def write_results(results: Results, path: str | Path, more_sheets: Sequence[Resu
         # Excel reads UTF-8 only after a byte-order mark; scripts are happier without one.
         data = text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
     atomic_write(path, data)
+
+
+def write_page(page: str, path: str | Path) -> None:
+    atomic_write(path, page.encode(errors="replace"))
 
 
 def to_json(results: Results) -> str:

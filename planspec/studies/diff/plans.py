@@ -14,7 +14,7 @@ from planspec.studies.diff.changes import Changes
 from planspec.studies.diff.effects import effects
 from planspec.studies.diff.mixing import Mixer
 from planspec.studies.diff.remarks import remarks
-from planspec.studies.diff.result import Change, Francs, PlanDiff
+from planspec.studies.diff.result import Change, Francs, PlanDiff, Priced
 from planspec.studies.diff.totals import unfolded, with_paths
 from planspec.studies.diff.values import Values
 from planspec.studies.diff.years import in_year
@@ -114,6 +114,7 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
         basis=f"{swiss(count)} {who}, {year}",
         notes=tuple(dict.fromkeys((*found.notes, *scenario.members.notes, *notes, *priced.notes))),
         assumptions=facts | {f"set {rule.name}": rule.expression.span.text for rule in new.settings},
+        priced=Priced(before, after, (old.file, new.file), scenario, year, request.scenario.members is None),
     )
 
 

@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from planspec.evaluate.scenario import Scenario
 from planspec.model.problems import Problem
+from planspec.resolve.graph import Graph
+from planspec.resolve.library import PlanFile
 
 Francs = dict[str, float | None]
 """By measure, summed over the members. None where it could not be computed."""
@@ -55,6 +58,18 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Priced:
+    """What the francs were worked out from, for a report that shows more of it."""
+
+    before: Graph
+    after: Graph
+    files: tuple[PlanFile, PlanFile]
+    scenario: Scenario
+    year: int
+    is_made_up: bool
+
+
+@dataclass(frozen=True)
 class PlanDiff:
     """Two versions of one plan. A plan is `unreadable` if a version has `problems`."""
 
@@ -79,6 +94,7 @@ class PlanDiff:
     notes: tuple[str, ...] = ()
     assumptions: dict[str, str] = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()
+    priced: Priced | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

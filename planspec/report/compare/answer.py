@@ -1,0 +1,93 @@
+"""The answer in three sentences: what happens in all, to whom, and what it costs."""
+
+from string import ascii_uppercase
+
+from planspec.model.units import MONEY, swiss
+from planspec.report.words import Words
+from planspec.studies.compare.impact import HALF_RAPPEN, Impact, relative, spread
+from planspec.studies.compare.result import Compared, Measure, Outcome
+from planspec.studies.compare.run import COSTS, LASTING_COSTS, PENSION
+
+_NOISE = 1e-12
+
+
+def mark(compared: Compared, outcome: Outcome) -> str:
+    """A to Z, then AA, as a spreadsheet names its columns."""
+    tens, ones = divmod(compared.outcomes.index(outcome), len(ascii_uppercase))
+    return (ascii_uppercase[tens - 1] if tens else "") + ascii_uppercase[ones]
+
+
+def years(compared: Compared) -> str:
+    first, last = (end(outcome.year for outcome in compared.outcomes) for end in (min, max))
+    return str(first) if first == last else f"{first}/{last}"
+
+
+def basis(compared: Compared, words: Words) -> str:
+    members = words.counted("made_up_members" if compared.is_made_up else "members", compared.members.count)
+    text = words("basis", members=members, year=years(compared))
+    paths = compared.outcomes[0].case.scenario.paths
+    return f"{text}, {words('paths', count=swiss(paths))}" if paths and compared.is_simulated else text
+
+
+def has_costs(compared: Compared) -> bool:
+    return {*COSTS, *LASTING_COSTS} <= {measure.name for measure in compared.measures}
+
+
+def sentences(compared: Compared, first: Outcome, later: Outcome, words: Words) -> list[str]:
+    lead = compared.lead
+    if lead.total == "fund":
+        return [_in_all(measure, first, later, words) for measure in compared.measures[:3]]
+    impact = Impact(first, later, lead)
+    said = [_in_all(lead, first, later, words), _to_whom(lead, impact, words)]
+    if has_costs(compared):
+        return [*said, _costs(later, words)]
+    if others := [measure for measure in compared.measures if measure is not lead]:
+        return [*said, _in_all(others[0], first, later, words)]
+    low, high = (words.amount(spread(impact.change)[key], lead.unit, is_change=True) for key in ("p5", "p95"))
+    return [*said, words("most_members", low=low, high=high)]
+
+
+def _size(change: float, share: float | None, measure: Measure, words: Words) -> str:
+    text = words.amount(abs(change), measure.unit, is_change=True, is_signed=False)
+    return text if share is None or measure.unit.is_rate else f"{text} ({words.percent(share)})"
+
+
+def _in_all(measure: Measure, first: Outcome, later: Outcome, words: Words) -> str:
+    name, unit = measure.name, measure.unit
+    change, before = later.changes[name], first.values[name].total
+    least = HALF_RAPPEN if unit.is_money else _NOISE * max(abs(before), 1)
+    error = change.total_on_paths.get("se")
+    return words(
+        "stays" if abs(change.total) < least else "rises" if change.total > 0 else "falls",
+        subject=words(f"subject_{name if name == PENSION else measure.total}", name=name),
+        change=_size(change.total, relative(change.total, before), measure, words),
+        total=words.amount(later.values[name].total, unit),
+        doubt=words("doubt", se=_size(error, None, measure, words)) if error else "",
+    )
+
+
+def _to_whom(measure: Measure, impact: Impact, words: Words) -> str:
+    split, worst = impact.split(), impact.worst_hit()
+    if split.losers:
+        key = "some_lose" if split.winners else "none_win"
+    else:
+        key = "none_lose" if split.winners else "none_change"
+    return words(
+        key,
+        subject=words("each_pension" if measure.name == PENSION else "each_other"),
+        winners=swiss(split.winners),
+        losers=swiss(split.losers),
+        count=swiss(split.members),
+        worst=worst and _size(float(impact.change[worst[0]]), impact.relative_at(worst[0]), measure, words),
+    )
+
+
+def _costs(later: Outcome, words: Words) -> str:
+    changes = [later.changes[name].total for name in (*COSTS, *LASTING_COSTS)]
+    keys = ["same" if abs(change) < HALF_RAPPEN else "more" if change > 0 else "less" for change in changes]
+    texts = [
+        words(key, amount=words.amount(abs(change), MONEY)) for key, change in zip(keys, changes, strict=True)
+    ]
+    payers = dict(zip(("employers", "employees", "employers_later", "employees_later"), texts, strict=True))
+    key = "same_costs" if set(keys) == {"same"} else "equal_costs" if texts[::2] == texts[1::2] else "costs"
+    return words(key, year=later.year, **payers)

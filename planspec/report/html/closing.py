@@ -1,0 +1,68 @@
+"""The end of every report: its equations, its notes, and what reproduces it."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from planspec.evaluate.scenario import Scenario
+from planspec.files.git import Repository
+from planspec.model.problems import PlanError
+from planspec.report.document import Section
+from planspec.report.html.blocks import Aside, Facts, Heading, Notes, Steps
+from planspec.report.words import Words
+from planspec.resolve.graph import Graph
+from planspec.resolve.library import PlanFile
+
+_HASH = "SHA-256 of "
+_LEFT_OUT = re.compile(r"(--only leaves out .*? members): .*", re.DOTALL)
+
+
+def equation_blocks(
+    label: str, graph: Graph, scenarios: Sequence[Scenario], results: Iterable[str], words: Words
+) -> Iterator[object]:
+    if not any(one.kind == "solved" for one in graph.definitions.values()):
+        return
+    # SymPy takes longer to import than all else in most reports.
+    from planspec.report.html.mathml import typeset
+    from planspec.studies.equations import equations
+
+    for one in equations(graph, scenarios, results):
+        yield Heading(f"{label}: {one.name}" + f", {words('for_model_member')}" * one.is_for_member)
+        yield typeset(one.derived, words) if one.derived else Steps([("", [one.written])])
+
+
+def equations_section(blocks: Sequence[object], words: Words) -> Section:
+    language = [Aside(text)] if (text := words("steps_language")) else []
+    return Section(words("equations"), [*language, *blocks] if blocks else [Aside(words("no_equations"))])
+
+
+def notes_section(notes: Iterable[str], words: Words, names: bool) -> Section:
+    shown = list(dict.fromkeys(note if names else _LEFT_OUT.sub(r"\1", note) for note in notes))
+    return Section(words("notes"), [Notes(shown)] * bool(shown))
+
+
+def reproduce_section(assumptions: Mapping[str, str], plans: Iterable[PlanFile], words: Words) -> Section:
+    facts = [
+        (words.term("fact", name), text) for name, text in assumptions.items() if not name.startswith(_HASH)
+    ]
+    paths = {plan.source.name: plan.path for plan in plans if not plan.is_shipped}
+    facts += [(words("revision_of", name=name), _revision(path, words)) for name, path in paths.items()]
+    hashes = [
+        (name.removeprefix(_HASH), text) for name, text in assumptions.items() if name.startswith(_HASH)
+    ]
+    return Section(
+        words("reproduce"), [Facts(facts), *[Heading(words("hashes")), Facts(hashes)] * bool(hashes)]
+    )
+
+
+def _revision(path: Path, words: Words) -> str:
+    try:
+        repository = Repository.around(path.parent)
+        commit = repository.commit("HEAD")
+    except (PlanError, OSError):
+        return words("no_revision")
+    if not commit or not repository.answer("ls-files", "--", str(path)):
+        return words("no_revision")
+    # Any tracked file may be a parent of the plan, or a life table.
+    is_edited = repository.answer("status", "--porcelain", "--untracked-files=no")
+    return words("with_edits", commit=commit) if is_edited else commit

@@ -1,0 +1,35 @@
+"""Results as HTML that a notebook styles itself."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planspec.model.results import Column, Results
+from planspec.model.units import swiss
+from planspec.report.document import Grid, Row, Section
+from planspec.report.html.page import template
+from planspec.report.tables import cells
+
+_MOST_ROWS = 60
+
+
+def fragment(sections: Sequence[Section]) -> str:
+    return template("notebook.html").render(sections=sections)
+
+
+def grid_of(columns: Sequence[Column]) -> Grid:
+    """Leading columns of words stay to the left."""
+    is_text = [column.values.dtype.kind == "O" for column in columns]
+    rows = [Row(row) for row in zip(*map(cells, columns), strict=True)]
+    return Grid([column.name for column in columns], rows, [*is_text, False].index(False))
+
+
+def table_fragment(results: Results) -> str:
+    """A long table shows its two ends."""
+    if len(results) <= _MOST_ROWS:
+        return fragment([Section("", [grid_of(results.columns)])])
+    half = _MOST_ROWS // 6
+    grid = grid_of([replace(one, values=one.values[np.r_[:half, -half:0]]) for one in results.columns])
+    rows = [*grid.rows[:half], Row(["…"] * len(grid.head)), *grid.rows[half:]]
+    return fragment([Section("", [replace(grid, rows=rows), f"{swiss(len(results))} rows"])])

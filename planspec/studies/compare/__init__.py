@@ -1,0 +1,1 @@
+"""What-if: plans, or cases of one plan, against the first."""

@@ -1,0 +1,136 @@
+"""How each plan works for one model member: its scale, its crediting rule and the balance over the years."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planspec.evaluate.chance import random_names
+from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.scenario import Scenario, input_specs
+from planspec.formula.nodes import PATH, Node
+from planspec.model.members import Coded, Floats, Members
+from planspec.model.problems import PlanError
+from planspec.resolve.graph import AGE, BIRTH_YEAR
+from planspec.studies.compare.result import Outcome
+from planspec.syntax.parser import parse_expression
+
+ENTRY_AGE = 25
+FAN_LEVELS = (5, 25, 50, 75, 95)
+_AGES = np.arange(18.0, 71.0)
+_MOST_PATHS = 2_000
+_POINTS = 400
+_OWN = (AGE, BIRTH_YEAR, "opening_balance")
+_CREDITING = "crediting.rate"
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """`y` is NaN where the plan has no value. `fan` has a line for each of `FAN_LEVELS`, if `y` is a mean."""
+
+    x: Floats
+    y: Floats
+    fan: Floats | None = None
+
+
+class ModelMember:
+    """Someone who starts to save, with the median salary and what else the plan needs as most members have it.
+
+    There is no fund around this member, so a plan that reads a total over the members may have no curve.
+    """
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._graph, self._year, scenario = outcome.case.graph, outcome.year, outcome.case.scenario
+        assert scenario.members is not None
+        needed = {spec.name for spec in input_specs(self._graph) if not spec.has_default} | {"salary", "sex"}
+        columns = {
+            name: _typical(name, column)
+            for name, column in scenario.members.columns.items()
+            if name in needed and name not in _OWN
+        }
+        self._member = Members(1, columns | {BIRTH_YEAR: np.array([float(self._year - ENTRY_AGE)])})
+        self.scenario = replace(
+            scenario,
+            settings=tuple(rule for rule in scenario.settings if rule.name not in _OWN),
+            members=self._member,
+            paths=min(scenario.paths or _MOST_PATHS, _MOST_PATHS),
+            alone=True,
+        )
+
+    def _unfolded(self, text: str, scenario: Scenario | None = None) -> tuple[Evaluation, Node]:
+        evaluation = Evaluation(self._graph, scenario or self.scenario)
+        return evaluation, evaluation.unfold(evaluation.ask(parse_expression(text)))
+
+    def value(self, name: str) -> float | str | None:
+        with suppress(PlanError):
+            evaluation = Evaluation(self._graph, self.scenario)
+            (column,) = evaluation.columns([evaluation.ask(parse_expression(name))])
+            return column.values.tolist()[0]  # type: ignore[no-any-return]
+        return None
+
+    def _copies(self, count: int) -> Members:
+        return self._member.take(np.zeros(count, dtype=np.intp))
+
+    def _along(self, x: Floats, text: str, scenario: Scenario) -> Curve | None:
+        with suppress(PlanError):
+            evaluation, node = self._unfolded(text, scenario)
+            if not node.free & PATH:
+                y = np.broadcast_to(evaluation.survey.runner.run([node])[0], len(x))
+                return None if np.isnan(y).all() else Curve(x, y)
+        return None
+
+    def scale(self) -> Curve | None:
+        copies = self._copies(len(_AGES))
+        members = replace(copies, columns=copies.columns | {BIRTH_YEAR: self._year - _AGES})
+        return self._along(_AGES, "contributions.rate", replace(self.scenario, members=members))
+
+    def _drawn(self) -> list[str]:
+        with suppress(PlanError):
+            return random_names(self._unfolded(_CREDITING)[1])
+        return []
+
+    def returns(self) -> Floats:
+        """The ends of what the return behind the crediting rate usually is; none if it is certain."""
+        if len(names := self._drawn()) == 1:
+            with suppress(PlanError):
+                evaluation, node = self._unfolded(names[0])
+                return np.percentile(evaluation.compute([node])[0], (2.5, 97.5))
+        return np.empty(0)
+
+    def crediting(self, low: float, high: float) -> Curve | None:
+        x = np.linspace(low, high, _POINTS)
+        varied = dict.fromkeys(self._drawn()[:1], x)
+        return self._along(
+            x, _CREDITING, replace(self.scenario, members=self._copies(_POINTS), varied=varied)
+        )
+
+    def balance(self) -> Curve | None:
+        with suppress(PlanError):
+            evaluation, last = self._unfolded("retirement_year")
+            years = range(self._year, int(evaluation.compute([last])[0].min()) + 1)
+            body = evaluation.ask(parse_expression("balance"))
+            nodes = [
+                evaluation.unfold(body, evaluation.frame.at(evaluation.builder.const(one))) for one in years
+            ]
+            if nodes:
+                paths = np.stack(np.broadcast_arrays(*(one.ravel() for one in evaluation.compute(nodes))))
+                fan = np.percentile(paths, FAN_LEVELS, axis=1) if paths.shape[1] > 1 else None
+                return Curve(ENTRY_AGE + np.arange(float(len(years))), paths.mean(axis=1), fan)
+        return None
+
+
+def _typical(name: str, column: Floats | Coded) -> Floats | Coded:
+    if isinstance(column, Coded):
+        return Coded(np.array([np.bincount(column.codes).argmax()]), column.names)
+    middle = np.quantile(column, [0.5], method="lower")
+    # Rounded, so that it is no member's own.
+    return np.round(middle, -3) if name == "salary" else middle
+
+
+def crediting_curves(members: Sequence[ModelMember]) -> list[Curve | None]:
+    """Over one range of returns. There are none if no plan credits a random rate."""
+    ends = np.concatenate([member.returns() for member in members])
+    if not len(ends) or ends.min() == ends.max():
+        return []
+    return [member.crediting(float(ends.min()), float(ends.max())) for member in members]

@@ -1,0 +1,48 @@
+"""The equations on which some results rest, derived for a report."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from planspec.evaluate.scenario import Scenario
+from planspec.model.problems import PlanError
+from planspec.resolve.driver import query
+from planspec.resolve.graph import Graph
+from planspec.studies.derivation.steps import Derived, derive
+from planspec.studies.request import Request
+from planspec.syntax.parser import parse_expression
+from planspec.syntax.unparse import unparse
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`derived` is None where it takes a whole fund, which a derivation cannot show. `written` is plan text."""
+
+    name: str
+    written: str
+    derived: Derived | None = None
+    is_for_member: bool = False
+
+
+def equations(graph: Graph, scenarios: Sequence[Scenario], results: Iterable[str]) -> list[Equation]:
+    """Each is derived in the first of the scenarios that has all that it needs."""
+    reach = 0
+    for text in results:
+        # A column such as `pension: se` is no expression, and stands beside one that is.
+        with suppress(PlanError):
+            reach |= graph.reach(query(graph, parse_expression(text), None))
+    found = []
+    for name in graph.names:
+        one = graph[name]
+        is_set = any(rule.name == name for rule in scenarios[0].settings)
+        if one.kind == "solved" and one.value and one.bit & reach and one is one.system[0] and not is_set:
+            found.append(_derived(graph, scenarios, name, unparse(one.value.expression)))
+    return found
+
+
+def _derived(graph: Graph, scenarios: Sequence[Scenario], name: str, written: str) -> Equation:
+    for scenario in scenarios:
+        with suppress(PlanError):
+            derived = derive(graph, Request(scenario), parse_expression(name))
+            return Equation(name, written, derived, scenario.members is not None)
+    return Equation(name, written)
