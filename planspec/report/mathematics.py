@@ -5,6 +5,7 @@ from typing import Any
 import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.pretty.pretty import PrettyPrinter
+from sympy.printing.pretty.pretty_symbology import pretty_use_unicode
 from sympy.printing.pretty.stringpict import prettyForm
 from sympy.printing.str import StrPrinter
 
@@ -109,10 +110,15 @@ def as_line(expression: Symbolic) -> str:
 
 def as_picture(*sides: Symbolic, joint: str = " = ") -> list[str]:
     """Sides joined by `=`, over several lines, with fraction bars. A side may be text."""
-    printer = _Picture({"use_unicode": True, "wrap_line": False, "order": "none", "full_prec": False})
-    first, *others = (
-        prettyForm(side) if isinstance(side, str) else printer._print(_prepared(side)) for side in sides
-    )
+    printer = _Picture({"wrap_line": False, "order": "none", "full_prec": False})
+    # SymPy keeps this choice in a global, which it guesses from the encoding of standard output.
+    before = pretty_use_unicode(True)
+    try:
+        first, *others = (
+            prettyForm(one) if isinstance(one, str) else printer._print(_prepared(one)) for one in sides
+        )
+    finally:
+        pretty_use_unicode(before)
     for other in others:
         first = prettyForm(*first.right(joint, other))
     return [line.rstrip() for line in first.picture]

@@ -11,6 +11,9 @@ from planspec.syntax.unparse import unparse
 
 
 def remarks(old: Graph, new: Graph, renamed: Mapping[str, str]) -> list[str]:
+    if old.file.path in [file.path for file in ancestry(new.file, new.library) if file is not new.file]:
+        # A plan set against its own parent has a title and examples of its own, and that is no news.
+        return []
     return [*_plans(old, new), *_wording(old, new, renamed), *_examples(old.file.model, new.file.model)]
 
 
