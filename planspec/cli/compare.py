@@ -21,7 +21,7 @@ Examples:
 @click.option(
     "--show", multiple=True, metavar="EXPR", help="Compare this. The first decides who gains or loses."
 )
-@shared(*SETTINGS, "vary", *MEMBERS, "member", *PATHS, *OUT, formats=TABLE_FORMATS)
+@shared(*SETTINGS, "vary", *MEMBERS, "member", *PATHS, "scheduler", *OUT, formats=TABLE_FORMATS)
 def command(plans: tuple[str, ...], show: tuple[str, ...], **flags: Any) -> None:
     """Show who gains, who loses and what it costs.
 

@@ -19,7 +19,7 @@ Examples:
 @click.command("eval", epilog=_EXAMPLES)
 @click.argument("plan")
 @click.argument("expressions", nargs=-1, required=True, metavar="EXPR...")
-@shared(*SETTINGS, "vary", *MEMBERS, "member", *PATHS, *OUT, formats=TABLE_FORMATS)
+@shared(*SETTINGS, "vary", *MEMBERS, "member", *PATHS, "scheduler", *OUT, formats=TABLE_FORMATS)
 def command(plan: str, expressions: tuple[str, ...], **flags: Any) -> None:
     """Work out rules or expressions.
 

@@ -10,6 +10,7 @@ from types import FrameType
 
 import click
 
+from planspec.cli.progress import progress_on
 from planspec.cli.terminal import harmless, settle_streams
 from planspec.model.problems import PlanError, did_you_mean
 from planspec.version import __version__
@@ -70,7 +71,7 @@ def _planspec() -> None:
 def run(arguments: Sequence[str]) -> int:
     """Runs one command line, and returns its exit status."""
     try:
-        with _planspec.make_context("planspec", list(arguments)) as context:
+        with _planspec.make_context("planspec", list(arguments)) as context, progress_on(sys.stderr):
             _planspec.invoke(context)
     except click.exceptions.Exit as ending:
         return ending.exit_code

@@ -34,6 +34,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "member": {"metavar": "ID", "help": "Take this one member from the file."},
     "paths": {"type": int, "metavar": "N", "help": "Simulate the random rules on N paths."},
     "seed": {"type": int, "metavar": "N", "help": "The seed of the simulation.  [default: 1]"},
+    "scheduler": {"metavar": "ADDRESS", "help": "Run the members on the workers of this Dask scheduler."},
     "out": {"metavar": "FILE", "help": "Write to a file; its suffix names the format."},
     "lang": {
         "type": click.Choice(["en", "de", "fr"]),
@@ -67,7 +68,9 @@ def shared(*names: str, formats: Iterable[str] = ()) -> Callable[[_Command], _Co
 
 
 def api_options(flags: dict[str, Any]) -> "Options":
-    options: Any = {name: flags.get(name) for name in ("year", "members", "sheet", "only", "member", *PATHS)}
+    options: Any = {
+        name: flags.get(name) for name in ("year", "members", "sheet", "only", "member", *PATHS, "scheduler")
+    }
     options |= {name: _pairs(flags.get(name, ()), f"--{name}") for name in ("set", "vary")}
     options["columns"] = _pairs(flags.get("column", ()), "--column")
     options["codes"] = {

@@ -22,7 +22,7 @@ Examples:
 @click.option("--where", required=True, metavar="EQUATION", help='Two sides and "==".')
 @click.option("--in", "within", metavar="LOW..HIGH", help="Where to look.  [default: what the plan admits]")
 @click.option("--show", multiple=True, metavar="EXPR", help="Also work this out at the solution.")
-@shared(*SETTINGS, "vary", *MEMBERS, "member", *PATHS, *OUT, formats=TABLE_FORMATS)
+@shared(*SETTINGS, "vary", *MEMBERS, "member", *PATHS, "scheduler", *OUT, formats=TABLE_FORMATS)
 def command(
     plan: str, name: str, where: str, within: str | None, show: tuple[str, ...], **flags: Any
 ) -> None:

@@ -124,6 +124,7 @@ SPECIAL: dict[str, Callable[["Unfolder", Call, Place], Node]] = {
     "expected": lambda unfolder, call, place: unfolder.chance.remove(call, place),
     "stdev": lambda unfolder, call, place: unfolder.chance.remove(call, place),
     "probability": lambda unfolder, call, place: unfolder.chance.remove(call, place),
+    "quantile": lambda unfolder, call, place: unfolder.chance.remove(call, place),
     "survival": lambda unfolder, call, place: unfolder.lives.survival(call, place),
     "annuity": lambda unfolder, call, place: unfolder.lives.annuity(call, place),
     "life_table": lambda unfolder, call, place: unfolder.lives.from_table(call, place),

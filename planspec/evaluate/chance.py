@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from planspec.evaluate.builtins import arguments_of, complaint
 from planspec.evaluate.frames import Frame, Marker, Place
 from planspec.evaluate.marks import ChanceMark
+from planspec.evaluate.quantiles import checked_level
 from planspec.formula.draws import Draw, Shock
-from planspec.formula.integrals import Quadrature, Simulation
+from planspec.formula.integrals import Quadrature
 from planspec.formula.nodes import OPEN, PATH, Fault, Node, in_order
 from planspec.formula.piecewise import NotLinearError, Piece, Splitter, fault_in
+from planspec.formula.simulation import Simulation, StandardError
 from planspec.model import limits
 from planspec.model.expressions import Call, Discrete
 from planspec.model.problems import Problem
@@ -56,6 +58,7 @@ class Chance:
     def __init__(self, unfolder: "Unfolder") -> None:
         self._unfolder, self._builder, self._noise = unfolder, unfolder.builder, unfolder.noise
         self._means: dict[tuple[Node, int], _Mean] = {}
+        self._quantiles: dict[tuple[Node, Node], _Mean] = {}
         self._pieces = 0
         self._fixed = {
             definition: definition.replaced
@@ -65,7 +68,7 @@ class Chance:
             and unfolder.graph.is_setting(definition)
         }
         self.simulated: list[Simulated] = []
-        """The standard error of each simulated mean."""
+        """The standard error of each simulated figure."""
 
     def behind(self, definition: Definition, frame: Frame) -> Definition | None:
         """The random rule that gives this rule's value here, if any does."""
@@ -161,13 +164,16 @@ class Chance:
         return [*values, builder.guard(chances[0], valid, lambda: builder.fault(fault)), *chances[1:]]
 
     def remove(self, call: Call, place: Place) -> Node:
-        """`expected`, `stdev` or `probability`."""
+        """`expected`, `stdev`, `probability` or `quantile`."""
         unfolder, builder = self._unfolder, self._builder
-        (argument,) = arguments_of(call).values()
+        argument, *_ = arguments_of(call).values()
         random = unfolder.expression(argument, place.at(self._with_chance(place.frame)))
         unfolder.stand_at(call, place)
         value = builder.choose(random, builder.zero, builder.one) if call.name == "probability" else random
-        mean = self._mean(value)
+        if call.name == "quantile":
+            mean = self._quantile(value, checked_level(unfolder, call, place, value))
+        else:
+            mean = self._mean(value)
         if call.name == "stdev":
             spread = self._mean(builder.sub(value, mean.value), power=2)
             stdev = builder.op("sqrt", builder.op("max", spread.value, builder.zero))
@@ -193,7 +199,7 @@ class Chance:
             return self._mean(self._builder.substitute(value, {shocks[0]: timeless}), power)
         if (value, power) not in self._means:
             self._means[value, power] = self._exact(value, power, draws, shocks) or self._simulate(
-                value, power
+                self._raised(value, power)
             )
         return self._means[value, power]
 
@@ -288,11 +294,19 @@ class Chance:
             else _Mean(self._builder.custom(quadrature, *quadrature.inputs), QUADRATURE)
         )
 
-    def _simulate(self, value: Node, power: int) -> _Mean:
-        builder, paths = self._builder, self._unfolder.survey.paths
-        runs = [Simulation(self._raised(value, power), builder.path, paths, error) for error in (False, True)]
-        mean, error = (builder.custom(run, *run.inputs) for run in runs)
-        return _Mean(mean, SIMULATION, error)
+    def _simulate(self, value: Node, level: Node | None = None) -> _Mean:
+        builder = self._builder
+        run = Simulation(value, builder.path, self._unfolder.survey.paths, level)
+        return _Mean(
+            builder.custom(run, *run.inputs), SIMULATION, builder.custom(StandardError(run), *run.inputs)
+        )
+
+    def _quantile(self, value: Node, level: Node) -> _Mean:
+        if level.is_faulty or not value.free & PATH:
+            return _Mean(self._builder.add(value, self._builder.mul(self._builder.zero, level)))
+        if (value, level) not in self._quantiles:
+            self._quantiles[value, level] = self._simulate(value, level)
+        return self._quantiles[value, level]
 
 
 def _may_fail(part: Node) -> bool:

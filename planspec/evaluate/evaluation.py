@@ -41,6 +41,7 @@ class Evaluation:
         self.survey = Survey(
             self.count, has_members=has_members, paths=scenario.paths or DEFAULT_PATHS, seed=scenario.seed
         )
+        self.survey.runner.scheduler = scenario.scheduler
         self.builder, self.unfolder = (
             self.survey.builder,
             Unfolder(self.graph, self.survey, annotate=annotate),
@@ -134,17 +135,19 @@ class Evaluation:
                 raise PlanError(*self.problems(node, np.isnan(values)))
         return results
 
-    def problems(self, node: Node, undefined: Value) -> list[Problem]:
-        """Why `node` has no value where `undefined`, which has the shape of its results, is true."""
+    def problems(self, node: Node, undefined: Value, paths: Value = None) -> list[Problem]:
+        """Why `node` has no value where `undefined` is true.
+
+        That has the shape of its results, or else `paths` names a path without a value for each row.
+        """
         undefined = undefined.reshape(len(undefined), -1)
+        paths = undefined.argmax(axis=1) if paths is None else paths
         rows = np.flatnonzero(undefined.any(axis=1))
         causes: dict[tuple[Span, str], list[Cause]] = {}
         for row in rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_TRACED)).astype(np.intp)].tolist():
             runner = self.survey.runner
             if node.free & PATH:
-                runner = Runner(
-                    runner.given | {self.builder.path: float(undefined[row].argmax())}, self.count
-                )
+                runner = Runner(runner.given | {self.builder.path: float(paths[row])}, self.count)
             cause = find_cause(node, runner, row)
             assert cause.problem is not None
             causes.setdefault((cause.problem.span, cause.node.op), []).append(cause)

@@ -1,74 +1,231 @@
 """Runs a formula over all members, a block at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from planspec.formula.binder import BATCH
+from planspec.evaluate.blocks import Digest, blocks, cohort_cuts, fits_one_block, is_worth_keys, shaped
+from planspec.evaluate.keys import KeyFinder, Keys
+from planspec.evaluate.layout import Layout
 from planspec.formula.kernels import apply
 from planspec.formula.nodes import PATH, Node, Value, in_order
-from planspec.formula.program import Program
+from planspec.formula.program import results_of
+from planspec.formula.simulation import Simulation, StandardError, estimate
+from planspec.formula.sums import Slices, Sums, slices_of
+from planspec.formula.totals import Total
+from planspec.model.progress import progress
+
+Paths = Mapping[Node, int]
+"""The variable that numbers the paths, and how many there are."""
+Summary = Callable[[Value], Value]
+"""Makes a line of figures of each line of paths."""
+_Given = dict[Node, Value]
 
 
 class Runner:
-    """`given` has a value for each column: an array with a line for each member, or one line or value for all."""
+    """`given` has a value for each column: an array with a line for each member, or one line or value for all.
 
-    def __init__(self, given: dict[Node, Value], count: int) -> None:
-        self.given, self.count = given, count
+    With the address of a `scheduler`, the blocks run on its workers.
+    """
 
-    def run(self, outputs: Sequence[Node], paths: Mapping[Node, int] | None = None) -> list[Value]:
-        """Each output as `(members,)`, or with `paths` as `(members, paths)`. An axis without variety has length 1."""
-        given = self.gathered(outputs)
-        if paths:
-            given = {
-                node: np.reshape(value, (-1, 1)) if np.ndim(value) else value for node, value in given.items()
-            }
-            given |= {path: np.arange(count, dtype=np.float64)[np.newaxis] for path, count in paths.items()}
-            self._gather(outputs, given, max(paths.values()))
-        return self._in_blocks(outputs, given, max(paths.values()) if paths else 0)
+    def __init__(self, given: _Given, count: int, scheduler: str | None = None) -> None:
+        self.given, self.count, self.scheduler = given, count, scheduler
+        self._finder = KeyFinder()
+        self._simulated: dict[Simulation, Value] = {}
 
-    def extremes(self, node: Node, paths: Mapping[Node, int] | None = None) -> tuple[float, float]:
+    def run(
+        self, outputs: Sequence[Node], paths: Paths | None = None, summary: Summary | None = None
+    ) -> list[Value]:
+        """Each output as `(members,)`, or with `paths` as `(members, paths)`. An axis without variety has length 1.
+
+        With a `summary`, its figures stand in place of the paths, of which no more than a block is held at a time.
+        """
+        given, width = self._on_paths(outputs, paths)
+        return self._values(outputs, given, width, partial(_each, summary) if summary else list)
+
+    def extremes(self, node: Node, paths: Paths | None = None) -> tuple[float, float]:
         """The least and greatest value, or NaN if no member has one."""
-        values = self.run([node], paths)[0].ravel()
+        given, width = self._on_paths([node], paths)
+        digest = partial(_each, _ends) if width else list
+        values = self._values([node], given, width, digest, spread=False)[0].ravel()
         return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
 
-    def gathered(self, outputs: Sequence[Node]) -> dict[Node, Value]:
+    def gathered(self, outputs: Sequence[Node]) -> _Given:
         """`given`, now with the value of each operation in `outputs` that needs all members at once."""
-        self._gather(outputs, self.given, 0)
+        on_one_path = any(node.free & PATH for node in self.given)
+        for node in _gathering(outputs, self.given):
+            if node not in self.given and (on_one_path or not node.free & PATH):
+                self.given[node] = self._over_all(node, self.given, 0)
         return self.given
 
-    def _gather(self, outputs: Sequence[Node], given: dict[Node, Value], paths: int) -> None:
-        for node in in_order(outputs, given):
-            if (
-                node.op == "custom"
-                and node.payload.gathers
-                and (paths or not node.free & PATH or self._on_one_path())
-            ):
-                given[node] = apply(node.payload, self._in_blocks(node.args, given, paths))
+    def _on_paths(self, outputs: Sequence[Node], paths: Paths | None) -> tuple[_Given, int]:
+        if not paths:
+            return self.gathered(outputs), 0
+        given = {node: value for node, value in self.gathered(outputs).items() if not node.free & PATH}
+        ((path, width),) = paths.items()
+        given[path] = np.arange(width, dtype=np.float64)[np.newaxis]
+        for node in _gathering(outputs, given):
+            given[node] = self._over_all(node, given, width)
+        return given, width
 
-    def _on_one_path(self) -> bool:
-        return any(node.free & PATH for node in self.given)
+    def _over_all(self, node: Node, given: _Given, width: int) -> Value:
+        operation = node.payload
+        if (
+            isinstance(operation, Total)
+            and width
+            and node.args[0].free & PATH
+            and not node.args[1].free & PATH
+        ):
+            return self._random_total(node, given, width)
+        is_error = isinstance(operation, StandardError)
+        simulation = operation.simulation if is_error else operation
+        # After a substitution, the arguments are no longer those that the simulation's own formula reads.
+        if isinstance(simulation, Simulation) and list(node.args) == simulation.inputs and not width:
+            return self._simulate(simulation)[:, int(is_error)]
+        return apply(operation, self._values(node.args, given, width, list))
 
-    def _in_blocks(self, outputs: Sequence[Node], given: Mapping[Node, Value], paths: int) -> list[Value]:
-        program = Program(outputs, given)
-        by_member = {node for node, value in given.items() if np.ndim(value) and len(value) > 1}
-        size = max(2, BATCH // 4 // max(paths, 1))
-        parts: list[list[Value]] = [[] for _ in outputs]
-        varied = set(by_member)
-        for node in program.order:
-            if not varied.isdisjoint(node.operands):
-                varied.add(node)
-        for start in range(0, self.count if not varied.isdisjoint(outputs) else 1, size):
-            rows = min(size, self.count - start)
-            block = {
-                node: value[start : start + size] if node in by_member else value
-                for node, value in given.items()
-            }
-            for output, found, value in zip(outputs, parts, program.run(block), strict=True):
-                shape = (
-                    rows if output in varied else 1,
-                    *([paths if output.free & PATH else 1] if paths else []),
-                )
-                if output in varied or not found:
-                    found.append(np.broadcast_to(value, shape))
-        return [np.concatenate(found, dtype=np.float64) for found in parts]
+    def _simulate(self, simulation: Simulation) -> Value:
+        if simulation not in self._simulated:
+            outputs = simulation.outputs
+            given, width = self._on_paths(outputs, {simulation.variables[0]: simulation.count})
+            (self._simulated[simulation],) = self._together(
+                outputs, Layout(outputs, given), given, width, _estimate
+            )
+        return self._simulated[simulation]
+
+    def _random_total(self, node: Node, given: _Given, width: int) -> Value:
+        total, (addend, group) = node.payload, node.args
+        numbers, nameless = total.numbered(self._values([group], given, 0, list)[0])
+        # The total's own node stands in as the column of the groups' numbers.
+        outputs, given = [addend, node], given | {node: numbers}
+        layout, sums = Layout(outputs, given), Sums(nameless, width)
+        digest = partial(_slices, self.count)
+        keys = self._keys(layout, given, width, but=node)
+        self._in_blocks(outputs, layout, keys, [width, 1], digest, lambda _, slices: sums.add(slices))
+        with np.errstate(all="ignore"):
+            table = sums.result()
+        return _ByGroup(table, numbers) if len(table) > 1 else table
+
+    def _values(
+        self, outputs: Sequence[Node], given: _Given, width: int, digest: Digest, spread: bool = True
+    ) -> list[Value]:
+        """`digest` gives an array for each output. Without `spread`, members who are alike may have one line."""
+        layout = Layout(outputs, given)
+        varied = [node for node in dict.fromkeys(outputs) if layout.is_by_member(node)]
+        common = [node for node in dict.fromkeys(outputs) if not layout.is_by_member(node)]
+        found: dict[Node, Value] = {}
+        for part in filter(None, (varied, common)):
+            found |= zip(part, self._together(part, layout, given, width, digest, spread), strict=True)
+        return [found[node] for node in outputs]
+
+    def _together(
+        self,
+        outputs: Sequence[Node],
+        layout: Layout,
+        given: _Given,
+        width: int,
+        digest: Digest,
+        spread: bool = True,
+    ) -> list[Value]:
+        """`digest` sees a line for each member in all outputs, or else one line in all."""
+        widths = [width if node.free & PATH else min(width, 1) for node in outputs]
+        if not any(map(layout.is_by_member, outputs)):
+            results = zip(results_of(outputs, given), widths, strict=True)
+            with np.errstate(all="ignore"):
+                digested = digest([shaped(value, (1, paths) if paths else (1,)) for value, paths in results])
+            return [np.array(one, np.float64) for one in digested]
+        keys = self._keys(layout, given, width)
+        if keys is None or len(keys.columns) < len(layout.columns()) or len(keys) == self.count:
+            return self._collect(outputs, layout, keys, widths, digest)
+        by_key = Runner(given | keys.columns, len(keys), self.scheduler)
+        found = by_key._together(outputs, Layout(outputs, by_key.given), by_key.given, width, digest)
+        return [keys.spread(one) for one in found] if spread else found
+
+    def _keys(self, layout: Layout, given: _Given, width: int, but: Node | None = None) -> Keys | None:
+        if not is_worth_keys(self.count * max(width, layout.weight)):
+            return None
+        return self._finder.keys(given, [node for node in layout.columns() if node is not but])
+
+    def _collect(
+        self, outputs: Sequence[Node], layout: Layout, keys: Keys | None, widths: list[int], digest: Digest
+    ) -> list[Value]:
+        found: list[Value] = []
+
+        def keep(rows: Value, parts: list[Value]) -> None:
+            if not found:
+                found.extend(np.empty((self.count, *part.shape[1:])) for part in parts)
+            for whole, part in zip(found, parts, strict=True):
+                whole[rows] = part
+
+        self._in_blocks(outputs, layout, keys, widths, digest, keep)
+        return found
+
+    def _in_blocks(
+        self,
+        outputs: Sequence[Node],
+        layout: Layout,
+        keys: Keys | None,
+        widths: list[int],
+        digest: Digest,
+        keep: Callable[[Value, Any], None],
+    ) -> None:
+        """Calls `keep` with the rows and the digest of each block, in no set order."""
+        weight = max(*widths, layout.weight)
+        cuts = cohort_cuts(keys, weight)
+        job, columns = layout.job(outputs, keys, cuts, widths, digest)
+        work = blocks(columns, self.count, keys, cuts, weight)
+        is_small = fits_one_block(self.count * weight)
+        with progress("computing", self.count, in_one_go=is_small) as advance:
+
+            def finish(rows: Value, size: int, digested: Any) -> None:
+                keep(rows, digested)
+                advance(size)
+
+            if self.scheduler and not is_small:
+                from planspec.evaluate.cluster import run_on
+
+                run_on(self.scheduler, job, work, finish)
+            else:
+                for rows, block in work:
+                    finish(rows, block.size, job(block))
+
+
+@dataclass(frozen=True)
+class _ByGroup:
+    """A line of paths for each member, kept once for each group."""
+
+    table: Value
+    numbers: Value
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.numbers), self.table.shape[1]
+
+    def __getitem__(self, rows: Value) -> Value:
+        return self.table[self.numbers[rows]]
+
+    def take(self, rows: Value, axis: int) -> Value:
+        return self.table.take(self.numbers[rows], axis)
+
+
+def _gathering(outputs: Sequence[Node], given: _Given) -> list[Node]:
+    return [node for node in in_order(outputs, given) if node.op == "custom" and node.payload.gathers]
+
+
+def _each(summary: Summary, results: list[Value]) -> list[Value]:
+    return [summary(values) for values in results]
+
+
+def _ends(values: Value) -> Value:
+    return np.column_stack([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
+
+
+def _estimate(results: list[Value]) -> list[Value]:
+    return [estimate(results)]
+
+
+def _slices(members: int, results: list[Value]) -> Slices:
+    return slices_of(members, results[0], results[1][:, 0].astype(np.intp))

@@ -20,6 +20,7 @@ class Scenario:
 
     `paths` permits random results. `today` is the year to take if none is given; None forbids that.
     With `alone`, `members` is one member picked from a fund, so there are no totals.
+    `scheduler` is the address of a Dask scheduler; it changes no result.
     """
 
     settings: tuple[Rule, ...] = ()
@@ -29,6 +30,7 @@ class Scenario:
     seed: int = DEFAULT_SEED
     today: int | None = None
     alone: bool = False
+    scheduler: str | None = None
 
     @property
     def count(self) -> int:

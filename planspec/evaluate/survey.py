@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planspec.evaluate.blocks import BLOCK
 from planspec.evaluate.runner import Runner
 from planspec.formula.builder import Builder
 from planspec.formula.nodes import OPEN, PATH, UNKNOWNS, Node, Value, Variable
@@ -47,9 +48,9 @@ class Survey:
     def column(self, name: str, values: Floats | Coded) -> Node:
         if isinstance(values, Coded):
             numbers = np.array([self.labels.number(label) for label in values.names], dtype=np.float64)
-            values, whole = numbers[values.codes], True
+            values, whole = numbers.take(values.codes), True
         else:
-            whole = _all_whole(values[:100]) and _all_whole(values)
+            whole = _all_whole(values)
         if len(values) == 1 and not self.has_members:
             return self.builder.const(values[0])
         node = self.builder.variable(Variable(name, float(values.min()), float(values.max())), whole=whole)
@@ -111,4 +112,5 @@ class Survey:
 
 
 def _all_whole(values: Floats) -> bool:
-    return bool((np.rint(values) == values).all())
+    parts = (values[start : start + BLOCK] for start in range(0, len(values), BLOCK))
+    return all((np.rint(part) == part).all() for part in parts)

@@ -8,6 +8,9 @@ import numpy as np
 
 from planspec.formula.nodes import Operation, Value
 
+_PAGE = 1 << 16
+"""Paths that are drawn at a time, so that the cache stays small however many there are."""
+
 
 @dataclass(frozen=True)
 class Shock(Operation):
@@ -23,21 +26,27 @@ class Shock(Operation):
     def __call__(self, *values: Value) -> Value:
         year, path = values
         numbers = np.asarray(path).astype(np.intp)
+        first_page, last = int(numbers.min()) // _PAGE, int(numbers.max())
         # A longer series begins like a shorter one. Rounding its length up lets the cache serve every batch.
-        length = 1 << max(10, int(numbers.max()).bit_length())
+        length = min(_PAGE, 1 << max(10, last.bit_length()))
+
+        def series(year: float) -> Value:
+            pages = [_page(self, year, page, length) for page in range(first_page, last // _PAGE + 1)]
+            return pages[0] if len(pages) == 1 else np.concatenate(pages)
+
+        places = numbers - first_page * _PAGE
+        if np.ndim(year) == 0:
+            return series(float(year))[places]
         years, which = np.unique(year, return_inverse=True)
-        series = [
-            _series(self, one, length) if one == one else np.full(length, np.nan) for one in years.tolist()
-        ]
-        table = series[0][np.newaxis] if len(series) == 1 else np.stack(series)
-        return table[which.reshape(np.shape(year)), numbers]
+        return np.stack([series(one) for one in years.tolist()])[which.reshape(np.shape(year)), places]
 
 
 @lru_cache(maxsize=128)
-def _series(shock: Shock, year: float, length: int) -> Value:
-    generator = np.random.Generator(
-        np.random.PCG64([shock.seed, zlib.crc32(shock.name.encode()), int(year) % 2**32])
-    )
+def _page(shock: Shock, year: float, page: int, length: int) -> Value:
+    if year != year:
+        return np.full(length, np.nan)
+    source = np.random.PCG64([shock.seed, zlib.crc32(shock.name.encode()), int(year) % 2**32])
+    generator = np.random.Generator(source.jumped(page))
     return generator.random(length) if shock.uniform else generator.standard_normal(length)
 
 

@@ -1,4 +1,4 @@
-"""Means of formulas that have no closed form: by quadrature over one shock, or by simulation."""
+"""Means of formulas that have no closed form, by quadrature over one shock."""
 
 import math
 
@@ -16,8 +16,6 @@ _PANELS = 48
 _TOLERANCE = 1e-13
 _MOST_HALVINGS = 60
 _MOST_PANELS = 20_000
-_FORESEEN_PATHS = 10_000
-"""More paths are the user's own wish, so they do not count against the limit on a plan's work."""
 
 
 def _clenshaw_curtis(intervals: int) -> Value:
@@ -88,38 +86,3 @@ class Quadrature(Binder):
         if undefined.size:
             return self.inside([undefined[np.abs(undefined).argmin()]], values)
         return Problem("this mean does not settle on a value", span, "it may be infinite")
-
-
-class Simulation(Binder):
-    """The mean over `count` paths, or with `error` its standard error."""
-
-    def __init__(self, value: Node, path: Node, count: int, error: bool = False) -> None:
-        super().__init__([value], [path], min(count, _FORESEEN_PATHS), rounds=1)
-        self.count, self.error = count, error
-
-    def __call__(self, *values: Value) -> Value:
-        shape = common_shape(values)
-        first: Value = None
-        sums: Value = 0.0
-        for batch in batches(self.count, math.prod(shape)):
-            paths = np.arange(batch.start, batch.stop, dtype=np.float64).reshape(-1, *[1] * len(shape))
-            (results,) = self.run([paths], values)
-            results = np.broadcast_to(results, np.broadcast_shapes(np.shape(results), paths.shape))
-            first = results[0] if first is None else first
-            powers = np.stack([results - first, (results - first) ** 2], axis=1)
-            # Path by path, so that the size of a batch changes no bit.
-            powers[0] += sums
-            sums = powers.cumsum(axis=0)[-1]
-        mean, square = sums / self.count
-        if self.error:
-            return np.sqrt(np.maximum(square - mean**2, 0) / (self.count - 1))
-        return first + mean
-
-    def failure(self, span: Span, *values: Value) -> Problem | Inside | None:
-        shape = common_shape(values)
-        for batch in batches(self.count, math.prod(shape)):
-            paths = np.arange(batch.start, batch.stop, dtype=np.float64).reshape(-1, *[1] * len(shape))
-            undefined = np.isnan(self.run([paths], values)[0] + 0 * paths).reshape(len(paths), -1).any(axis=1)
-            if undefined.any():
-                return self.inside([float(batch.start + undefined.argmax())], values)
-        return None

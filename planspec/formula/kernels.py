@@ -9,6 +9,8 @@ from planspec.resolve.functions import FUNCTIONS
 
 Kernel = Callable[..., Value]
 
+_FEW = 256
+
 
 def has_nan(value: Value) -> bool:
     if isinstance(value, np.ndarray):
@@ -16,29 +18,31 @@ def has_nan(value: Value) -> bool:
     return bool(value != value)
 
 
-def _undecided_where_nan(truth: Value, a: Value, b: Value) -> Value:
-    return np.where(np.isnan(a) | np.isnan(b), np.nan, truth) if has_nan(a) or has_nan(b) else truth
+def _comparison(holds: Callable[[Value, Value], Value]) -> Kernel:
+    """The gap between two close values is exact, so the result is the same for any shape of the operands."""
+
+    def compare(a: Value, b: Value, noise: Value) -> Value:
+        gap = np.subtract(a, b, dtype=np.float64)
+        truth = holds(gap, noise)
+        return np.where(np.isnan(gap), np.nan, truth) if has_nan(gap) else truth
+
+    return compare
 
 
-# The noise goes to the smaller side, where adding it costs least.
-def _less(a: Value, b: Value, noise: Value) -> Value:
-    return _undecided_where_nan(
-        np.less(a + noise, b) if np.size(a) <= np.size(b) else np.less(a, b - noise), a, b
-    )
-
-
-def _at_most(a: Value, b: Value, noise: Value) -> Value:
-    truth = np.less_equal(a - noise, b) if np.size(a) <= np.size(b) else np.less_equal(a, b + noise)
-    return _undecided_where_nan(truth, a, b)
-
-
-def _equal(a: Value, b: Value, noise: Value) -> Value:
-    return _undecided_where_nan(np.abs(np.subtract(a, b, dtype=np.float64)) <= noise, a, b)
+_SIMPLE_POWERS: dict[float, Kernel] = {2: np.square, 0.5: np.sqrt, -1: np.reciprocal, 1: np.positive}
 
 
 def _power(base: Value, exponent: Value) -> Value:
+    base = np.asarray(base, np.float64)
+    result = np.power(base, exponent)
+    # NumPy takes these short cuts only if all have one exponent, and its general way may differ in the last bit.
+    for simple, kernel in _SIMPLE_POWERS.items():
+        if np.count_nonzero(exponent == simple):
+            result = np.where(exponent == simple, kernel(base), result)
     # IEEE has 1 for NaN ^ 0 and for 1 ^ NaN.
-    return _undecided_where_nan(np.power(base, exponent), base, exponent)
+    if has_nan(base) or has_nan(exponent):
+        return np.where(np.isnan(base) | np.isnan(exponent), np.nan, result)
+    return result
 
 
 def _tail(z: Value) -> Value:
@@ -51,20 +55,37 @@ def choose(index: Value, *branches: Value) -> Value:
     """A branch may be None where no member takes it."""
     if np.ndim(index) == 0:
         return branches[int(index)] if 0 <= index < len(branches) else np.nan
-    if index.dtype == np.bool_ and branches[0] is not None and branches[1] is not None:
-        return np.where(index, branches[1], branches[0])
-    if all(isinstance(branch, float) for branch in branches):
+    if len(branches) == 2 and (index.dtype == np.bool_ or (index.min() >= 0 and index.max() <= 1)):
+        return _either(index.astype(np.bool_, copy=False), *branches)
+    if all(branch is None or isinstance(branch, float) for branch in branches):
         inside = (index >= 0) & (index < len(branches))
-        return np.array([*branches, np.nan])[np.where(inside, index, -1).astype(np.intp)]
+        return np.array([*branches, np.nan], np.float64)[np.where(inside, index, -1).astype(np.intp)]
     result: Value = np.full(index.shape, np.nan)
     for number in taken_branches(index, len(branches)):
         result = np.where(index == number, branches[number], result)
     return result
 
 
-def taken_branches(index: Value, count: int) -> list[int]:
-    numbers = np.asarray(index, dtype=np.float64).ravel()
-    return np.flatnonzero(np.bincount(numbers[(numbers >= 0) & (numbers < count)].astype(np.intp))).tolist()
+def _either(truth: Value, otherwise: Value, then: Value) -> Value:
+    count = np.count_nonzero(truth)
+    if 0 < count < truth.size:
+        return np.where(truth, then, otherwise)
+    taken = then if count else otherwise
+    if np.shape(taken) == truth.shape:
+        return taken
+    return np.broadcast_to(taken, np.broadcast_shapes(np.shape(taken), truth.shape))
+
+
+def taken_branches(index: Value, count: int) -> tuple[int, ...]:
+    numbers = np.ravel(index)
+    if numbers.size <= _FEW:
+        found = set(numbers.tolist())
+    elif numbers.dtype == np.bool_:
+        found = {bool(numbers.all()), bool(numbers.any())}
+    else:
+        inside = numbers[(numbers >= 0) & (numbers < count)]
+        found = set(np.flatnonzero(np.bincount(inside.astype(np.intp))).tolist())
+    return tuple(sorted([int(number) for number in found if 0 <= number < count]))
 
 
 KERNELS: dict[str, Kernel] = {
@@ -74,11 +95,13 @@ KERNELS: dict[str, Kernel] = {
     "div": np.divide,
     "neg": np.negative,
     "pow": _power,
-    "less": _less,
-    "at_most": _at_most,
-    "equal": _equal,
+    "less": _comparison(lambda gap, noise: gap < -noise),
+    "at_most": _comparison(lambda gap, noise: gap <= noise),
+    "equal": _comparison(lambda gap, noise: np.abs(gap) <= noise),
     "choose": choose,
     "tag": lambda value: value,
+    # From a value for each key to one for each member.
+    "repeat": lambda values, repeats: values.repeat(repeats, axis=0),
     # The chance that a standard normal value exceeds z.
     "tail": _tail,
     "log1p": np.log1p,
@@ -94,7 +117,8 @@ def kernel_of(node: Node) -> Kernel:
 
 
 def apply(kernel: Kernel, values: Sequence[Value]) -> Value:
-    """The careful way to run a kernel. `Program` takes it only once NumPy has signalled an infinity."""
+    """The careful way to run a kernel. Arithmetic takes it only once NumPy has signalled an infinity."""
     with np.errstate(all="ignore"):
         result = kernel(*values)
-        return np.where(np.isinf(result), np.nan, result) if np.any(np.isinf(result)) else result
+        infinite = np.isinf(result)
+        return np.where(infinite, np.nan, result) if np.count_nonzero(infinite) else result

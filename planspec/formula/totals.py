@@ -1,11 +1,11 @@
 """Sums over members."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from planspec.formula.nodes import OPEN, Node, Operation, Value, bare, in_order
+from planspec.formula.sums import Sums, slices_of
 
 
 class Total(Operation):
@@ -24,34 +24,20 @@ class Total(Operation):
         addends, groups = values
         axis = -groups.ndim
         lines = np.moveaxis(
-            np.broadcast_to(addends, np.broadcast_shapes(np.shape(addends), groups.shape)), axis, -1
+            np.broadcast_to(addends, np.broadcast_shapes(np.shape(addends), groups.shape)), axis, 0
         )
+        numbers, nameless = self.numbered(groups.ravel())
+        sums = Sums(nameless, lines[0].size)
+        sums.add(slices_of(len(lines), lines.reshape(len(lines), -1), numbers))
+        found = sums.result().reshape(-1, *lines.shape[1:])
+        return np.moveaxis(found[numbers] if self.per_group else found, 0, axis)
+
+    def numbered(self, groups: Value) -> tuple[Value, Value]:
+        """Each member's group, counting from 0, and for each group whether its name is NaN."""
         if not self.per_group:
-            return np.moveaxis(exact_sums(lines, np.zeros(groups.size, np.intp), 1), -1, axis)
-        names, numbers = np.unique(groups.ravel(), return_inverse=True)
-        sums = np.where(np.isnan(names), np.nan, exact_sums(lines, numbers, len(names)))
-        return np.moveaxis(sums[..., numbers], -1, axis)
-
-
-def exact_sums(lines: Value, groups: Value, count: int) -> Value:
-    """Sums along the last axis by group, with the same bits in whatever order the members stand.
-
-    Each value is cut into three slices at fixed binary places, so that each slice adds up without rounding.
-    """
-    sums = np.zeros((*lines.shape[:-1], count))
-    spare_bits = 52 - lines.shape[-1].bit_length()
-    for place in np.ndindex(lines.shape[:-1]):
-        rest = lines[place].astype(np.float64)
-        exponent = math.frexp(np.fmax.reduce(np.abs(rest), initial=0.0))[1]
-        slices = []
-        for _ in range(3):
-            exponent -= spare_bits
-            unit = math.ldexp(1.0, max(exponent, -1022))
-            part = np.rint(rest / unit) * unit
-            rest -= part
-            slices.append(np.bincount(groups, part, count))
-        sums[place] = slices[0] + (slices[1] + slices[2])
-    return sums
+            return np.broadcast_to(np.intp(0), len(groups)), np.array([False])
+        names, numbers = np.unique(groups, return_inverse=True)
+        return numbers, np.isnan(names)
 
 
 OVER_ALL, PER_GROUP = Total(per_group=False), Total(per_group=True)

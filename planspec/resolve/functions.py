@@ -155,6 +155,11 @@ _ALL = (
     Function("stdev", _X, "The standard deviation of a random value."),
     Function("probability", (Parameter("condition", TRUTH),), "The chance that a condition holds.", RATE),
     Function(
+        "quantile",
+        (*_X, Parameter("level", NUMBER)),
+        "The least value that a random x does not exceed with this chance. It is simulated.",
+    ),
+    Function(
         "lognormal_return",
         (Parameter("mean", NUMBER), Parameter("sd", NUMBER)),
         "A return such that one plus the return is lognormal. Mean and sd are the return's own.",

@@ -42,6 +42,7 @@ class Options(TypedDict, total=False):
     member: str | int | None
     paths: int | None
     seed: int | None
+    scheduler: str | None
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ def make_request(graph: Graph, options: Options) -> Request:
         else _whole(options.get("seed"), "--seed", 0, 2**63) or 0,
         today=datetime.date.today().year,
         alone=options.get("member") is not None,
+        scheduler=_reachable(options.get("scheduler")),
     )
     only = options.get("only")
     return Request(scenario, tuple(axes), None if only is None else parse_expression(only, "--only"))
@@ -118,6 +120,17 @@ def _whole(value: object, option: str, least: int, most: int) -> int | None:
     if not isinstance(value, int | np.integer) or not least <= value <= most:
         raise error(f"{option} must be a whole number from {least} to {most:,}, not {value}")
     return int(value)
+
+
+def _reachable(address: object) -> str | None:
+    if address is None:
+        return None
+    if not isinstance(address, str) or not address.strip():
+        raise error("--scheduler takes an address, as in tcp://127.0.0.1:8786")
+    from planspec.evaluate.cluster import connect
+
+    connect(address)
+    return address
 
 
 def _members(graph: Graph, options: Options, fixed: list[str]) -> Members | None:

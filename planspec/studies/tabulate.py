@@ -13,6 +13,7 @@ from planspec.formula.totals import is_fund_wide
 from planspec.model.expressions import Expression
 from planspec.model.members import Members
 from planspec.model.problems import PlanError, error
+from planspec.model.progress import progress
 from planspec.model.results import Column, Results
 from planspec.model.units import TEXT, Unit
 from planspec.resolve.graph import Graph
@@ -30,19 +31,22 @@ def tabulate(graph: Graph, request: Request, job: Job, one_by_one: bool = False)
     scenario = chosen_members(graph, request.scenario, request.only)
     notes = dict.fromkeys(scenario.members.notes if scenario.members else ())
     parts = []
-    for case, places in sweep(scenario, request.axes, one_by_one):
-        try:
-            evaluation = Evaluation(graph, case)
-            columns = job(evaluation)
-        except PlanError as failure:
-            raise _in_case(failure, case, scenario) from None
-        notes |= dict.fromkeys(evaluation.notes())
-        count = len(columns[0].values)
-        varied = [
-            axis.column(np.broadcast_to(at, count)) for axis, at in zip(request.axes, places, strict=True)
-        ]
-        # An expression that is also varied is one column.
-        parts.append(list({column.name: column for column in (*varied, *columns)}.values()))
+    cases = list(sweep(scenario, request.axes, one_by_one))
+    with progress("varying", len(cases), in_one_go=len(cases) == 1) as advance:
+        for case, places in cases:
+            try:
+                evaluation = Evaluation(graph, case)
+                columns = job(evaluation)
+            except PlanError as failure:
+                raise _in_case(failure, case, scenario) from None
+            notes |= dict.fromkeys(evaluation.notes())
+            count = len(columns[0].values)
+            varied = [
+                axis.column(np.broadcast_to(at, count)) for axis, at in zip(request.axes, places, strict=True)
+            ]
+            # An expression that is also varied is one column.
+            parts.append(list({column.name: column for column in (*varied, *columns)}.values()))
+            advance(1)
     if len({len(part) for part in parts}) > 1:
         raise error("the varied values give results of different kinds, which do not fit in one table")
     joined = [_joined(alike) for alike in zip(*parts, strict=True)]

@@ -7,7 +7,7 @@ import pytest
 from properties.cases import as_columns, seeds
 
 import planspec
-from planspec.evaluate import runner
+from planspec.evaluate import blocks
 from planspec.formula import binder
 
 OWN = """
@@ -70,5 +70,6 @@ def test_alone_together_shuffled_and_in_blocks(plan, asked, options, seed, tmp_p
 
 
 def small_blocks(monkeypatch, size):
-    monkeypatch.setattr(runner, "BATCH", size)
+    monkeypatch.setattr(blocks, "BLOCK", size // 4)
+    monkeypatch.setattr(blocks, "SMALLEST_COHORT", 1)
     monkeypatch.setattr(binder, "BATCH", size * 40)

@@ -42,7 +42,7 @@ def blocks(evaluation: Evaluation, nodes: Sequence[Node], size: int) -> Iterator
         found = {node: values[rows] for node, values in whole.items()}
         if random:
             part = {node: one[rows] if np.size(one) > 1 else one for node, one in given.items()}
-            runner = Runner(part, rows.stop - start)
+            runner = Runner(part, rows.stop - start, survey.runner.scheduler)
             for node, values in zip(
                 random, runner.run(random, {survey.builder.path: survey.paths}), strict=True
             ):

@@ -14,6 +14,7 @@ from planspec.formula.totals import is_fund_wide
 from planspec.model.expressions import Expression
 from planspec.model.members import Floats
 from planspec.model.problems import PlanError, error
+from planspec.model.progress import progress
 from planspec.model.results import Column
 from planspec.model.units import NUMBER, RATE, Unit, swiss
 from planspec.resolve.cycles import reads_of
@@ -32,13 +33,14 @@ PENSION = "pension"
 COSTS = ("employer_contribution", "employee_contribution")
 LASTING_COSTS = tuple(f"{name}_to_retirement" for name in COSTS)
 """A reform may start after the first year, and that year's contributions would not show it."""
+_ABOUT_MEMBERS = ("sheet", "columns", "codes", "only", "member")
 
 
 def compare(plans: Sequence[Named], show: Sequence[str], options: Options) -> Compared:
     asked = {one.span.source.text: one for one in (parse_expression(text, "--show") for text in show)}
     cases, notes = make_cases(plans, options)
     found = compare_cases(cases, asked, is_made_up=options.get("members") is None)
-    extra = {"only": only} if (only := options.get("only")) else {}
+    extra = {name: str(given) for name in _ABOUT_MEMBERS if (given := options.get(name))}
     return replace(found, notes=(*notes, *found.notes), assumptions=_in_order(found.assumptions | extra))
 
 
@@ -51,13 +53,16 @@ def compare_cases(cases: Sequence[Case], asked: Mapping[str, Expression], is_mad
     measures = tuple(_measure(name, asked[name], runs) for name in asked)
     size = block_size([(run.evaluation, run.nodes) for run in runs])
     streams = [run.blocks(size) for run in runs]
-    for _ in range(0, cases[0].scenario.count, size):
-        firsts = {}
-        for place, (run, stream) in enumerate(zip(runs, streams, strict=True)):
-            block = next(stream)
-            if run.case.against is None:
-                firsts[place] = block
-            run.add(block, None if run.case.against is None else firsts[run.case.against])
+    starts = range(0, cases[0].scenario.count, size)
+    with progress("comparing", len(starts), in_one_go=len(starts) == 1) as advance:
+        for _ in starts:
+            firsts = {}
+            for place, (run, stream) in enumerate(zip(runs, streams, strict=True)):
+                block = next(stream)
+                if run.case.against is None:
+                    firsts[place] = block
+                run.add(block, None if run.case.against is None else firsts[run.case.against])
+            advance(1)
     outcomes = list[Outcome]()
     for run in runs:
         traits = run.traits() if run.case.against is None else outcomes[run.case.against].traits
