@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from planspec.derive.bounded import power
 from planspec.formula.builder import Builder
 from planspec.formula.nodes import Node
 from planspec.resolve.functions import FUNCTIONS
@@ -24,7 +25,7 @@ _ARITHMETIC: dict[str, Callable[..., Symbolic]] = {
     "mul": lambda a, b: a * b,
     "div": lambda a, b: a / b,
     "neg": lambda a: -a,
-    "pow": lambda a, b: a**b,
+    "pow": power,
     "tail": Tail,
     "log_or_least": LogOrLeast,
 }

@@ -60,11 +60,11 @@ def isolated_formula(builder: Builder, residual: Node, unknown: Node) -> Node | 
     bridge = Bridge(builder)
 
     def convert(node: Node) -> Symbolic:
-        return (
-            symbolic_form(bare(node), convert)
-            if node in sizes and bare(node).args
-            else bridge.symbol(bare(node))
-        )
+        if not (node in sizes and bare(node).args):
+            return bridge.symbol(bare(node))
+        form: Symbolic = symbolic_form(bare(node), convert)
+        # Where the unknown cancels, as in x / x, SymPy would work a tower of powers out to the last digit.
+        return bridge.symbol(bridge.node(form)) if form.is_number else form
 
     root = isolate(convert(residual), bridge.symbol(unknown))
     return None if root is None else bridge.node(root)

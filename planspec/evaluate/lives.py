@@ -47,6 +47,14 @@ class Lives:
         return self._builder.custom(lookup, sex, time, unfolder.rules.value(AGE, frame))
 
     def survival(self, call: Call, place: Place) -> Node:
+        self._unfolder.stand_at(call, place)
+        return self._builder.following_a_life(lambda: self._survival(call, place))
+
+    def annuity(self, call: Call, place: Place) -> Node:
+        self._unfolder.stand_at(call, place)
+        return self._builder.following_a_life(lambda: self._annuity(call, place))
+
+    def _survival(self, call: Call, place: Place) -> Node:
         """Within a year, deaths are spread evenly."""
         builder = self._builder
         years = self._argument(call, place, "years", builder.zero, least=0)
@@ -71,7 +79,7 @@ class Lives:
         doubtful = [node for node in needed if node.known is None or node.is_faulty]
         return builder.sum([value, *(builder.op("mul", builder.zero, node) for node in doubtful)])
 
-    def annuity(self, call: Call, place: Place) -> Node:
+    def _annuity(self, call: Call, place: Place) -> Node:
         builder, compare, zero, one = (
             self._builder,
             self._noise.compare,

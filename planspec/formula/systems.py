@@ -32,8 +32,8 @@ class Solutions(Binder):
         unknowns: Sequence[Node],
         complain: Callable[[list[Value]], Problem],
     ) -> None:
-        # Each value is a run of its own.
-        points = _STARTS * _DESCENT * (len(unknowns) + 1) * CALL
+        # Each value is a run of its own. A step takes about two for each unknown, and each unknown is a node.
+        points = _STARTS * _DESCENT * 2 * CALL
         super().__init__([*residuals, *sizes, admissible], unknowns, points, rounds=0)
         self._complain, self._count = complain, len(unknowns)
         self._found: dict[bytes, list[Value]] = {}

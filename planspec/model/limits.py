@@ -18,6 +18,8 @@ YEARS = 300
 """Years from `start_year` to a year that is read."""
 UNFOLDING_STEPS = 250_000
 """Expressions visited and operations built while calls, years and sums are unfolded."""
+LIFE_STEPS = 3_000_000
+"""Such steps in all calls of `annuity` and `survival`, which are counted apart."""
 NUMERIC_WORK = 10_000_000_000
 """Operations that root searches, quadratures and simulations are foreseen to take for one member."""
 CHECK_WORK = 20_000_000_000
@@ -36,6 +38,12 @@ POOL_OUTCOMES = 6_000_000
 """Outcomes of one fund's average rate, under the exact method."""
 SYMBOLIC_SIZE = 60
 """Operations around the unknown in a non-linear equation that SymPy is asked to isolate."""
+DERIVED_OPERATIONS = 2_000
+"""Operations that `derive` writes out. The rest stays a function of the unknown."""
+DERIVED_PIECES = 60
+"""Pieces of a mean that `derive` lists. With more, it stays E(…)."""
+EXPLAINED_DEPTH = 300
+"""Rules below each other in the tree of `explain`."""
 LIFE_TABLE_BYTES = 50_000_000
 TABLE_BYTES = 250_000_000
 """Size of a CSV file or a workbook."""

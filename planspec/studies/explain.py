@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.marks import BranchMark, CallMark, ChanceMark, PoolMark, RowMark, RuleMark, SolvedMark
 from planspec.formula.nodes import PATH, Node
+from planspec.model import limits
 from planspec.model.expressions import Expression
 from planspec.model.plan import Rule
 from planspec.model.problems import error
@@ -63,6 +64,7 @@ def annotated(graph: Graph, request: Request, job: str) -> Evaluation:
 class _Explainer:
     def __init__(self, evaluation: Evaluation, years: int) -> None:
         self._evaluation, self._graph, self._years = evaluation, evaluation.graph, years
+        self._depth = 0
         self._explained: set[tuple[str, int | None, object]] = set()
 
     def value(self, node: Node, unit: Unit) -> float | bool | str | None:
@@ -156,6 +158,9 @@ class _Explainer:
         if identity in self._explained or back >= self._years:
             step.cut = "see above" if identity in self._explained else "from the year before"
             return
+        if self._depth >= limits.EXPLAINED_DEPTH:
+            step.cut = "too deep to show here"
+            return
         self._explained.add(identity)
         is_random = isinstance(definition.statement, Rule) and definition.statement.random
         prefix = "where " if definition.kind == "solved" else "~ " if is_random else ""
@@ -166,4 +171,6 @@ class _Explainer:
         )
         span = body.expression.span
         step.place = f"{span.source.name}:{span.line}" if span.line else ""
+        self._depth += 1
         self.fill(step, node.args[0], back)
+        self._depth -= 1

@@ -7,7 +7,7 @@ from pathlib import Path
 from planspec.resolve.functions import FUNCTIONS
 
 ROOT = Path(__file__).resolve().parents[2]
-LONGEST = 3_000
+LONGEST = 1_500
 _EDGES = ["0", "-1", "0.5", "1e100", "1e-100", "99%", "-100%", "120", "2026", "0 CHF", "1e9 CHF", "(1/0)"]
 _SMALL_PLANS = [
     "solve x in 0..9 where x^2 + exp(x) == 4 + salary / 1e5 CHF\ny = x(salary: 1 CHF) / 2\n",

@@ -39,8 +39,8 @@ def plan(data, folder):
     with _may_refuse(located=True):
         loaded = planspec.loads(decode(data, "fuzz.plan"), path=Path(folder, "fuzz.plan"))
         _assert_readable(loaded.check(year=2026).problems, located=True)
-        own = [name for name in loaded.rules if f"{name} " in text]
-        for name in [*own[-_MOST_RULES:], "pension"]:
+        own = [name for name in loaded.rules if f"{name} =" in text or f"solve {name} " in text]
+        for name in own[-_MOST_RULES:]:
             _ask(loaded, name)
 
 

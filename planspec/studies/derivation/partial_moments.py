@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import sympy
 
+from planspec.derive.bounded import expanded, factored
 from planspec.derive.bridge import LogOrLeast, Symbolic
 from planspec.derive.moments import Law, Stretch, expectation
 
@@ -28,8 +29,8 @@ class PartialMoments:
         """The first line's mean; then, at each break point, what the change of slope and the jump add."""
         terms = [rising[0].offset + rising[0].slope * self.law.mean]
         for below, above in pairwise(rising):
-            bend = sympy.expand(above.slope - below.slope)
-            jump = sympy.factor(sympy.expand(above.offset - below.offset + bend * above.low))
+            bend = expanded(above.slope - below.slope)
+            jump = factored(above.offset - below.offset + bend * above.low)
             terms += [bend * self.excess(above.low), jump * self.chance(above.low)]
         return sympy.Add(*terms)
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import sympy
 
+from planspec.derive.bounded import factored
 from planspec.derive.bridge import Symbolic
 from planspec.evaluate.marks import RowMark, RuleMark
 from planspec.formula.nodes import UNKNOWNS, Node
@@ -38,7 +39,7 @@ def as_sum(symbols: Symbolizer, node: Node) -> Symbolic | None:
         return factor ** (high - after)
 
     # What the first year holds beyond the usual addend was there at the start.
-    opening = sympy.factor(sympy.expand(first.xreplace(meaning) - addend)).xreplace({_INDEX: low})
+    opening = factored(first.xreplace(meaning) - addend).xreplace({_INDEX: low})
     outside, inside = addend.as_independent(_INDEX, as_Add=False)
     return opening * growth(sympy.Integer(low)) + outside * sympy.Sum(
         inside * growth(_INDEX), (_INDEX, low, high)

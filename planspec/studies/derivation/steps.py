@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from planspec.derive.bounded import expanded
 from planspec.derive.bridge import Symbolic, rational
 from planspec.derive.isolate import isolate
 from planspec.derive.moments import LognormalReturn, Stretch
@@ -266,7 +267,7 @@ def _line(stretch: Stretch, draw: Symbolic) -> Symbolic:
     forms = [stretch.offset + stretch.slope * draw]
     if stretch.low is not None and stretch.slope != 0:
         forms.append(
-            sympy.expand(stretch.offset + stretch.slope * stretch.low) + stretch.slope * (draw - stretch.low)
+            expanded(stretch.offset + stretch.slope * stretch.low) + stretch.slope * (draw - stretch.low)
         )
     return min(forms, key=sympy.count_ops)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from planspec.derive.bounded import is_small
 from planspec.derive.bridge import Symbolic, rational, symbolic_form
 from planspec.derive.moments import Law, LognormalReturn, Normal, Stretch
 from planspec.evaluate.evaluation import Evaluation
@@ -17,6 +18,7 @@ from planspec.formula.draws import Draw
 from planspec.formula.kernels import COMPARISONS
 from planspec.formula.nodes import OPEN, Node, bare
 from planspec.formula.piecewise import ends_of
+from planspec.model import limits
 from planspec.model.expressions import Expression
 from planspec.model.units import NUMBER, RATE, Unit
 from planspec.resolve.driver import unit_within
@@ -74,13 +76,19 @@ class Symbolizer:
         self.found = Findings()
         self.special: Callable[[Node], Symbolic | None] = lambda node: None
         self._done: dict[Node, Symbolic] = {}
+        self._conversions = 0
 
     def convert(self, node: Node) -> Symbolic:
         if node not in self._done:
-            own = self.special(node) if node.op == "tag" else None
-            self._done[node] = (
-                own if own is not None else self._tag(node) if node.op == "tag" else self._operation(node)
-            )
+            self._conversions += 1
+            if self._conversions > limits.DERIVED_OPERATIONS:
+                raise OpaqueError
+            form = self.special(node) if node.op == "tag" else None
+            if form is None:
+                form = self._tag(node) if node.op == "tag" else self._operation(node)
+            if not is_small(form):
+                raise OpaqueError
+            self._done[node] = form
         return self._done[node]
 
     def converted_or(self, node: Node, name: str) -> Symbolic:
@@ -152,7 +160,11 @@ class Symbolizer:
                     (self.convert(then), self.convert(index)), (self.convert(otherwise), True)
                 )
         if node.op in COMPARISONS and node.known is None:
-            return _RELATIONS[node.op](*map(self.convert, node.args[:2]))
+            sides = [self.convert(side) for side in node.args[:2]]
+            # SymPy would multiply out the cases of a condition that has cases itself.
+            if any(side.has(sympy.Piecewise, sympy.nan, sympy.zoo, sympy.I) for side in sides):
+                raise OpaqueError
+            return _RELATIONS[node.op](*sides)
         if (form := symbolic_form(node, self.convert)) is not None:
             return form
         if (value := self.value_of(node)) is None:
@@ -163,8 +175,8 @@ class Symbolizer:
         builder = self.evaluation.builder
         if not mark.method:
             return self.convert(node.args[0])
-        if mark.draw is None:
-            if mark.call.name != "stdev" and node.args[0].op != "custom":
+        if mark.draw is None or len(mark.pieces) > limits.DERIVED_PIECES:
+            if mark.draw is None and mark.call.name != "stdev" and node.args[0].op != "custom":
                 return self.convert(node.args[0])
             letter = {"expected": "E", "probability": "P"}.get(mark.call.name, mark.call.name)
             return sympy.Function(letter)(
@@ -174,7 +186,7 @@ class Symbolizer:
         law, stretches = self._law(mark.draw), []
         for piece in mark.pieces:
             ends = ends_of(builder, piece)
-            bottom, top = (end and self.at_solution(end) for end in ends)
+            bottom, top = (self.at_solution(end) if end else None for end in ends)
             if bottom is not None and top is not None and bottom >= top:
                 continue
             low, high = (end and self._binding(end) for end in ends)
