@@ -8,8 +8,14 @@ import click
 from planspec.cli.options import shared
 from planspec.model.problems import error
 
+_EXAMPLES = """\b
+Examples:
+  planspec lsp
+  planspec lsp --allow ~/life-tables
+"""
 
-@click.command("lsp")
+
+@click.command("lsp", epilog=_EXAMPLES)
 @click.option("--stdio", is_flag=True, help="Speak over standard input and output, as it does anyway.")
 @shared()
 def command(**flags: Any) -> None:

@@ -59,6 +59,10 @@ def test_a_narrow_gap_is_found(gap, salary):
         assert problem.counterexample == {"year": 2026, "salary": pytest.approx(salary, abs=1e-9)}
 
 
+def test_a_large_counterexample_is_round_too():
+    assert failure("require \"R\" salary < 4'321'000 CHF").counterexample["salary"] == 5_000_000
+
+
 def test_a_gap_of_one_franc_in_the_pension_is_found():
     text = BVG + 'use "bvg" as legal\ncoordination { threshold = inherited + 1 CHF }\n'
     problem = failure(text + 'require "R" pension >= legal.pension')

@@ -51,7 +51,8 @@ def reproduce(subject: Subject, requirement: Requirement, values: Values) -> Pro
     assumed = evaluation.notes()
     problem, part = unmet(evaluation, requirement), failed_part(evaluation, condition)
     if _is_the_plans(subject, condition):
-        shown = [side.span.text for side in (parts(part) if isinstance(part, Binary) else [part])]
+        sides = parts(part) if isinstance(part, Binary) else [part]
+        shown = [side.span.text for side in sides if not isinstance(side, Number)]
     else:
         shown = list(_in_the_plans_terms(subject, evaluation, part))
     return replace(

@@ -38,13 +38,16 @@ def default_of(suspect: Suspect, amount: Amount, row: Rows) -> float:
 
 
 def _round_numbers(amount: Amount, value: float, anchor: float) -> list[float]:
-    """Multiples of ever finer steps: those near the anchor, then those on both sides of the value."""
+    """Multiples of ever finer steps: those near the anchor, far round ones, and those beside the value."""
     coarsest = _COARSEST_MONEY if amount.unit.is_money else -1 if amount.unit.is_rate else 0
     numbers: list[float] = []
     for power in range(coarsest, -1 if amount.whole else _FINEST, -1):
         step = 10.0**power
         near = [round(anchor / step) + count for count in range(-_NEIGHBOURS, _NEIGHBOURS + 1) if count]
         counts = sorted(near, key=lambda count: abs(count * step - anchor))
+        counts += [digit * 10**zeros for zeros in range(1, 10) for digit in range(1, 10)] * (
+            power == coarsest
+        )
         counts += [math.floor(value / step), math.ceil(value / step)]
         numbers += [round(count * step, -power) for count in counts]
     return numbers
