@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from planspec.evaluate.frames import Frame, Settable, Settings
 from planspec.evaluate.rules import held_in
-from planspec.formula.nodes import Fault, Node, bare
+from planspec.formula.nodes import OPEN, Fault, Node, bare
 from planspec.model import limits
 from planspec.model.problems import Problem
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR, Definition
@@ -95,9 +95,25 @@ class Clock:
         elif age:
             frame = frame.at(self._year_at(frame, age))
         carried = [key for key in values if isinstance(key, Definition) and key.later]
-        if carried and (self._builder.difference(frame.year, self.start_year(frame)).known or 0) < 0:
+        if carried and self._may_precede_start(frame):
             frame = frame.plus({held_in(definition): frame.year for definition in carried})
         return frame
+
+    def _may_precede_start(self, frame: Frame) -> bool:
+        survey, elapsed = self._unfolder.survey, self._builder.difference(frame.year, self.start_year(frame))
+        return not elapsed.free & OPEN and survey.span(elapsed)[0] < 0
+
+    def is_held(self, definition: Definition, frame: Frame) -> Node:
+        """Whether the frame's year lies before `start_year`, and a call has set the input for just that year."""
+        builder, compare = self._builder, self._unfolder.noise.compare
+        year = frame.settings.values.get(held_in(definition))
+        if year is None:
+            return builder.zero
+        elapsed = builder.difference(frame.year, self.start_year(frame))
+        if elapsed.known is not None and elapsed.known >= 0:
+            return builder.zero
+        is_that_year = compare("==", builder.difference(frame.year, year), builder.zero)
+        return builder.both(is_that_year, compare("<", elapsed, builder.zero))
 
     def _has_birth_year(self, frame: Frame) -> bool:
         return self._birth in frame.settings.values or self._birth.value is not None

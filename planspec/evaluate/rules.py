@@ -63,9 +63,18 @@ class Rules:
 
     def _work_out(self, definition: Definition, frame: Frame) -> Node:
         self.read.add(definition)
-        given = frame.settings.values
-        if not definition.later or given.get(held_in(definition)) is frame.year:
+        if not definition.later:
             return self._first_value(definition, frame)
+        return self._builder.branch(
+            self._unfolder.clock.is_held(definition, frame),
+            lambda: self._first_value(definition, frame),
+            lambda: self._carried(definition, frame),
+        )
+
+    def _carried(self, definition: Definition, frame: Frame) -> Node:
+        """An input that has a `thereafter`."""
+        assert definition.later is not None
+        given = frame.settings.values
         overridden = any(
             self._graph[read.key] in given for read in definition.later.reads if read.key != YEAR
         )

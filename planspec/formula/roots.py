@@ -179,7 +179,7 @@ class _Search:
         slope = np.abs(residuals[2] - residuals[1]) / (right - left)
         closes = np.abs(residuals[0]) <= _RESIDUAL * sizes[0] + slope * (RELATIVE * np.abs(trial) + 1e-28)
         # At a pole the size, and so the allowance, is vast. But the sides part there, and do not meet.
-        closes &= np.abs(residuals[0]) <= np.abs(residuals[1:]).max(axis=0)
+        closes &= np.abs(residuals[0]) <= np.abs(residuals[1:]).min(axis=0)
         self._jumps.append(np.where(present & ~closes, trial, np.nan))
         return self._unless_flat(trial, left, right, present & closes & (admissible[0] == 1))
 
@@ -225,7 +225,7 @@ class _Search:
             low, high = points[np.maximum(best - 1, 0), rows], points[np.minimum(best + 1, 16), rows]
         bottom, gap = points[best, rows], residuals[best, rows]
         rim = np.abs(self._at(np.array([left, right]))[0]).max(axis=0)
-        touches = np.abs(gap) <= RELATIVE * sizes[best, rows] + 1e-20 * rim
+        touches = np.abs(gap) <= np.minimum(RELATIVE * sizes[best, rows] + 1e-20 * rim, rim)
         found = [np.where(present & touches & (admissible[best, rows] == 1), bottom, np.nan)]
         if (crosses := present & ~touches & (side * gap < 0)).any():
             found += [self._cross(left, bottom, crosses), self._cross(bottom, right, crosses)]

@@ -6,27 +6,10 @@ from properties import exact_terms as t
 from properties.exact_plans import CORE, USED, Input, Place
 
 DECIMALS = [
-    Fraction(text)
-    for text in [
-        "0",
-        "0.1",
-        "0.2",
-        "0.3",
-        "0.7",
-        "1",
-        "1.1",
-        "1.005",
-        "2",
-        "2.5",
-        "3",
-        "0.35",
-        "-0.1",
-        "-0.3",
-        "-1",
-        "-2.5",
-    ]
+    Fraction(str(one))
+    for one in (0, 0.1, 0.2, 0.3, 0.7, 1, 1.1, 1.005, 2, 2.5, 3, 0.35, -0.1, -0.3, -1, -2.5)
 ]
-STEPS = [Fraction(text) for text in ["0.01", "0.05", "0.1", "0.2", "1", "2"]]
+STEPS = [Fraction(str(one)) for one in (0.01, 0.05, 0.1, 0.2, 1, 2)]
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 GRADES = ("low", "middle", "high")
 FRANCS = ("salary", "insured_salary", "credit", "interest", "balance", "retirement_capital", "pension")

@@ -1,6 +1,9 @@
 """Small cases of the faults that these properties, and a reading of the engine, have found."""
 
+import math
+
 import pytest
+from scipy.optimize import brentq
 from properties.cases import REFUSED, outcome
 
 import planspec
@@ -35,6 +38,21 @@ CASES = {
         3,
     ),
     "a tiny pivot": ("solve u, v where 1e-20 * u + v == x and u + v == 2", 1, 1),
+    "a pole in a dip is no root": (
+        "solve u in -4..9 where exp(2.824 * u / 4) * x + (u - 1.571) / (u + x) == 4.612",
+        -2.031,
+        brentq(
+            lambda u: -2.031 * math.exp(2.824 * u / 4) + (u - 1.571) / (u - 2.031) - 4.612,
+            2.04,
+            2.2,
+            xtol=1e-15,
+        ),
+    ),
+    "a salary given for a year before the start": (
+        "input start_year = 2026\nu = salary(year: 2026 - x, salary: 5 CHF)",
+        2,
+        5,
+    ),
     "a product of 0": ("solve u in -5..5, v in -5..5 where u * v == 0 and u ^ 2 + v ^ 2 == x", 1, REFUSED),
     "a return of 3 for 3%": (
         "r ~ normal(mean: x, sd: 5%)\ncrediting { rate = r }\nu = expected(crediting.rate)",

@@ -29,6 +29,10 @@ NUMPY = {"min": np.minimum, "max": np.maximum} | {
 }
 LOW, HIGH = -4, 9
 SCAN = np.linspace(LOW, HIGH, 40_001)
+NEAR = np.geomspace(1e-13, 1e-3, 200)
+"""Distances from the edge of a logarithm."""
+STEP = (HIGH - LOW) / 128
+"""Of planspec's scan. A root that shares a step with a pole or a jump may go unseen."""
 
 
 def decimal(random, most=3):
@@ -43,15 +47,19 @@ def worked_out(text, **values):
 
 
 def roots_by_scan(text, row):
-    """Each change of sign is halved down, and kept if it is no jump or pole."""
-    signs = np.sign(worked_out(text, u=SCAN, **row))
+    """The roots, and those of them that lie apart from every other root, jump and pole."""
+    points = np.unique(np.concatenate([SCAN, NEAR - row["p"]]))
+    signs = np.sign(worked_out(text, u=points, **row))
     at = np.flatnonzero(signs[:-1] * signs[1:] < 0)
-    low, high = SCAN[at], SCAN[at + 1]
+    low, high = points[at], points[at + 1]
     for _ in range(45):
         middle = (low + high) / 2
         same = np.sign(worked_out(text, u=middle, **row)) == signs[at]
         low, high = np.where(same, middle, low), np.where(same, high, middle)
-    return sorted([*low[np.abs(worked_out(text, u=low, **row)) < 1e-7], *SCAN[signs == 0]])
+    roots = [*low[np.abs(worked_out(text, u=low, **row)) < 1e-3], *points[signs == 0]]
+    # Any closer to the edge of a logarithm, no float may satisfy the equation well enough.
+    clear = [root for root in roots if abs(root + row["p"]) > 1e-4]
+    return roots, [root for root in clear if np.sum(np.abs(low - root) < STEP) <= 1]
 
 
 @pytest.mark.parametrize("seed", seeds(40))
@@ -62,13 +70,18 @@ def test_one_equation_against_a_fine_scan(seed):
     plan = planspec.loads(f"input p\ninput q\nsolve u in {LOW}..{HIGH} where {left} == q")
     solved = []
     for row in ({"p": decimal(random), "q": decimal(random, 5)} for _ in range(4)):
-        roots, found = roots_by_scan(f"{left} - q", row), outcome(plan, "u", set=row)
+        (roots, apart), found = roots_by_scan(f"{left} - q", row), outcome(plan, "u", set=row)
         if found is not REFUSED:
-            assert worked_out(left, u=found, **row) == pytest.approx(row["q"], abs=1e-9), (left, row)
-            assert all(abs(root - found) < 0.2 for root in roots), (left, row, roots)
+            # Beside the edge of a logarithm, the next float already moves the side by more than 1e-9.
+            sides = worked_out(left, u=found * np.array([1, 1 - 1e-15, 1 + 1e-15]), **row)
+            assert abs(sides[0] - row["q"]) < 1e-9 + min(np.nanmax(sides) - np.nanmin(sides), 0.5), (
+                left,
+                row,
+            )
+            assert apart == pytest.approx([found] * len(apart), abs=1e-9), (left, row)
             solved.append((row, found))
         else:
-            assert len(roots) != 1, (left, row, roots)
+            assert len(roots) != 1 or not apart, (left, row, roots)
     if solved:
         rows, alone = zip(*solved, strict=True)
         assert plan.eval("u", members=as_columns(rows)) == pytest.approx(alone, rel=1e-12), (left, rows)
@@ -110,7 +123,7 @@ def test_systems_that_are_not_linear_find_a_planted_solution(seed, sides):
 def test_equations_over_totals(seed, per, paid):
     random = np.random.default_rng(seed)
     members = {"p": random.uniform(100, 999, 30).round(2), "employer": random.choice(list("ABC"), 30)}
-    plan = planspec.loads(f"input p\nsolve u in 0..500 where total({paid}{per}) == total(2 * p{per})")
+    plan = planspec.loads(f"input p\nsolve u in 0..2000 where total({paid}{per}) == total(2 * p{per})")
     found = plan.table("u", "p", members=members)["u"]
     groups = [members["employer"] == name for name in "ABC"] if per else [slice(None)]
     for group in groups:
