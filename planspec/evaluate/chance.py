@@ -302,7 +302,9 @@ class Chance:
         )
 
     def _quantile(self, value: Node, level: Node) -> _Mean:
-        if level.is_faulty or not value.free & PATH:
+        if level.is_faulty:
+            return _Mean(level)
+        if not value.free & PATH:
             return _Mean(self._builder.add(value, self._builder.mul(self._builder.zero, level)))
         if (value, level) not in self._quantiles:
             self._quantiles[value, level] = self._simulate(value, level)

@@ -47,7 +47,7 @@ def run_on(
     running: dict[Any, list[tuple[Value, Block]]] = {}
     try:
         room = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
-        with warnings.catch_warnings():
+        with client.as_current(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # Unlike scattered data, the result of a task can be made again when its worker is lost.
             packed = client.submit(bytes, _packed(job), pure=False)
@@ -63,7 +63,7 @@ def run_on(
     except (PlanError, MemoryError):
         raise
     except Exception as failure:
-        cause = f"{type(failure).__name__}: {failure}"
+        cause = f"{type(failure).__name__}: {failure}".splitlines()[0]
         hint = f"the scheduler and its workers must be running, with planspec {__version__} installed"
         raise error(f'the run on "{address}" failed: {cause}', hint=hint) from None
     finally:

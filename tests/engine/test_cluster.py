@@ -1,0 +1,108 @@
+"""`--scheduler`, on a cluster of two worker processes on loopback."""
+
+import logging
+import os
+import signal
+import socket
+import sys
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import planspec
+from planspec.evaluate import blocks, cluster
+from support import cli, shipped
+
+RANDOM = np.random.default_rng(6)
+MEMBERS = {
+    "birth_year": RANDOM.integers(1964, 1976, 400),
+    "sex": RANDOM.choice(["male", "female"], 400),
+    "salary": RANDOM.uniform(20_000, 120_000, 400).round(),
+    "opening_balance": RANDOM.uniform(1, 200_000, 400).round(),
+}
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    http = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=http, **options) as local:
+        with Client(local, set_as_default=False) as client:
+            yield client
+        cluster._clients.pop(local.scheduler_address).close()
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK", 128)
+    monkeypatch.setattr(blocks, "SMALLEST_COHORT", 32)
+
+
+@pytest.fixture
+def tasks(monkeypatch):
+    """The tasks that have come back from the workers."""
+    seen, finished = [], cluster._finished
+
+    def noting(*given):
+        seen.extend(done := finished(*given))
+        return done
+
+    monkeypatch.setattr(cluster, "_finished", noting)
+    return seen
+
+
+def test_commands_print_the_same_on_a_cluster(client, tasks, tmp_path):
+    file = tmp_path / "members.csv"
+    rows = [MEMBERS, *zip(*MEMBERS.values(), strict=True)]
+    file.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    for command in (
+        "eval surplus/variant-5 pension 'total(pension)' 'expected(pension)' --paths 4",
+        "solve bvg --for contributions.extra --where 'credit == 20000 CHF'",
+        "compare bvg surplus/variant-5 --paths 4",
+    ):
+        command += f" --members {file} --year 2026 --format json"
+        tasks.clear()
+        here, there = cli(command), cli(f"{command} --scheduler {client.scheduler.address}")
+        assert (here.status, there) == (0, here)
+        assert tasks
+
+
+def test_an_error_on_a_worker_names_the_member(client):
+    plan = planspec.loads("y = by salary { 0 CHF..200'000 CHF: 1 }")
+    salary = np.where(np.arange(400) == 76, 300_000, MEMBERS["salary"])
+    with pytest.raises(planspec.PlanError, match=r"(?s)no row of this table.*member 77"):
+        plan.eval("y", year=2026, members={"salary": salary}, scheduler=client.scheduler.address)
+
+
+def test_a_worker_lost_in_the_middle_changes_nothing(client, tasks, monkeypatch):
+    plan, options = shipped("surplus/variant-5"), {"year": 2026, "members": MEMBERS, "paths": 32}
+    workers, finished, lost = client.run(os.getpid), cluster._finished, []
+
+    def losing_one(connection, running):
+        if len(tasks) >= 2 and not lost:
+            lost.append(next(iter(client.who_has(tasks[-1:]).values()))[0])
+            os.kill(workers[lost[0]], signal.SIGTERM if sys.platform == "win32" else signal.SIGKILL)
+            lost.append(len(tasks))
+        return finished(connection, running)
+
+    monkeypatch.setattr(cluster, "_finished", losing_one)
+    found = plan.eval("pension", scheduler=client.scheduler.address, **options)
+    assert (found == plan.eval("pension", **options)).all()
+    assert lost[0] not in client.nthreads()
+    assert lost[1] < len(tasks)
+
+
+def test_an_address_without_a_scheduler_is_an_error(monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        ran = cli(f"eval bvg ahv_max --scheduler tcp://127.0.0.1:{held.getsockname()[1]}")
+    assert ran.status == 2
+    assert "cannot reach a Dask scheduler" in ran.err
+    assert "takes an address" in cli("eval bvg ahv_max --scheduler ''").err
+
+
+def test_without_dask_the_error_says_what_to_install(client, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert 'install "planspec[dask]"' in cli(f"eval bvg ahv_max --scheduler {client.scheduler.address}").err
