@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: fuzz figures demo test lint
+.PHONY: fuzz figures demo test lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/planspec derive surplus/variant-1 share
@@ -34,6 +34,15 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# An environment of its own, since OpenFisca bounds the version of NumPy.
+bench: $(VENV)-bench/.installed
+	$(VENV)-bench/bin/python tests/benchmarks/run.py
+
+$(VENV)-bench/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)-bench
+	$(VENV)-bench/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[bench]"
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
