@@ -120,7 +120,9 @@ SPECIAL: dict[str, Callable[["Unfolder", Call, Place], Node]] = {
     "clamp": _clamp,
     "has": _has,
     "previous": _previous,
-    "total": _total,
+    "total": lambda unfolder, call, place: unfolder.clock.in_one_year(
+        place.frame, lambda frame: _total(unfolder, call, place.at(frame))
+    ),
     "expected": lambda unfolder, call, place: unfolder.chance.remove(call, place),
     "stdev": lambda unfolder, call, place: unfolder.chance.remove(call, place),
     "probability": lambda unfolder, call, place: unfolder.chance.remove(call, place),

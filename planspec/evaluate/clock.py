@@ -26,6 +26,8 @@ class Clock:
         )
         self._assumed: set[str] = set()
         self._note = ""
+        self.asked_year = self._missing_year
+        """The year that the user asks about. With `--set age=65` it differs by member."""
 
     def first_frame(
         self, given: Mapping[Settable, Node], age_at_start: Node | None, today: int | None
@@ -60,7 +62,9 @@ class Clock:
         if len(moves) == 2 and self._birth in frame.settings.values:
             moves[self._birth] = frame.settings.values[self._birth]
         self._rules.missing.clear()
-        return self.called(frame, moves)
+        frame = self.called(frame, moves)
+        self.asked_year = frame.year
+        return frame
 
     def notice(self, key: str) -> None:
         if key in self._assumed:
@@ -162,6 +166,21 @@ class Clock:
             return self._builder.const(offset_a), self._builder.const(offset_b)
         return a, b
 
+    def in_one_year(self, frame: Frame, over_members: Callable[[Frame], Node]) -> Node:
+        """A value over all members. Where a call has moved each to another year, each sees all the others in that."""
+        builder, survey, year = self._builder, self._unfolder.survey, frame.year
+        is_as_asked = builder.difference(year, self.asked_year).known is not None
+        if is_as_asked or not (survey.has_members and year.free & ~OPEN):
+            return over_members(frame)
+        origin, (first, last) = builder.origin, survey.span(year)
+        years = range(first, min(last, first + limits.YEARS) + 1)
+        branches = [over_members(frame.at(builder.const(one))) for one in years]
+        builder.origin = origin
+        outside = builder.problem(
+            Problem("it could not be foreseen in which year this is needed", origin.span)
+        )
+        return self._by_year(year, years, branches, outside)
+
     def by_elapsed_years(self, frame: Frame, name: str, in_year: Callable[[Frame, bool], Node]) -> Node:
         """A value that begins in `start_year`. `in_year` is told whether its frame lies in that year."""
         builder, origin = self._builder, self._builder.origin
@@ -193,7 +212,11 @@ class Clock:
         years = range(max(least, 0), min(most, limits.YEARS) + 1)
         branches = [in_year(frame.at(builder.shift(start, count)), count == 0) for count in years]
         builder.origin = origin
-        number = builder.op("max", builder.sub(elapsed, builder.const(years.start - 1)), builder.zero)
+        return self._by_year(elapsed, years, branches, outside)
+
+    def _by_year(self, year: Node, years: range, branches: list[Node], outside: Node) -> Node:
+        builder = self._builder
+        number = builder.op("max", builder.sub(year, builder.const(years.start - 1)), builder.zero)
         return builder.choose(
             builder.op("min", number, builder.const(len(years) + 1)), outside, *branches, outside
         )

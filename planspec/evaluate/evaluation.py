@@ -51,6 +51,7 @@ class Evaluation:
             if rule.name in (YEAR, AGE):
                 moved = self.unfold(query(self.graph, rule.expression, NUMBER))
                 self.frame = self.unfolder.clock.called(self.frame, {self.graph[rule.name]: moved})
+                self.unfolder.clock.asked_year = self.frame.year
 
     def _first_frame(self, values: list[Rule]) -> Frame:
         scenario, rules, survey = self.scenario, self.unfolder.rules, self.survey

@@ -15,7 +15,7 @@ from planspec.evaluate.solving import Solver
 from planspec.evaluate.survey import Survey
 from planspec.evaluate.tables import Tables
 from planspec.formula.builder import Builder
-from planspec.formula.nodes import Node, Origin
+from planspec.formula.nodes import OPEN, Node, Origin
 from planspec.formula.noise import Noise
 from planspec.model import limits
 from planspec.model.expressions import (
@@ -149,6 +149,9 @@ class Unfolder:
             return last
         self.stand_at(summation, place)
         fewest, most = self.survey.span(last)
+        if last.free & OPEN or (last.free and not self.survey.knows_all_rows):
+            # The span is then that of a sample, and another value may have fewer terms.
+            fewest = -1
         if most >= limits.SUM_TERMS:
             raise error(f"this sum has more than the limit of {limits.SUM_TERMS:,} terms", summation.span)
         terms = []

@@ -3,8 +3,8 @@
 import math
 
 import pytest
-from scipy.optimize import brentq
 from properties.cases import REFUSED, outcome
+from scipy.optimize import brentq
 
 import planspec
 
@@ -53,6 +53,11 @@ CASES = {
         2,
         5,
     ),
+    "a sum that is shortest between the trial values": (
+        "solve u in 0..60 where sum(k in 1..floor(abs(u - 7)): 1) + u == x",
+        7.3,
+        7.3,
+    ),
     "a product of 0": ("solve u in -5..5, v in -5..5 where u * v == 0 and u ^ 2 + v ^ 2 == x", 1, REFUSED),
     "a return of 3 for 3%": (
         "r ~ normal(mean: x, sd: 5%)\ncrediting { rate = r }\nu = expected(crediting.rate)",
@@ -81,3 +86,16 @@ def test_alone_and_as_a_row(text, x, wanted):
         assert alone is rows is REFUSED
     else:
         assert [alone, *rows] == pytest.approx([wanted] * 3, abs=1e-12)
+
+
+def test_a_total_in_the_year_of_retirement_is_that_of_the_whole_fund_in_that_year():
+    plan = planspec.loads(
+        "contributions { rate = total(age) / 1000 }\nconversion { rate = total(age) / 10000 }"
+    )
+    ages = [30, 40, 60]
+    members = {"age": ages, "salary": [1000] * 3}
+    wanted = [
+        sum(sum(ages) + 3 * years for years in range(66 - age)) * (sum(ages) + 3 * (65 - age)) for age in ages
+    ]
+    assert plan.eval("10000 * pension", members=members, year=2026) == pytest.approx(wanted, rel=1e-12)
+    assert plan.eval("total(age)", members=members, set={"start_year": 2026, "age": 65}) == 3 * 65
