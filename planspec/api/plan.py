@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -110,7 +111,9 @@ class Plan:
             low, high = (setting(self._graph, name, part, "--in").expression for part in parts)
             ends = low, high
         request, equation = make_request(self._graph, options), parse_expression(where, "--where")
-        return Table(seek(self._graph, request, name, equation, ends, _parsed(show)), (self._graph, request))
+        found = seek(self._graph, request, name, equation, ends, _parsed(show))
+        facts = {"solve for": name, "where": where} | found.assumptions
+        return Table(replace(found, assumptions=facts), (self._graph, request))
 
     def explain(self, expression: str, *, years: int = 1, **options: Unpack[Options]) -> Explanation:
         """How one value came about. `years` is how many years of a recurrence to follow."""

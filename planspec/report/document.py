@@ -27,9 +27,17 @@ class Grid:
     rows: Sequence[Row]
     texts: int = 1
 
-    def part(self, start: int, stop: int) -> "Grid":
-        """The columns of words, and those from `start` to before `stop`."""
+    def parts(self, width: int) -> Iterator["Grid"]:
+        """Tables of at most `width` letters, as far as that can be. Each repeats the columns of words."""
+        start, count = self.texts, len(self.head)
+        while start < count or start == self.texts:
+            stop = start + 1
+            while stop < count and max(map(len, _grid_lines(self._part(start, stop + 1)))) <= width:
+                stop += 1
+            yield self._part(start, stop)
+            start = stop
 
+    def _part(self, start: int, stop: int) -> "Grid":
         def cut(cells: Sequence[str]) -> list[str]:
             return [*cells[: self.texts], *cells[start:stop]]
 
@@ -78,13 +86,7 @@ def _text_lines(block: object) -> Iterator[list[str]]:
         said = [line for sentence in block.sentences for line in _wrapped(sentence, indent, indent)]
         yield [*_wrapped(block.title, f"{block.mark}  ", indent), *said]
     elif isinstance(block, Grid):
-        start, count = block.texts, len(block.head)
-        while start < count:
-            stop = start + 1
-            while stop < count and max(map(len, _grid_lines(block.part(start, stop + 1)))) <= WIDTH:
-                stop += 1
-            yield _grid_lines(block.part(start, stop))
-            start = stop
+        yield from map(_grid_lines, block.parts(WIDTH))
     else:
         yield _wrapped(str(block))
 

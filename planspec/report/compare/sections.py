@@ -112,6 +112,8 @@ class Sections:
 
     def totals(self) -> Section:
         compared, words, rows = self.compared, self.words, []
+        if self.is_brief and len(compared.measures) == 1:
+            return Section(words("totals"))
         firsts = {later: first for first, later in compared.pairs}
         for measure in compared.measures:
             totals = [words.number(one.values[measure.name].total, measure.unit) for one in compared.outcomes]

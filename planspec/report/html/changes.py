@@ -82,6 +82,9 @@ def _edited(edit: Edit, means: Means, words: Words) -> Edited:
 
 
 def _translated(where: str, words: Words) -> str:
-    """As in `in 2026, ages 25..34`."""
-    ranged = re.sub(r"(?<=[\d%])\.\.(?=\d)", "–", where.replace("mean of the members", words("mean")))
-    return re.sub(r"\b[a-z]+\b", lambda word: words.term("where", word[0]), ranged)
+    """As in `in 2026, ages 25..34`. A condition is plan text, and stays as it is."""
+    if "if " in where:
+        return where
+    ranged = re.sub(r"(?<=[\d%])\.\.(?=\d)", "–", where)
+    phrases = r"mean of the members|for these members|birth years?|\b[a-z]+\b"
+    return re.sub(phrases, lambda phrase: words.term("where", phrase[0]), ranged)

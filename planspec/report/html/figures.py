@@ -49,15 +49,14 @@ def mechanics(compared: Compared, words: Words) -> Section:
     figures = [
         *figure(words("scale", year=years(compared)), scales, age, share, steps=True, from_zero=True),
         *figure(words("balance_mean" if fans else "balance"), balances, age, francs, from_zero=True),
-        *figure(words("crediting"), crediting_curves(members), *returns, diagonal=True),
     ]
     top = 1.04 * max((float(fan.max()) for _, _, fan in fans), default=0) or None
-    simulated = []
     for number, x, fan in fans:
         line = Line(number, x, fan[2], [(fan[0], fan[4]), (fan[1], fan[3])])
         svg = charts.lines([line], age, francs, from_zero=True, top=top)
         legend = [charts.key(number, names[number])]
-        simulated.append(Figure(words("fan", plan=marks[number]), svg, legend, words("fan_meaning")))
+        figures.append(Figure(words("fan", plan=marks[number]), svg, legend, words("fan_meaning")))
+    figures += figure(words("crediting"), crediting_curves(members), *returns, diagonal=True)
     salary, sex = members[0].value("salary"), members[0].value("sex")
     who = words(
         "model_member",
@@ -68,9 +67,7 @@ def mechanics(compared: Compared, words: Words) -> Section:
     )
     if len(outcomes) < len(compared.outcomes):
         who += " " + words("lines_cut", shown=len(outcomes), count=swiss(len(compared.outcomes)))
-    return Section(
-        words("mechanics"), [Aside(who), *map(Columns, filter(None, (figures, simulated)))] * bool(figures)
-    )
+    return Section(words("mechanics"), [Aside(who), Columns(figures)] * bool(figures))
 
 
 def maps(compared: Compared, words: Words) -> dict[Outcome, Figure]:

@@ -15,14 +15,14 @@ _MOST_ROWS = 60
 
 
 def fragment(sections: Sequence[Section]) -> str:
-    return template("notebook.html").render(sections=sections)
+    return template("notebook.html").render(sections=sections, width=None)
 
 
-def grid_of(columns: Sequence[Column]) -> Grid:
-    """Leading columns of words stay to the left."""
+def grid_of(columns: Sequence[Column], keys: int = 0) -> Grid:
+    """The first `keys` columns, and leading columns of words, tell the rows apart."""
     is_text = [column.values.dtype.kind == "O" for column in columns]
     rows = [Row(row) for row in zip(*map(cells, columns), strict=True)]
-    return Grid([column.name for column in columns], rows, [*is_text, False].index(False))
+    return Grid([column.name for column in columns], rows, [*is_text, False].index(False, keys))
 
 
 def table_fragment(results: Results) -> str:

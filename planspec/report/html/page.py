@@ -10,6 +10,9 @@ from markupsafe import Markup
 from planspec.model.problems import printable
 from planspec.report.document import Section
 
+_WIDTH = 115
+"""Letters of a table that fit across a sheet of A4."""
+
 
 def _visible(value: object) -> object:
     """Signs that turn the direction of writing would make one text look like another."""
@@ -35,5 +38,5 @@ def template(name: str) -> jinja2.Template:
 def page(kind: str, title: str, basis: str, language: str, sections: Sequence[Section]) -> str:
     filled = [section for section in sections if section.blocks]
     return template("page.html").render(
-        kind=kind, title=title, basis=basis, language=language, sections=filled
+        kind=kind, title=title, basis=basis, language=language, sections=filled, width=_WIDTH
     )

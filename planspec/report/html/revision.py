@@ -15,13 +15,15 @@ from planspec.studies.compare.result import Case, Compared
 from planspec.studies.compare.run import compare_cases
 from planspec.studies.diff.result import Diffed, PlanDiff
 
+_COMMIT = "commit of "
 _MOST_IN_FULL = 3
 """Where more plans have changed, each gets its answer and its changes only."""
 
 
 def revision_page(diffed: Diffed, language: str, names: bool) -> str:
-    words, facts = Words(language, typeset=True), {"old": diffed.old, "new": diffed.new}
-    sections, equations, headline = list[Section](), list[object](), [f"{diffed.old} → {diffed.new}"]
+    words = Words(language, typeset=True)
+    facts = {"old": diffed.old, "new": words.term("side", diffed.new)}
+    sections, equations, headline = list[Section](), list[object](), [" → ".join(facts.values())]
     is_full = sum(bool(plan.priced) for plan in diffed.plans) <= _MOST_IN_FULL
     for plan in diffed.plans:
         title = plan.name * (plan.name != diffed.new)
@@ -50,9 +52,13 @@ def revision_page(diffed: Diffed, language: str, names: bool) -> str:
         sections += [answer, *(replace(one, title=prefix + one.title) for one in later)]
         facts |= plan.assumptions
     # A file that was read from a commit is named after it, and that commit is among the facts already.
-    committed = tuple(f"{side}:" for side in (diffed.old, diffed.new) if f"commit of {side}" in facts)
+    committed = tuple(f"{side}:" for side in (diffed.old, diffed.new) if _COMMIT + side in facts)
     files = [file for plan in diffed.plans if plan.priced for file in plan.priced.files]
-    facts = {name: text for name, text in facts.items() if name not in ("plan", "set year")}
+    facts = {
+        words("revision_of", name=name.removeprefix(_COMMIT)) if name.startswith(_COMMIT) else name: text
+        for name, text in facts.items()
+        if name not in ("plan", "set year")
+    }
     sections = [
         *(sections or [Section("", [words("no_change")])]),
         closing.equations_section(equations, words),
@@ -69,7 +75,13 @@ def _compared(diffed: Diffed, plan: PlanDiff, words: Words) -> Compared:
     scenario = plan.priced.scenario
     cases = [
         Case(diffed.old, words("fact_old"), plan.priced.before, scenario),
-        Case(diffed.new, plan.title or words("fact_new"), plan.priced.after, scenario, against=0),
+        Case(
+            words.term("side", diffed.new),
+            plan.title or words("fact_new"),
+            plan.priced.after,
+            scenario,
+            against=0,
+        ),
     ]
     return compare_cases(cases, {}, plan.priced.is_made_up)
 

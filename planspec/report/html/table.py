@@ -10,7 +10,7 @@ from planspec.model.results import Column, Results
 from planspec.model.units import RATE, TEXT, show_value, swiss
 from planspec.report.document import Section
 from planspec.report.html import charts, closing
-from planspec.report.html.blocks import Aside, Columns, Figure, Verdict
+from planspec.report.html.blocks import Aside, Columns, Figure, Heading, Steps, Verdict
 from planspec.report.html.charts import Line, Scale
 from planspec.report.html.notebook import grid_of
 from planspec.report.html.page import page
@@ -27,7 +27,9 @@ _Rows = NDArray[np.intp]
 
 def table_page(results: Results, origin: tuple[Graph, Request] | None, language: str, names: bool) -> str:
     words, facts, equations = Words(language, typeset=True), dict(results.assumptions), list[object]()
-    keys = [column.name for column in results.columns[:1] if column.name == "plan"]
+    # A comparison's tables have no origin, and name the case before the member.
+    found = [column.name for column in results.columns]
+    keys = found[: found.index("id") if "id" in found else 1]
     if origin:
         graph, request = origin
         keys = [axis.name for axis in request.axes]
@@ -45,6 +47,8 @@ def table_page(results: Results, origin: tuple[Graph, Request] | None, language:
         equations += closing.equation_blocks(
             label, graph, scenarios, (one.name for one in results.columns), words
         )
+        if "where" in facts:
+            equations += [Heading(facts["solve for"]), Steps([("", [facts["where"]])])]
     view = _View(results.columns, keys, names, words)
     sections = [
         Section("", [Verdict("", charts.colour(1), "", "", said)] if (said := view.answer()) else []),
@@ -104,7 +108,9 @@ class _View:
 
     def _sum_up(self) -> None:
         """A quantile over paths has no sum, and a label has none either."""
-        cases = _alike(self._keys, self._count)
+        # Each case lists the same members, and each of them once.
+        ids = next(column.values for column in self._columns if column.name == "id")
+        cases = np.split(np.arange(self._count), self._count // len(set(ids.tolist())))
         self._keys = [_taken(key, [rows[0] for rows in cases]) for key in self._keys]
         summed = []
         for one in self._values:
@@ -202,7 +208,7 @@ class _View:
         if self._is_summed:
             yield Aside(self._words("summed_up"))
         if self._columns:
-            yield grid_of([_taken(one, slice(_MOST_ROWS)) for one in self._columns])
+            yield grid_of([_taken(one, slice(_MOST_ROWS)) for one in self._columns], len(self._keys))
             if (count := len(self._columns[0].values)) > _MOST_ROWS:
                 yield Aside(
                     self._words("rows_cut", shown=swiss(_MOST_ROWS), count=swiss(count)), is_warning=True

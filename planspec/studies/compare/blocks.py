@@ -48,9 +48,11 @@ def blocks(evaluation: Evaluation, nodes: Sequence[Node], size: int) -> Iterator
             ):
                 found[node] = np.broadcast_to(values, (runner.count, survey.paths))
                 if np.isnan(values.min()):
-                    undefined = np.zeros((rows.stop, survey.paths), dtype=np.bool_)
-                    undefined[rows] = np.isnan(found[node])
-                    raise PlanError(*evaluation.problems(node, undefined))
+                    gaps = np.isnan(found[node])
+                    undefined, paths = (
+                        np.pad(one, (start, 0)) for one in (gaps.any(axis=1), gaps.argmax(axis=1))
+                    )
+                    raise PlanError(*evaluation.problems(node, undefined, paths))
         yield [found[node] for node in nodes]
 
 

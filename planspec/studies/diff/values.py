@@ -86,7 +86,9 @@ class Values:
         ):
             found = [*self._by_age(edit.rule, year)]
         elif pair[1][1].field_type and (detail := self._detail(edit.rule)) and detail.where == "value":
-            found = [replace(detail, where=f"for these members in {year}")]
+            # A random rate has values, though no single one.
+            if NO_VALUE not in (detail.old, detail.new):
+                found = [replace(detail, where=f"for these members in {year}")]
         news = [one for one in found if one and (one.old, one.new) != (edit.old, edit.new)]
         return replace(edit, details=(*edit.details, *news))
 
