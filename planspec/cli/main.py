@@ -117,7 +117,11 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and formulas make many objects and hardly any garbage.
     gc.set_threshold(200_000, 20, 100)
-    status = run(sys.argv[1:])
+    try:
+        status = run(sys.argv[1:])
+    except OSError:
+        # Not even the message could be written.
+        status = 2
     settle_streams()
     gc.freeze()
     sys.exit(status)

@@ -21,7 +21,9 @@ class _Harmless(io.TextIOWrapper):
 def harmless(stream: TextIO) -> TextIO:
     if not isinstance(stream, io.TextIOWrapper):
         return stream
-    return _Harmless(stream.buffer, encoding="utf-8", errors="replace", line_buffering=True)
+    # Under PYTHONUNBUFFERED the stream is raw, and a write that a full disk cuts short would pass as done.
+    buffer = io.BufferedWriter(stream.buffer) if isinstance(stream.buffer, io.RawIOBase) else stream.buffer
+    return _Harmless(buffer, encoding="utf-8", errors="replace", line_buffering=True)
 
 
 def settle_streams() -> None:

@@ -114,7 +114,8 @@ class Library:
         real = self._locate(path, span)
         typed_by_user = span.source.name not in self._homes
         inside = any(
-            real.is_relative_to(root) and ".git" not in real.relative_to(root).parts for root in self._roots
+            real.is_relative_to(root) and ".git" not in map(str.lower, real.relative_to(root).parts)
+            for root in self._roots
         )
         if not (inside or typed_by_user):
             message = f'"{name}" lies outside the plan\'s repository or folder'

@@ -5,7 +5,6 @@ The file's own rules and aliases get a prefix, so they meet no name of the plan.
 
 import os
 from dataclasses import replace
-from pathlib import Path
 
 from planspec.files.shipped import shipped_names
 from planspec.model.expressions import Call, Element, Name, Summation
@@ -24,7 +23,8 @@ _FOLDER = "checks/"
 def open_requirements(library: Library, name: str | os.PathLike[str]) -> PlanFile:
     """The shipped `checks/NAME`, or else a plan file."""
     text, shipped = os.fspath(name), shipped_names()
-    if _FOLDER + text in shipped and not Path(text).is_file():
+    # The shipped name wins, or a pull request could replace the law by adding a file called "bvg".
+    if _FOLDER + text in shipped:
         return library.shipped(_FOLDER + text)
     known = ", ".join(one.removeprefix(_FOLDER) for one in shipped if one.startswith(_FOLDER))
     hint = f"--against takes a plan file with require lines, or one of: {known}"
