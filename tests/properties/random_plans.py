@@ -196,7 +196,11 @@ class RandomPlan:
         self.asked = ["a1", "a2", "b0", "c0", "c1", "c2", "balance", "pension", "legal.pension"]
 
     def value(self, rule, row, year):
-        return Place(self._plans, row, year).read(rule)
+        """The exact value, or None if there is none."""
+        try:
+            return Place(self._plans, row, year).read(rule)
+        except t.NoValueError:
+            return None
 
 
 def _text(layer):

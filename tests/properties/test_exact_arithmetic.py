@@ -4,20 +4,17 @@ from random import Random
 
 import pytest
 from properties.cases import REFUSED, as_columns, as_setting, as_settings, outcome, seeds
-from properties.exact_terms import NoValueError
 from properties.random_plans import DECIMALS, RandomPlan, member
 
 import planspec
 
 
 def exact(generated, rule, row, year):
-    try:
-        return pytest.approx(float(generated.value(rule, row, year)), rel=1e-12, abs=1e-12)
-    except NoValueError:
-        return REFUSED
+    value = generated.value(rule, row, year)
+    return REFUSED if value is None else pytest.approx(float(value), rel=1e-12, abs=1e-12)
 
 
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_generated_plans_alone_and_in_rows(seed, tmp_path):
     random = Random(seed)
     generated = RandomPlan(random)

@@ -4,7 +4,9 @@ from random import Random
 
 import numpy as np
 import pytest
+from properties import random_plans
 from properties.cases import as_columns, seeds
+from properties.random_plans import RandomPlan
 
 import planspec
 from planspec.evaluate import blocks
@@ -62,14 +64,33 @@ def test_alone_together_shuffled_and_in_blocks(plan, asked, options, seed, tmp_p
     assert result(set=rows[0]) == alone
     assert result(members=as_columns(rows[1:2])) == together[1:2]
 
-    order, file = random.sample(range(7), 5), tmp_path / "members.csv"
+    order, file = random.choices(range(7), k=9), tmp_path / "members.csv"
     lines = [rows[0].keys(), *(rows[index].values() for index in order)]
     file.write_text("".join(",".join(map(str, line)) + "\n" for line in lines))
-    small_blocks(monkeypatch, random.choice([8, 12]))
+    use_small_blocks(monkeypatch, random.randint(2, 5))
     assert result(members=file) == [together[index] for index in order]
 
 
-def small_blocks(monkeypatch, size):
-    monkeypatch.setattr(blocks, "BLOCK", size // 4)
+def use_small_blocks(monkeypatch, size):
+    """So that a few members are cut up, sorted and put in cohorts as a million are."""
+    monkeypatch.setattr(blocks, "BLOCK", size)
     monkeypatch.setattr(blocks, "SMALLEST_COHORT", 1)
-    monkeypatch.setattr(binder, "BATCH", size * 40)
+    monkeypatch.setattr(blocks, "STRETCH", 8)
+    monkeypatch.setattr(binder, "BATCH", size * 100)
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_generated_plans_in_blocks(seed, tmp_path, monkeypatch):
+    random = Random(seed)
+    generated = RandomPlan(random)
+    (tmp_path / "base.plan").write_text(generated.base)
+    plan = planspec.loads(generated.text, path=tmp_path / "fund.plan")
+    rows = [random_plans.member(random) for _ in range(10)]
+    for rule in generated.asked:
+        if good := [row for row in rows if generated.value(rule, row, 2026) is not None]:
+            together = plan.eval(rule, members=as_columns(good), year=2026).tolist()
+            order = random.choices(range(len(good)), k=20)
+            with monkeypatch.context() as patch:
+                use_small_blocks(patch, random.randint(2, 5))
+                found = plan.eval(rule, members=as_columns([good[index] for index in order]), year=2026)
+            assert found.tolist() == [together[index] for index in order], rule
