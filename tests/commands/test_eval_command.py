@@ -8,11 +8,11 @@ MAN_OF_1952 = "--set start_year=1985 --set birth_year=1952 --set sex=male --set 
 
 
 def test_the_table_is_for_people():
-    ran = cli(f"eval bvg retirement_capital pension minimum_conversion_rate {MAN_OF_1952}")
+    ran = cli(f"eval bvg retirement_capital pension bvg_conversion_rate {MAN_OF_1952}")
     assert ran.out.splitlines() == [
-        "retirement_capital       326'201 CHF",
-        "pension                   22'182 CHF",
-        "minimum_conversion_rate         6.8%",
+        "retirement_capital   326'201 CHF",
+        "pension               22'182 CHF",
+        "bvg_conversion_rate         6.8%",
     ]
     assert (ran.status, ran.err) == (0, "")
 

@@ -173,7 +173,7 @@ def test_a_scale_is_shown_by_age_however_it_is_written():
 
 def test_two_years_of_the_law():
     def frozen(ahv_max, interest):
-        return on_bvg(f"ahv_max = {ahv_max} CHF", f"minimum_interest = {interest}")
+        return on_bvg(f"ahv_max = {ahv_max} CHF", f"bvg_interest = {interest}")
 
     found = planspec.diff("bvg@2016", "bvg@2019", members=MEMBERS)
     assert "coordination.deduction: 24'675 CHF → 24'885 CHF" in str(found)

@@ -22,7 +22,7 @@ def ahv(year):
     return 30_240 if year == 2026 else 30_720
 
 
-def minimum_interest(year):
+def bvg_interest(year):
     return 0.0125 if year == 2026 else 0.02
 
 
@@ -56,7 +56,7 @@ def statutory_capital(person, balance=None):
         person,
         balance,
         lambda year, age: rate_at(BVG_SCALE, age) * coordinated(person.salary, year),
-        minimum_interest,
+        bvg_interest,
     )
 
 
@@ -85,7 +85,7 @@ BVK_SCALE |= {48: 10.8 + 16.2, 53: 11.6 + 17.4}
 
 def publica(person):
     return 0.0509 * fund_capital(
-        person, PUBLICA_SCALE, lambda year: publica_salary(person, year), minimum_interest
+        person, PUBLICA_SCALE, lambda year: publica_salary(person, year), bvg_interest
     )
 
 
@@ -191,7 +191,7 @@ def bvg_21(person, reform_year):
         insured = 0.8 * min(person.salary, 3 * ahv(year)) * (person.salary > 19_845 / 29_400 * ahv(year))
         return rate_at({25: 9, 45: 14}, age) * insured
 
-    capital = career(person, person.opening_balance, credit, minimum_interest)
+    capital = career(person, person.opening_balance, credit, bvg_interest)
     year = person.birth_year + int((person.birth_month - 1) / 12 + reference_age(person))
     if year < reform_year:
         return 0.068 * capital

@@ -51,7 +51,7 @@ def test_each_article_fails_the_plan_that_breaks_it(rules, articles):
 
 
 def test_the_plans_own_names_do_not_reach_the_tests():
-    text = BVG + 'use "core" as law\nlegal_pension = 0 CHF\nupper_limit = 60\'000 CHF\nhead_count = 3\n'
+    text = BVG + 'use "core" as law\nlegal_pension = 0 CHF\nbvg_upper_limit = 60\'000 CHF\nhead_count = 3\n'
     assert "BVG art. 6 and 14" in failed(check(text, set=ONE))
 
 

@@ -226,6 +226,8 @@ def test_settings_narrow_the_check_and_join_the_counterexample():
 def test_the_printed_command_shows_both_sides(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plan = BVG + 'use "bvg" as legal\ncoordination { deduction = inherited * employment }\n'
+    assert check(plan + 'require "R" credit >= legal.credit').ok
+    plan += "input employment in 0%..150%\n"
     (tmp_path / "my fund.plan").write_text(plan + 'require "R" age > 0 and -credit <= -legal.credit\n')
     ran = cli("check", "my fund.plan", "--year", "2026")
     assert ran.status == 1

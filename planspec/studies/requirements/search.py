@@ -153,6 +153,9 @@ class Search:
             low, high = search_range(self._trial, amount, rows)
             default = self._trial.run(self._trial.value(amount.name), rows)
             default = np.where(np.isnan(default), low, default)
+            if amount.loose and amount.unit.is_rate:
+                # Member files may hold more than a full share, but no plan is written for that unless it says so.
+                high = np.where(default == 1, 1.0, high)
             values = sampled(amount, low, high, default, random)
             moves = (random.random(count) < max(0.4, 1 / len(amounts))) & (values != default)
             moves |= amount.optional
