@@ -1,0 +1,75 @@
+"""The rules that `bvg` applies to the benchmark's members, as an OpenFisca model."""
+
+import numpy as np
+from openfisca_core.entities import build_entity
+from openfisca_core.parameters import ParameterNode
+from openfisca_core.periods import DateUnit
+from openfisca_core.simulations import SimulationBuilder
+from openfisca_core.taxbenefitsystems import TaxBenefitSystem
+from openfisca_core.variables import Variable
+from references import CONVERSION, LAW, RATES, YEAR, insured, months_to_retirement
+
+_PERSON = build_entity("person", "persons", "A member", is_person=True)
+_LAST_YEAR = YEAR + 40
+
+
+def _months(person, period):
+    return months_to_retirement(*(person(name, period) for name in ("birth_year", "birth_month", "is_woman")))
+
+
+def _age(person, period):
+    return period.start.year - person("birth_year", period)
+
+
+def _active(person, period):
+    return np.clip(person("months", period) - 12 * person("age", period), 0, 12).astype(np.float32) / 12
+
+
+def _credit(person, period, parameters):
+    return RATES[person("age", period)] * insured(person("salary", period), parameters(period).ahv_max)
+
+
+def _balance(person, period, parameters):
+    is_first = period.start.year == YEAR
+    before = person("opening_balance", period) if is_first else person("balance", period.last_year)
+    return before + person("active", period) * (
+        parameters(period).interest * before + person("credit", period)
+    )
+
+
+def _system():
+    system = TaxBenefitSystem([_PERSON])
+    dated = {
+        name: {"values": {f"{year}-01-01": {"value": law[place]} for year, law in LAW.items()}}
+        for place, name in enumerate(("ahv_max", "interest"))
+    }
+    system.parameters = ParameterNode("", data=dated)
+    for name, kind, unit, formula in (
+        ("birth_year", int, DateUnit.ETERNITY, None),
+        ("birth_month", int, DateUnit.ETERNITY, None),
+        ("is_woman", bool, DateUnit.ETERNITY, None),
+        ("salary", float, DateUnit.ETERNITY, None),
+        ("opening_balance", float, DateUnit.ETERNITY, None),
+        ("months", int, DateUnit.ETERNITY, _months),
+        ("age", int, DateUnit.YEAR, _age),
+        ("active", float, DateUnit.YEAR, _active),
+        ("credit", float, DateUnit.YEAR, _credit),
+        ("balance", float, DateUnit.YEAR, _balance),
+    ):
+        fields = {"value_type": kind, "entity": _PERSON, "definition_period": unit}
+        system.add_variable(type(name, (Variable,), fields | ({"formula": formula} if formula else {})))
+    return system
+
+
+_SYSTEM = _system()
+
+
+def pensions(members):
+    simulation = SimulationBuilder().build_default_simulation(_SYSTEM, len(members["salary"]))
+    simulation.set_input("is_woman", str(YEAR), members["sex"] == "female")
+    for name in ("birth_year", "birth_month", "salary", "opening_balance"):
+        simulation.set_input(name, str(YEAR), members[name])
+    # Year by year, since OpenFisca cuts off a rule that calls itself for earlier years.
+    for year in range(YEAR, _LAST_YEAR + 1):
+        balance = simulation.calculate("balance", str(year))
+    return CONVERSION * balance
