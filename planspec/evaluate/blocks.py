@@ -123,13 +123,17 @@ def blocks(
         return
     for stretch in _even_parts(0, count, STRETCH):
         order, begins = keys.sorted(*stretch)
+        # Every row exists, and with "wrap" NumPy does not check that first.
         for cohort, (first, last) in enumerate(pairwise(cuts)):
             for start, stop in _even_parts(int(begins[first]), int(begins[last]), most):
                 rows, edges = order[start:stop], np.maximum(np.minimum(begins[first : last + 1], stop), start)
                 yield (
                     rows,
                     Block(
-                        cohort, stop - start, edges[1:] - edges[:-1], [one.take(rows, 0) for one in columns]
+                        cohort,
+                        stop - start,
+                        edges[1:] - edges[:-1],
+                        [one.take(rows, 0, mode="wrap") for one in columns],
                     ),
                 )
 

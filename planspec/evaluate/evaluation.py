@@ -17,7 +17,7 @@ from planspec.model.expressions import Expression
 from planspec.model.members import Coded
 from planspec.model.plan import Rule
 from planspec.model.problems import PlanError, Problem, Span, error
-from planspec.model.recursion import within_the_stack
+from planspec.model.recursion import on_a_roomy_stack, within_the_stack
 from planspec.model.results import Column
 from planspec.model.units import NUMBER, Unit, show_value
 from planspec.resolve.assemble import unknown_name
@@ -97,7 +97,7 @@ class Evaluation:
 
     def unfold(self, body: Body, frame: Frame | None = None) -> Node:
         with within_the_stack(body.expression.span):
-            return self.unfolder.body(body, frame or self.frame)
+            return on_a_roomy_stack(lambda: self.unfolder.body(body, frame or self.frame))
 
     def columns(self, bodies: Sequence[Body]) -> list[Column]:
         """Each expression's value in every row, under the expression's text."""

@@ -36,10 +36,14 @@ class Keys:
             self.codes += digits.places
             self._size *= base
             self.strides = [*(stride * base for stride in self.strides), 1]
-        tally = self._tally(self.codes)
+        sample = self.codes[:: len(self.codes) // _CHUNK + 1]
+        tally = np.bincount(sample, minlength=self._size) * (len(self.codes) / len(sample))
+        if len(sample) < len(self.codes) and not tally.all():
+            chunks = (self.codes[start : start + _CHUNK] for start in range(0, len(self.codes), _CHUNK))
+            tally = sum(np.bincount(chunk, minlength=self._size) for chunk in chunks)
         self.used = np.flatnonzero(tally)
         self.members = tally[self.used]
-        """How many have each key."""
+        """About how many have each key."""
         self.columns = {
             node: digits.values[self.used // stride % len(digits.values)]
             for (node, digits), stride in zip(columns.items(), self.strides, strict=True)
@@ -58,16 +62,12 @@ class Keys:
     def sorted(self, start: int, stop: int) -> tuple[Value, Value]:
         """These members' rows in the order of their keys, and the place at which each key begins, with the end."""
         codes = self.codes[start:stop]
-        counts = self.members if len(codes) == len(self.codes) else self._tally(codes)[self.used]
         # For 16 bits this is a counting sort.
         rows = codes.argsort(kind="stable")
+        begins = codes.searchsorted(self.used.astype(np.uint16), sorter=rows)
         if start:
             rows += start
-        return rows, np.concatenate([[0], counts.cumsum()])
-
-    def _tally(self, codes: Value) -> Value:
-        chunks = range(0, len(codes), _CHUNK)
-        return sum(np.bincount(codes[start : start + _CHUNK], minlength=self._size) for start in chunks)
+        return rows, np.append(begins, len(rows))
 
 
 class KeyFinder:
@@ -104,8 +104,9 @@ def _digits(values: Value, whole: bool) -> _Digits | None:
     seen = set(sample.tolist())
     if whole and np.ptp(sample.astype(np.float64)) < _WIDEST_RANGE:
         low, high = float(values.min()), float(values.max())
-        if high - low < _WIDEST_RANGE:
-            places = np.subtract(values, low, out=np.empty(len(values), np.uint16), casting="unsafe")
+        if high - low < _WIDEST_RANGE and max(-low, high) < 2**15:
+            places = values.astype(np.int16).view(np.uint16)
+            places -= np.uint16(int(low) % 2**16)
             return _Digits(places, low + np.arange(high - low + 1))
     while len(seen) <= min(_MOST_VALUES, len(sample) // 2):
         known = np.array(sorted(seen), np.float64)

@@ -207,8 +207,8 @@ class _ByGroup:
     def __getitem__(self, rows: Value) -> Value:
         return self.table[self.numbers[rows]]
 
-    def take(self, rows: Value, axis: int) -> Value:
-        return self.table.take(self.numbers[rows], axis)
+    def take(self, rows: Value, axis: int, mode: str) -> Value:
+        return self.table.take(self.numbers[rows], axis, mode=mode)
 
 
 def _gathering(outputs: Sequence[Node], given: _Given) -> list[Node]:

@@ -48,7 +48,7 @@ class Survey:
     def column(self, name: str, values: Floats | Coded) -> Node:
         if isinstance(values, Coded):
             numbers = np.array([self.labels.number(label) for label in values.names], dtype=np.float64)
-            values, whole = numbers.take(values.codes), True
+            values, whole = numbers.take(values.codes, mode="wrap"), True
         else:
             whole = _all_whole(values)
         if len(values) == 1 and not self.has_members:

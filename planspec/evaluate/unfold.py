@@ -79,7 +79,8 @@ class Unfolder:
         return self.builder.tag(mark, value, *context) if self.annotate else value
 
     def _number(self, number: Number, place: Place) -> Node:
-        return self.builder.const(float(number.value))
+        top, bottom = number.value.as_integer_ratio()
+        return self.builder.const(top / bottom)
 
     def _text(self, text: Text, place: Place) -> Node:
         return self.builder.const(self.survey.labels.number(text.value))
@@ -125,9 +126,12 @@ class Unfolder:
         if index.known is not None:
             return index if index.is_faulty else self.expression(options[int(index.known)], place)
         least, most = self.survey.span_if_cheap(index, options)
-        untaken = self.builder.problem(Problem("this branch was not foreseen", options[0].span))
+
+        def untaken() -> Node:
+            return self.builder.problem(Problem("this branch was not foreseen", options[0].span))
+
         branches = [
-            self.expression(one, place) if least <= i <= most else untaken for i, one in enumerate(options)
+            self.expression(one, place) if least <= i <= most else untaken() for i, one in enumerate(options)
         ]
         return self.builder.choose(index, *branches)
 

@@ -77,8 +77,10 @@ class Builder:
         return node
 
     def const(self, value: float) -> Node:
-        node = self._leaf("const", float(value) + 0.0)
-        node.known, node.whole = node.payload, node.payload.is_integer()
+        node = self._nodes.get(("const", value))
+        if node is None:
+            node = self._leaf("const", float(value) + 0.0)
+            node.known, node.whole = node.payload, node.payload.is_integer()
         return node
 
     def variable(self, variable: Variable, bit: int = 0, whole: bool = False) -> Node:

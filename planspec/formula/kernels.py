@@ -9,7 +9,7 @@ from planspec.resolve.functions import FUNCTIONS
 
 Kernel = Callable[..., Value]
 
-_FEW = 256
+_FEW, _LONG = 256, 8_000
 
 
 def has_nan(value: Value) -> bool:
@@ -43,6 +43,17 @@ def _power(base: Value, exponent: Value) -> Value:
     if has_nan(base) or has_nan(exponent):
         return np.where(np.isnan(base) | np.isnan(exponent), np.nan, result)
     return result
+
+
+def _bounded(extreme: np.ufunc, is_upper: bool) -> Kernel:
+    """NumPy clips a long array at one number twice as fast as it takes the smaller or larger of the two."""
+
+    def bounded(a: Value, b: Value, out: Value = None) -> Value:
+        if isinstance(b, float) and b == b and isinstance(a, np.ndarray) and a.size > _LONG:
+            return a.clip(-np.inf, b, out) if is_upper else a.clip(b, np.inf, out)
+        return extreme(a, b, out=out)
+
+    return bounded
 
 
 def _tail(z: Value) -> Value:
@@ -108,6 +119,8 @@ KERNELS: dict[str, Kernel] = {
     # A logarithm that stays finite at and below 0, for break points under a lognormal's least value.
     "log_or_least": lambda x: np.log(np.maximum(x, 1e-300)),
     **{name: function.numeric for name, function in FUNCTIONS.items() if function.numeric},
+    "min": _bounded(np.minimum, is_upper=True),
+    "max": _bounded(np.maximum, is_upper=False),
 }
 COMPARISONS = {"less": "<", "at_most": "<=", "equal": "=="}
 

@@ -87,16 +87,21 @@ class Routine:
             return found
 
         for slot, op, payload, written in steps:
-            operands = tuple([same.get(operand) or source(operand) for operand in written])
-            neutral = _NEUTRAL.get(op)
-            if op == "same" or (neutral is not None and numbers.get(operands[1]) == neutral):
-                same[slot] = operands[0]
-            elif op in ("add", "mul") and numbers.get(operands[0]) == neutral:
-                same[slot] = operands[1]
+            a = same.get(written[0]) or source(written[0])
+            if op == "same":
+                same[slot] = a
+                continue
+            if op in _NEUTRAL:
+                b, neutral = same.get(written[1]) or source(written[1]), _NEUTRAL[op]
+                if numbers.get(b) == neutral or (numbers.get(a) == neutral and op in ("add", "mul")):
+                    same[slot] = a if numbers.get(b) == neutral else b
+                    continue
+                operands: tuple[int, ...] = (a, b)
             else:
-                same[slot] = first_with.setdefault((op, id(payload), operands), slot)
-                if same[slot] == slot:
-                    kept.append((slot, op, payload, operands))
+                operands = tuple([same.get(operand) or source(operand) for operand in written])
+            same[slot] = first_with.setdefault((op, id(payload), operands), slot)
+            if same[slot] == slot:
+                kept.append((slot, op, payload, operands))
         return kept, [same.get(slot) or source(slot) for slot in code.results]
 
 

@@ -1,5 +1,6 @@
 """Commands as whole processes, against a Python that only imports NumPy."""
 
+import compileall
 import csv
 import io
 import json
@@ -14,6 +15,8 @@ import xlsxwriter
 from figures import best_times, ratio
 from numpy.testing import assert_allclose
 from references import CONVERSION, full_rules, workforce
+
+import planspec
 
 _ONE = {"birth_year": 1980, "birth_month": 6, "sex": "female", "salary": 80_000, "opening_balance": 120_000}
 _FIVE_CHANGES = """extends "bvg"
@@ -86,6 +89,8 @@ def _check(folder, members):
 
 
 def whole_processes(folder, clock):
+    # As an installation does.
+    compileall.compile_dir(Path(planspec.__file__).parent, quiet=1)
     members = workforce(5_000)
     _write_files(folder, members)
     _check(folder, members)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from support import shipped
 
 import planspec
 from planspec.evaluate import blocks
 from planspec.formula.kernels import KERNELS
 from planspec.formula.sums import Sums, slices_of
-from support import shipped
 
 COUNT = 600
 SHAPES = {
@@ -132,3 +132,18 @@ def test_sums_are_exact_over_any_range_of_sizes(size):
         part = values[start : start + size]
         sums.add(slices_of(300, part[:, np.newaxis], np.zeros(len(part), int)))
     assert sums.result().item() == math.fsum(values)
+
+
+@pytest.mark.parametrize("rare", ["male", "femal", "mole", "Female"])
+def test_a_rare_text_is_not_taken_for_a_common_one(rare):
+    texts = np.resize(["female", "m"], 20_000)
+    texts[9_001] = rare
+    sizes = planspec.loads("n = total(1, per: employer)").eval("n", members={"employer": texts})
+    assert sizes[8_999:9_002].tolist() == [9_999, 10_000, 1]
+
+
+def test_a_key_outside_the_sample_is_found():
+    a, b = np.resize([-1, 0, 1], 200_000), np.resize([-3, -2], 200_000)
+    b[70_001], x = -4, np.linspace(1, 2, 200_000)
+    plan = planspec.loads("input a: whole\ninput b: whole\ninput x\ny = max(min((10 * a + b) * x, 9), -20)")
+    assert (plan.eval("y", members={"a": a, "b": b, "x": x}) == np.clip((10 * a + b) * x, -20, 9)).all()

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from planspec.files.roster.table import Distinct, Findings, Raw, Table, as_cell, quoted
 
 _SAMPLE = 1_000
+_CHUNK = 1 << 13
 _FEW = 3
 """Up to this many distinct texts, comparing the array with each is quicker than hashing every member's."""
 
@@ -120,12 +121,32 @@ def _from_numpy(array: NDArray[Any]) -> Raw:
     with suppress(TypeError, ValueError):
         few = list(dict.fromkeys(array[:: len(array) // _SAMPLE + 1].tolist()))
         if len(few) <= _FEW and all(isinstance(cell, str) for cell in few):
+            if array.dtype.kind == "U" and (found := _by_one_letter(array, few)) is not None:
+                return Distinct(found, few)
             codes = np.full(len(array), -1, np.int8)
             for code, cell in enumerate(few, 1):
                 codes += (array == cell).view(np.int8) * np.int8(code)
             if codes.min(initial=0) >= 0:
                 return Distinct(codes, few)
     return _from_objects(array.tolist())
+
+
+def _by_one_letter(array: NDArray[Any], few: list[str]) -> NDArray[np.int8] | None:
+    """Each text's place in `few`, if one letter tells them apart. NumPy compares texts far slower than numbers."""
+    known = np.array(few, array.dtype)
+    letters = known.view(np.uint32).reshape(len(few), -1)
+    place = next((at for at, column in enumerate(letters.T) if len(set(column)) == len(few)), None)
+    if place is None:
+        return None
+    codes = np.zeros(len(array), np.int8)
+    for start in range(0, len(array), _CHUNK):
+        found = np.ascontiguousarray(array[start : start + _CHUNK]).view(np.uint32)
+        telling, part = found[place :: letters.shape[1]].copy(), codes[start : start + _CHUNK]
+        for code in range(1, len(few)):
+            part += (telling == letters[code, place]).view(np.int8) * np.int8(code)
+        if not np.array_equal(letters.take(part, axis=0, mode="wrap").ravel(), found):
+            return None
+    return codes
 
 
 def _from_objects(items: list[Any]) -> Raw:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 BIRTH_DATE = "birth_date"
 BIRTH_NAMES = (BIRTH_DATE, "birth_year", "age")
@@ -122,6 +123,7 @@ MONTHS = (
 )
 
 
+@lru_cache(maxsize=1_000)
 def words_of(text: str) -> str:
     """Lower case, with no accents or punctuation, and the same for `ä`, `ae` and `a`."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(c))
