@@ -33,13 +33,13 @@ def check_out(flags: dict[str, Any], suffixes: Collection[str] = ()) -> None:
         from planspec.files.write import OUT_SUFFIXES, check_destination
 
         check_destination(flags["out"], suffixes or OUT_SUFFIXES)
-        refuse_overwriting(flags)
+        _refuse_overwriting(flags)
     for name in ("lang", "names"):
         if flags.get(name) and not (flags.get("out") or "").lower().endswith(".html"):
             raise error(f"--{name} is for a report, and none is written", hint="add --out report.html")
 
 
-def refuse_overwriting(flags: dict[str, Any]) -> None:
+def _refuse_overwriting(flags: dict[str, Any]) -> None:
     from pathlib import Path
 
     out, members = Path(flags["out"]), Path(flags.get("members") or "")

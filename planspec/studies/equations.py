@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario
 from planspec.model.problems import PlanError
+from planspec.model.units import show_value
 from planspec.resolve.driver import query
 from planspec.resolve.graph import Graph
 from planspec.studies.derivation.steps import Derived, derive
@@ -19,13 +21,13 @@ class Equation:
     """`derived` is None where it takes a whole fund, which a derivation cannot show. `written` is plan text."""
 
     name: str
-    written: str
+    written: tuple[str, ...]
     derived: Derived | None = None
-    is_for_member: bool = False
+    is_for_model_member: bool = False
 
 
 def equations(graph: Graph, scenarios: Sequence[Scenario], results: Iterable[str]) -> list[Equation]:
-    """Each is derived in the first of the scenarios that has all that it needs."""
+    """Each is derived in the first of the scenarios that has all that it needs. The last is that of the results."""
     reach = 0
     for text in results:
         # A column such as `pension: se` is no expression, and stands beside one that is.
@@ -44,5 +46,11 @@ def _derived(graph: Graph, scenarios: Sequence[Scenario], name: str, written: st
     for scenario in scenarios:
         with suppress(PlanError):
             derived = derive(graph, Request(scenario), parse_expression(name))
-            return Equation(name, written, derived, scenario.members is not None)
-    return Equation(name, written)
+            is_made_up = scenario.members is not None and scenario.alone and scenario.members.ids is None
+            return Equation(name, (written,), derived, is_made_up)
+    with suppress(PlanError):
+        evaluation = Evaluation(graph, scenarios[-1])
+        (root,) = evaluation.columns([evaluation.ask(parse_expression(name))])
+        if (root.values == root.values[0]).all():
+            return Equation(name, (written, f"{name} = {show_value(float(root.values[0]), root.unit)}"))
+    return Equation(name, (written,))

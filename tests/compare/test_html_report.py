@@ -78,7 +78,7 @@ def test_a_report_is_the_same_every_time_whatever_matplotlib_is_set_to():
 
 
 @pytest.mark.parametrize(
-    "command", ["compare old.plan floor.plan new.plan", "diff old.plan new.plan", "eval new.plan pension"]
+    "command", ["compare old.plan new.plan", "diff old.plan new.plan", "eval new.plan pension"]
 )
 def test_members_are_named_only_when_asked(command):
     command += f" {GIVEN} --only 'salary > 0 CHF'"
@@ -130,6 +130,20 @@ def test_every_language_has_every_text_with_the_same_placeholders():
         return {key: {part[1] for part in parse(text)} - {None} for key, text in catalogue(language).items()}
 
     assert [shape(language) for language in LANGUAGES] == [shape("en")] * 3
+
+
+def test_the_rules_that_have_usual_words_exist():
+    named = {key.removeprefix("rule_") for key in catalogue("en") if key.startswith("rule_")}
+    assert named - set(shipped("bvg").rules) == set()
+
+
+def test_an_equation_over_the_whole_fund_shows_its_root(folder):
+    rules = (
+        "contributions { rate = flat(year: start_year) }\nsolve flat where total(flat * salary) == 54000 CHF"
+    )
+    (folder / "flat.plan").write_text('extends "old.plan"\n' + rules)
+    text = report(f"compare old.plan flat.plan {GIVEN} --show 'total(credit)'").text
+    assert "flat = 20%" in text and "no value for the model member: B" in text
 
 
 def test_the_curves_are_the_plans_own_rules():

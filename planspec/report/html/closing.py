@@ -27,8 +27,8 @@ def equation_blocks(
     from planspec.studies.equations import equations
 
     for one in equations(graph, scenarios, results):
-        yield Heading(f"{label}: {one.name}" + f", {words('for_model_member')}" * one.is_for_member)
-        yield typeset(one.derived, words) if one.derived else Steps([("", [one.written])])
+        yield Heading(f"{label}: {one.name}" + f", {words('for_model_member')}" * one.is_for_model_member)
+        yield typeset(one.derived, words) if one.derived else Steps([("", one.written)])
 
 
 def equations_section(blocks: Sequence[object], words: Words) -> Section:

@@ -130,7 +130,11 @@ class Report:
             case = outcome.case
             if case.graph not in seen:
                 seen.add(case.graph)
-                scenarios = [replace(case.scenario, members=None), ModelMember(outcome).scenario]
+                scenarios = [
+                    replace(case.scenario, members=None),
+                    ModelMember(outcome).scenario,
+                    case.scenario,
+                ]
                 label = f"{self._tables.mark(outcome)} · {case.label}"
                 results = [measure.name for measure in self._compared.measures]
                 yield from closing.equation_blocks(label, case.graph, scenarios, results, self._words)

@@ -77,7 +77,7 @@ class ModelMember:
             evaluation, node = self._unfolded(text, scenario)
             if not node.free & PATH:
                 y = np.broadcast_to(evaluation.survey.runner.run([node])[0], len(x))
-                return None if np.isnan(y).all() else Curve(x, y)
+                return None if np.isnan(y).mean() > 0.5 else Curve(x, y)
         return None
 
     def scale(self) -> Curve | None:
