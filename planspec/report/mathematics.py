@@ -66,14 +66,14 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
         return rf"{_latex_name(expr.func.__name__)}\left({arguments}\right)" + (f"^{{{exp}}}" if exp else "")
 
 
-def _prepared(expression: Symbolic) -> Symbolic:
+def prepared(expression: Symbolic) -> Symbolic:
     """With 1 - Φ for tails and decimals for fractions, and with no bracket multiplied out on the way."""
     if expression.is_Rational:
         is_decimal = expression.q > 4 and 10**15 % expression.q == 0
         return sympy.Float(expression, 15) if is_decimal or expression.q > 1000 else expression
     if not expression.args or isinstance(expression, sympy.Tuple):
         return expression
-    parts = [_prepared(part) for part in expression.args]
+    parts = [prepared(part) for part in expression.args]
     if expression.func == Tail:
         return sympy.Add(1, -_PHI(*parts), evaluate=False)
     if expression.is_Add or expression.is_Mul:
@@ -104,7 +104,7 @@ def signed_terms(expression: Symbolic) -> list[tuple[str, Symbolic]]:
 
 
 def as_line(expression: Symbolic) -> str:
-    text = str(_Line({"full_prec": False, "order": "none"}).doprint(_prepared(expression)))
+    text = str(_Line({"full_prec": False, "order": "none"}).doprint(prepared(expression)))
     return text.replace("**", "^").replace("*", " * ").replace("Max(", "max(").replace("Min(", "min(")
 
 
@@ -115,7 +115,7 @@ def as_picture(*sides: Symbolic, joint: str = " = ") -> list[str]:
     before = pretty_use_unicode(True)
     try:
         first, *others = (
-            prettyForm(one) if isinstance(one, str) else printer._print(_prepared(one)) for one in sides
+            prettyForm(one) if isinstance(one, str) else printer._print(prepared(one)) for one in sides
         )
     finally:
         pretty_use_unicode(before)
@@ -125,4 +125,4 @@ def as_picture(*sides: Symbolic, joint: str = " = ") -> list[str]:
 
 
 def as_latex(expression: Symbolic) -> str:
-    return str(_Latex({"mul_symbol": "dot", "order": "none"}).doprint(_prepared(expression)))
+    return str(_Latex({"mul_symbol": "dot", "order": "none"}).doprint(prepared(expression)))

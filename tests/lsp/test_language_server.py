@@ -151,7 +151,11 @@ def test_a_completion_replaces_the_whole_dotted_name(editor):
         (BVG + "a = salary‸ + (\n", "core.plan", "salary"),
         (BVG + "crediting {\n  rate = max(inhe‸rited, 2%)\n}\n", "bvg.plan", "rate"),
         (BVG + "ahv_m‸in = 1 CHF\n", "bvg.plan", "ahv_min"),
-        ('use "bvg" as legal\nupper_limit = 1\na = legal.upper‸_limit\n', "bvg.plan", "bvg_upper_limit"),
+        (
+            'use "bvg" as legal\nbvg_upper_limit = 1\na = legal.bvg_upper‸_limit\n',
+            "bvg.plan",
+            "bvg_upper_limit",
+        ),
         ('use "bvg" as legal {\n  ahv_‸max = 1 CHF\n}\n', "bvg.plan", "ahv_max"),
         ("coordination {\n  ceiling = 3 * dedu‸ction\n}\n", "core.plan", "deduction"),
         ("a = sex == fem‸ale\n", "core.plan", "sex"),

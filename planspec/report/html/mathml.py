@@ -11,7 +11,7 @@ from sympy.printing.precedence import PRECEDENCE
 from planspec.derive.bridge import Symbolic
 from planspec.model.problems import printable
 from planspec.report.html.blocks import Steps
-from planspec.report.mathematics import _prepared, signed_terms
+from planspec.report.mathematics import prepared, signed_terms
 from planspec.report.words import Words
 from planspec.studies.derivation.steps import Derived, Equality
 
@@ -103,7 +103,7 @@ def _without_sign(term: Symbolic) -> tuple[bool, Symbolic]:
 
 
 def as_mathml(expression: Symbolic) -> Markup:
-    return Markup(_Printer({"order": "none"}).doprint(_prepared(expression)))
+    return Markup(_Printer({"order": "none"}).doprint(prepared(expression)))
 
 
 def _sign(sign: str) -> Markup:
