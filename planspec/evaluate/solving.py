@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from planspec.evaluate.chance import random_names
@@ -14,7 +15,7 @@ from planspec.formula.piecewise import linear_form
 from planspec.formula.roots import FAR, Equation, Root
 from planspec.formula.systems import Solutions
 from planspec.formula.totals import is_pooled
-from planspec.model.expressions import Binary
+from planspec.model.expressions import Binary, walk
 from planspec.model.problems import error
 from planspec.resolve.driver import equations, unit_within
 from planspec.resolve.graph import Body, Definition
@@ -49,6 +50,24 @@ class Solver:
         self._solved: dict[object, tuple[dict[Node, Node], str]] = {}
 
     def solved(self, definition: Definition, frame: Frame) -> Node:
+        if self._unfolder.survey.has_members and definition.reach & self._totalling:
+            return self._unfolder.clock.in_one_year(frame, lambda there: self._solved_in(definition, there))
+        return self._solved_in(definition, frame)
+
+    @cached_property
+    def _totalling(self) -> int:
+        """The bits of the rules that take a total."""
+        return sum(
+            definition.bit
+            for definition in self._unfolder.graph.definitions.values()
+            if any(
+                part.kind == "call" and part.name == "total"
+                for body in definition.bodies
+                for part in walk(body.expression)
+            )
+        )
+
+    def _solved_in(self, definition: Definition, frame: Frame) -> Node:
         assert definition.value is not None
         unfolder, goals = self._unfolder, []
         for one in definition.system:

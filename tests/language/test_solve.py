@@ -154,3 +154,16 @@ def test_a_total_names_the_member_who_has_no_value():
 
 def test_a_root_at_the_end_of_its_range():
     assert shipped("surplus/variant-1").eval("share", set={"guarantee": "6%"}) == 0
+
+
+def test_an_equation_over_totals_is_solved_for_each_calendar_year():
+    text = """
+    crediting { rate = 0% }
+    contributions { rate = flat }
+    solve flat where total(flat * salary) == (year - 2025) * 2'700 CHF
+    """
+    capital = planspec.loads(text).eval("retirement_capital", year=2026, members=FUND)
+    years = [born + 65 - 2025 for born in FUND["birth_year"]]
+    assert capital == pytest.approx(
+        [pay * n * (n + 1) / 200 for pay, n in zip(FUND["salary"], years, strict=True)]
+    )
