@@ -66,7 +66,7 @@ def refusals() -> None:
     }
     for label, parts in tables.items():
         _write("m.csv", parts)
-        measure(label, "eval core salary --members m.csv", "limit")
+        measure(label, "eval core salary --members m.csv", "m.csv")
 
 
 def _plan(rules: int) -> list[str]:

@@ -22,6 +22,7 @@ _SPELLING = {
 
 # Each entry: a pattern for the line before the mistake, one for the line from it on, and the advice.
 _ADVICE = (
+    (r"[ÃÂâ]$", r"[^\x00-\x7f]", "the file mixes UTF-8 with another encoding; save it again as UTF-8"),
     (r"CHF\s*$|Fr\.?\s*$", r"\.?\s*\d", "the unit follows the amount: 26'460 CHF"),
     (r"\d,\d+\s*(%|CHF)?\s*$", r"", "decimals take a point and thousands an apostrophe: 6.8%, 26'460 CHF"),
     (r"\d$", r",\d", "decimals take a point and thousands an apostrophe: 6.8%, 26'460 CHF"),
