@@ -48,7 +48,9 @@ class Survey:
     def column(self, name: str, values: Floats | Coded) -> Node:
         if isinstance(values, Coded):
             numbers = np.array([self.labels.number(label) for label in values.names], dtype=np.float64)
-            values, whole = numbers.take(values.codes, mode="wrap"), True
+            codes, values, whole = values.codes, np.empty(len(values.codes)), True
+            for part in _parts(len(codes)):
+                numbers.take(codes[part], out=values[part], mode="wrap")
         else:
             whole = _all_whole(values)
         if len(values) == 1 and not self.has_members:
@@ -112,5 +114,9 @@ class Survey:
 
 
 def _all_whole(values: Floats) -> bool:
-    parts = (values[start : start + BLOCK] for start in range(0, len(values), BLOCK))
-    return all((np.rint(part) == part).all() for part in parts)
+    return all((np.rint(values[part]) == values[part]).all() for part in _parts(len(values)))
+
+
+def _parts(count: int) -> list[slice]:
+    """Small enough that NumPy's working arrays stay in the cache."""
+    return [slice(start, start + BLOCK) for start in range(0, count, BLOCK)]

@@ -1,5 +1,6 @@
 """Timing, and the table of results."""
 
+import gc
 import math
 import time
 from typing import NamedTuple
@@ -27,6 +28,8 @@ def best_times(jobs, rounds, clock=time.perf_counter):
     best = dict.fromkeys(jobs, math.inf)
     for _ in range(rounds):
         for name, job in jobs.items():
+            # No job is to pay for the garbage of the one before.
+            gc.collect()
             start = clock()
             job()
             best[name] = min(best[name], clock() - start)

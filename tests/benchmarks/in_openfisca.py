@@ -1,4 +1,4 @@
-"""The rules that `bvg` applies to the benchmark's members, as an OpenFisca model."""
+"""The rules that `bvg` applies to the benchmark's members, as an OpenFisca model with a variable for each."""
 
 import numpy as np
 from openfisca_core.entities import build_entity
@@ -10,6 +10,7 @@ from openfisca_core.variables import Variable
 from references import CONVERSION, LAW, RATES, YEAR, insured, months_to_retirement
 
 _PERSON = build_entity("person", "persons", "A member", is_person=True)
+_RATES = RATES.astype(np.float32)
 _LAST_YEAR = YEAR + 40
 
 
@@ -25,16 +26,29 @@ def _active(person, period):
     return np.clip(person("months", period) - 12 * person("age", period), 0, 12).astype(np.float32) / 12
 
 
-def _credit(person, period, parameters):
-    return RATES[person("age", period)] * insured(person("salary", period), parameters(period).ahv_max)
+def _insured_salary(person, period, parameters):
+    return insured(person("salary", period), parameters(period).ahv_max)
 
 
-def _balance(person, period, parameters):
+def _rate(person, period):
+    return _RATES[person("age", period)]
+
+
+def _credit(person, period):
+    return person("rate", period) * person("active", period) * person("insured_salary", period)
+
+
+def _opening(person, period):
     is_first = period.start.year == YEAR
-    before = person("opening_balance", period) if is_first else person("balance", period.last_year)
-    return before + person("active", period) * (
-        parameters(period).interest * before + person("credit", period)
-    )
+    return person("opening_balance", period) if is_first else person("balance", period.last_year)
+
+
+def _interest(person, period, parameters):
+    return parameters(period).interest * person("active", period) * _opening(person, period)
+
+
+def _balance(person, period):
+    return _opening(person, period) + person("interest", period) + person("credit", period)
 
 
 def _system():
@@ -53,6 +67,9 @@ def _system():
         ("months", int, DateUnit.ETERNITY, _months),
         ("age", int, DateUnit.YEAR, _age),
         ("active", float, DateUnit.YEAR, _active),
+        ("insured_salary", float, DateUnit.YEAR, _insured_salary),
+        ("rate", float, DateUnit.YEAR, _rate),
+        ("interest", float, DateUnit.YEAR, _interest),
         ("credit", float, DateUnit.YEAR, _credit),
         ("balance", float, DateUnit.YEAR, _balance),
     ):

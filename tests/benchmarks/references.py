@@ -31,7 +31,7 @@ def insured(salary, ahv):
 
 
 def plain_numpy(members):
-    """The flat rules: each of them with `np.where`, over all members, in each of the 40 years to come."""
+    """The flat rules: each of them with `np.where`, over all members, in this year and the next 40."""
     ahv, interest = LAW[YEAR]
     age, balance = YEAR - members["birth_year"], members["opening_balance"]
     for _ in range(41):

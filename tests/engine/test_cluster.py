@@ -9,10 +9,10 @@ import sys
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from support import cli, shipped
 
 import planspec
 from planspec.evaluate import blocks, cluster
-from support import cli, shipped
 
 RANDOM = np.random.default_rng(6)
 MEMBERS = {

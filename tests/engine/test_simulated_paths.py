@@ -5,11 +5,11 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
+from support import cli, refusal, shipped
 
 import planspec
 from planspec.formula.simulation import Simulation
 from planspec.studies.paths import _figures
-from support import cli, refusal, shipped
 
 NORMAL = "x ~ normal(mean: 10, sd: 2)"
 MEMBER = {"birth_year": 1981, "sex": "male", "salary": 86_000, "opening_balance": 100_000}
@@ -49,7 +49,7 @@ def test_the_columns_are_numpys_figures_of_the_paths():
     values = np.random.default_rng(4).lognormal(size=(3, 37))
     errors = values.std(axis=1, ddof=1) / 37**0.5
     expected = [values.mean(axis=1), errors, *np.percentile(values, (5, 50, 95), axis=1)]
-    assert _figures(values)[:, 1:].T == pytest.approx(np.array(expected), rel=1e-14)
+    assert pytest.approx(np.array(expected), rel=1e-14) == _figures(values)[:, 1:].T
 
 
 def test_plans_see_the_same_paths_and_seeds_differ():
