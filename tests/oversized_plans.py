@@ -34,6 +34,7 @@ _TEXTS = {
         "input x = 1\ny = a0\na40 = x\n" + lines("a@ = a§(x: 2 * x) + a§(x: 2 * x + 1)", 40),
         "unfold into more",
     ),
+    "annuities": ("mortality = 5%\ny = sum(k in 1..9000: annuity(interest: k / 1e6))", "unfold into more"),
     "solves in solves": ("y = x0\ninput p6 = 1\nx6 = p6 / 10\n" + lines(_NESTED, 6), "equations and means"),
     "simulation in solves": (
         DRAWS + "y = x0\ninput p3 = 1\nx3 = expected(exp(p3 * r * s))\n" + lines(_NESTED, 3),

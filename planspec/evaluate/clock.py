@@ -84,6 +84,13 @@ class Clock:
 
     def aged(self, frame: Frame, age: Node) -> Frame:
         """Someone else, who has this age in the frame's year."""
+        builder, written = self._builder, bare(age)
+        if written.op in ("add", "sub") and written.known is None and written.whole:
+            own, gap = map(bare, written.args)
+            if own is self.age(frame):
+                # Someone three years younger is the same person in every year, and is unfolded once.
+                move = builder.sub if written.op == "add" else builder.add
+                return frame.plus({self._birth: move(bare(self._birth_year(frame)), gap)})
         return frame.plus({self._birth: self._earlier(frame.year, self._canonical(age, AGE))})
 
     def called(self, frame: Frame, values: Mapping[Settable, Node]) -> Frame:

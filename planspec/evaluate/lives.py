@@ -1,6 +1,6 @@
 """Survival and annuities, along the member's own future."""
 
-from collections.abc import Iterator
+import math
 from typing import TYPE_CHECKING, Any
 
 from planspec.evaluate.builtins import arguments_of, complaint
@@ -8,6 +8,7 @@ from planspec.evaluate.frames import Frame, Marker, Place
 from planspec.evaluate.marks import CallMark
 from planspec.formula.life import LifeLookup
 from planspec.formula.nodes import Fault, Node
+from planspec.formula.survivors import Annuity, Survival
 from planspec.model.expressions import Call, Expression, Name, Number, Text
 from planspec.model.members import LifeTable
 from planspec.model.problems import Problem, error
@@ -24,6 +25,7 @@ class Lives:
     def __init__(self, unfolder: "Unfolder") -> None:
         self._unfolder, self._builder, self._noise = unfolder, unfolder.builder, unfolder.noise
         self._tables: dict[object, LifeTable] = {}
+        self._chances: dict[tuple[str, Frame], Node] = {}
         self._in_future = Marker("in the future", unfolder.graph[AGE].bit)
 
     def read_table(self, call: Call) -> LifeTable:
@@ -47,95 +49,40 @@ class Lives:
         return self._builder.custom(lookup, sex, time, unfolder.rules.value(AGE, frame))
 
     def survival(self, call: Call, place: Place) -> Node:
-        self._unfolder.stand_at(call, place)
-        return self._builder.following_a_life(lambda: self._survival(call, place))
-
-    def annuity(self, call: Call, place: Place) -> Node:
-        self._unfolder.stand_at(call, place)
-        return self._builder.following_a_life(lambda: self._annuity(call, place))
-
-    def _survival(self, call: Call, place: Place) -> Node:
-        """Within a year, deaths are spread evenly."""
         builder = self._builder
         years = self._argument(call, place, "years", builder.zero, least=0)
-        count = builder.op("min", self._noise.call("ceil", years), builder.const(LAST_AGE + 1))
-        value, path = builder.one, self._survivors(call, place, place.frame)
-        alive = now = next(path)
-        for step in range(self._unfolder.survey.span(count)[1]):
-            following = next(path, builder.zero)
-            part = builder.sub(years, builder.const(step))
-            between = builder.add(alive, builder.mul(part, builder.sub(following, alive)))
-            reached = builder.choose(self._noise.compare(">=", part, builder.one), between, following)
-            value, alive = (
-                builder.choose(self._noise.compare(">", part, builder.zero), value, reached),
-                following,
-            )
-        value = self._needing(self._unfolder.survey.limited(value, count), now)
-        return self._unfolder.marked(CallMark(call, place), value, years)
+        most = LAST_AGE if years.known is None or years.is_faulty else math.ceil(years.known)
+        life = self._life(call, place, place.frame, most)
+        self._unfolder.stand_at(call, place)
+        return self._unfolder.marked(CallMark(call, place), builder.custom(Survival(), years, *life), years)
 
-    def _needing(self, value: Node, *needed: Node) -> Node:
-        """`value` where all of `needed` have one, even if it has no term that reads them."""
-        builder = self._builder
-        doubtful = [node for node in needed if node.known is None or node.is_faulty]
-        return builder.sum([value, *(builder.op("mul", builder.zero, node) for node in doubtful)])
-
-    def _annuity(self, call: Call, place: Place) -> Node:
-        builder, compare, zero, one = (
-            self._builder,
-            self._noise.compare,
-            self._builder.zero,
-            self._builder.one,
-        )
+    def annuity(self, call: Call, place: Place) -> Node:
+        builder, zero, one = self._builder, self._builder.zero, self._builder.one
         # Short of 100%, so that 2 written for 2% is caught.
-        interest, growth = (
-            self._argument(call, place, name, zero, -0.99, 0.99) for name in ("interest", "growth")
-        )
+        interest = self._argument(call, place, "interest", zero, -0.99, 0.99)
+        growth = self._argument(call, place, "growth", zero, -0.99, 0.99)
         payments = self._argument(call, place, "payments", one, least=1, whole=True)
-        start = self._argument(call, place, "deferred", zero, least=0, whole=True)
-        end = builder.add(
-            start, self._argument(call, place, "term", builder.const(LAST_AGE + 1), least=0, whole=True)
-        )
+        deferred = self._argument(call, place, "deferred", zero, least=0, whole=True)
+        term = self._argument(call, place, "term", builder.const(LAST_AGE + 1), least=0, whole=True)
+        share = self._argument(call, place, "spouse_share", zero, 0, 1)
+        end = builder.add(deferred, term)
+        most = LAST_AGE if end.known is None or end.is_faulty else int(end.known)
+        member, spouse = self._life(call, place, place.frame, most), self._spouse(call, place, most)
         self._unfolder.stand_at(call, place)
         yearly = builder.div(builder.add(one, growth), builder.add(one, interest))
-        # Instalments take (m - 1) / 2m off the first payment's value, and give it back on the one after the last.
-        delay = builder.div(builder.sub(payments, one), builder.add(payments, payments))
-        terms, discount, needed = [], one, [yearly, end]
-        for step, chance in enumerate(self._chances_of_payment(call, place)):
-            if step == 0:
-                needed.append(chance)
-            now, worth = builder.const(step), builder.mul(discount, chance)
-            due = builder.both(compare("<=", start, now), compare("<", now, end))
-            terms.append(builder.choose(due, zero, worth))
-            if delay.known != 0:
-                shifted = builder.mul(delay, worth)
-                terms.append(builder.choose(compare("==", now, start), zero, builder.neg(shifted)))
-                terms.append(builder.choose(compare("==", now, end), zero, shifted))
-            if end.known is not None and not step < end.known - (delay.known == 0):
-                break
-            discount = builder.mul(discount, yearly)
-        value = self._needing(builder.sum(terms), *needed)
-        return self._unfolder.marked(CallMark(call, place), value, interest, growth, payments, start)
+        value = builder.custom(
+            Annuity(len(member)), yearly, payments, deferred, term, share, *member, *spouse
+        )
+        return self._unfolder.marked(CallMark(call, place), value, interest, growth, payments, deferred)
 
-    def _chances_of_payment(self, call: Call, place: Place) -> Iterator[Node]:
-        """For each year from now, the share of the pension that is expected to be paid."""
-        builder, arguments = self._builder, arguments_of(call)
-        member = self._survivors(call, place, place.frame)
+    def _spouse(self, call: Call, place: Place, most: int) -> list[Node]:
+        arguments = arguments_of(call)
         if ("spouse_share" in arguments) != ("spouse_age" in arguments):
             raise error("a survivor's pension needs both spouse_share and spouse_age", call.span)
-        if "spouse_share" not in arguments:
-            yield from member
-            return
-        share = self._argument(call, place, "spouse_share", builder.zero, 0, 1)
-        age = self._argument(call, place, "spouse_age", builder.zero, 0, LAST_AGE, whole=True)
-        spouse = self._survivors(call, place, self._unfolder.clock.aged(self._other_sex(call, place), age))
-        while True:
-            own, other = next(member, None), next(spouse, None)
-            if not (own or other):
-                return
-            own = own or builder.zero
-            yield builder.add(
-                own, builder.mul(builder.mul(share, other or builder.zero), builder.sub(builder.one, own))
-            )
+        if "spouse_age" not in arguments:
+            return []
+        age = self._unfolder.whole(arguments["spouse_age"], place, "spouse_age")
+        return self._life(call, place, self._unfolder.clock.aged(self._other_sex(call, place), age), most)
 
     def _other_sex(self, call: Call, place: Place) -> Frame:
         unfolder, key = self._unfolder, place.body.links["<sex>"]
@@ -144,34 +91,25 @@ class Lives:
         is_male = self._noise.compare("==", unfolder.rules.value(key, place.frame), male)
         return place.frame.plus({unfolder.graph[key]: self._builder.choose(is_male, male, female)})
 
-    def _survivors(self, call: Call, place: Place, frame: Frame) -> Iterator[Node]:
-        """The chance of being alive now, in a year, in two years, and so on while it is not 0."""
-        unfolder, builder, compare = self._unfolder, self._builder, self._noise.compare
+    def _life(self, call: Call, place: Place, frame: Frame, most: int) -> list[Node]:
+        """The years that are left at most, then the chance of dying in each of them, up to `most`."""
+        unfolder, builder = self._unfolder, self._builder
         key, last = place.body.links["<mortality>"], builder.const(LAST_AGE)
         unfolder.stand_at(call, place)
         age = unfolder.rules.value(AGE, frame)
-        too_old = Problem(f"lives are followed from age 0 to age {LAST_AGE}", call.span)
-        alive = builder.choose(
-            self._noise.within(age, builder.zero, last), builder.problem(too_old), builder.one
-        )
-        steps = builder.sub(last, age)
-        yield unfolder.survey.limited(alive, steps)
-        future = frame.plus({self._in_future: builder.one})
-        for step in range(min(unfolder.survey.span(steps)[1], LAST_AGE)):
-            if alive.known == 0:
-                return
-            if alive.is_faulty:
-                yield alive
-                continue
+        too_old = builder.problem(Problem(f"lives are followed from age 0 to age {LAST_AGE}", call.span))
+        left = builder.choose(self._noise.within(age, builder.zero, last), too_old, builder.sub(last, age))
+        future, life = frame.plus({self._in_future: builder.one}), [left]
+        for step in range(min(unfolder.survey.span(left)[1], most)):
+            builder.count_step()
             then = unfolder.clock.later(future, step) if step else frame
-            unfolder.stand_at(call, place)
-            q = self._chance_of_dying(key, then)
-            lives_on = builder.both(
-                builder.op("less", builder.zero, alive, builder.zero),
-                compare(">", steps, builder.const(step)),
-            )
-            alive = builder.choose(lives_on, builder.zero, builder.mul(alive, builder.sub(builder.one, q)))
-            yield alive
+            if (key, then) not in self._chances:
+                unfolder.stand_at(call, place)
+                self._chances[key, then] = self._chance_of_dying(key, then)
+            life.append(self._chances[key, then])
+            if life[-1].known == 1 or life[-1].is_faulty:
+                break
+        return life
 
     def _chance_of_dying(self, key: str, frame: Frame) -> Node:
         builder, span = self._builder, self._unfolder.graph[key].span

@@ -36,7 +36,7 @@ class Builder:
     def __init__(self) -> None:
         self.origin = Origin()
         self.steps = 0
-        self._work = self._life_steps = 0
+        self._work = 0
         self._nodes: dict[Hashable, Node] = {}
         self._extents: dict[Node, _Extent] = {}
         self._next_column = FIRST_COLUMN
@@ -52,17 +52,6 @@ class Builder:
                 f"calls, sums and years unfold into more than the limit of {limits.UNFOLDING_STEPS:,} steps"
             )
             raise error(message, self.origin.span)
-
-    def following_a_life(self, build: Callable[[], Node]) -> Node:
-        """Counts these steps apart, since a career may well hold an annuity of 120 terms in each year."""
-        outer, self.steps, span = self.steps, 0, self.origin.span
-        try:
-            node = build()
-        finally:
-            self._life_steps, self.steps = self._life_steps + self.steps, outer
-        if self._life_steps > limits.LIFE_STEPS:
-            raise error(f"lives unfold into more than the limit of {limits.LIFE_STEPS:,} steps", span)
-        return node
 
     def _foresee(self, operation: Operation) -> None:
         self._work += operation.work + operation.effort

@@ -18,8 +18,6 @@ YEARS = 300
 """Years from `start_year` to a year that is read."""
 UNFOLDING_STEPS = 250_000
 """Expressions visited and operations built while calls, years and sums are unfolded."""
-LIFE_STEPS = 3_000_000
-"""Such steps in all calls of `annuity` and `survival`, which are counted apart."""
 NUMERIC_WORK = 10_000_000_000
 """Operations that root searches, quadratures and simulations are foreseen to take for one member."""
 CHECK_WORK = 20_000_000_000

@@ -55,8 +55,7 @@ def test_the_work_of_a_whole_check_is_bounded(text, monkeypatch):
     assert "checking this plan takes more than the limit" in problem.message
 
 
-def test_annuities_have_steps_of_their_own(monkeypatch):
-    monkeypatch.setattr(limits, "UNFOLDING_STEPS", 15_000)
+def test_an_annuity_with_a_spouse_in_every_year_of_a_career():
     text = f"mortality = 5%\na = {SPOUSE}\ny = sum(k in age..65: a(age: k))"
     members = {"birth_year": [1961, 1966], "sex": ["male", "female"]}
     found = planspec.loads(text).eval("y", members=members, year=2026)
@@ -69,8 +68,6 @@ def test_annuities_have_steps_of_their_own(monkeypatch):
         return sum(share / 1.02**t for t, share in enumerate(paid)) - 11 / 24
 
     np.testing.assert_allclose(found, [by_hand(65), sum(map(by_hand, range(60, 66)))], rtol=1e-12)
-    monkeypatch.setattr(limits, "LIFE_STEPS", 5_000)
-    assert "lives unfold into more" in refusal(text, "y", year=2026, age=20, sex="male")
 
 
 def test_past_the_limit_on_pieces_a_mean_is_integrated(monkeypatch):

@@ -1,6 +1,6 @@
 """Processor time and peak memory of whole commands, as docs/limits.md states them. Needs Linux.
 
-`python benchmarks/scaling.py refusals` passes each limit. `growth` makes plans and member files ten times larger.
+`python tests/benchmarks/scaling.py refusals` passes each limit. `growth` makes plans and member files ten times larger.
 """
 
 import os
@@ -16,7 +16,7 @@ from pathlib import Path
 
 from planspec.model import limits
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.append(str(Path(__file__).resolve().parents[1]))
 from oversized_plans import OVERSIZED, lines
 
 _MEMORY_CAP = 4_000_000_000
