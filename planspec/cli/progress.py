@@ -1,5 +1,6 @@
 """Shows how far a long run has come, on one line of a terminal."""
 
+import io
 import shutil
 import time
 from collections.abc import Iterator
@@ -36,7 +37,11 @@ class _Line:
             self._width = 0
 
     def _write(self, text: str) -> None:
-        self._stream.write(text)
+        # The process's own streams spell out a carriage return, and no text from a file gets into this line.
+        if isinstance(self._stream, io.TextIOWrapper):
+            io.TextIOWrapper.write(self._stream, text)
+        else:
+            self._stream.write(text)
         self._stream.flush()
 
 

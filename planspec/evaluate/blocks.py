@@ -26,7 +26,7 @@ Digest = Callable[[list[Value]], Any]
 
 
 class Block(NamedTuple):
-    """`repeats` says how many of its members have each of the cohort's keys."""
+    """`repeats` says how many of its members have each of the cohort's keys, in one or more rounds of them."""
 
     cohort: int
     size: int
@@ -96,7 +96,7 @@ def cohort_cuts(keys: Keys | None, weight: int) -> list[int]:
     """The key with which each cohort begins, and the number of keys. Each member counts for `weight` values."""
     if keys is None:
         return [0, 1]
-    stretches = -(-len(keys.codes) // STRETCH)
+    stretches = -(-keys.count // STRETCH)
     before = np.concatenate([[0], keys.members.cumsum()]) * weight / stretches
     starts: list[int] = []
     for stride in keys.strides:
@@ -122,20 +122,17 @@ def blocks(
             yield rows, Block(0, stop - start, None, [one[rows] for one in columns])
         return
     for stretch in _even_parts(0, count, STRETCH):
-        order, begins = keys.sorted(*stretch)
-        # Every row exists, and with "wrap" NumPy does not check that first.
+        orders, counts = keys.sorted(*stretch)
+        begins = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))[:, cuts].T.tolist()
         for cohort, (first, last) in enumerate(pairwise(cuts)):
-            for start, stop in _even_parts(int(begins[first]), int(begins[last]), most):
-                rows, edges = order[start:stop], np.maximum(np.minimum(begins[first : last + 1], stop), start)
-                yield (
-                    rows,
-                    Block(
-                        cohort,
-                        stop - start,
-                        edges[1:] - edges[:-1],
-                        [one.take(rows, 0, mode="wrap") for one in columns],
-                    ),
-                )
+            pieces = zip(orders, begins[cohort], begins[cohort + 1], strict=True)
+            order = np.concatenate([one[start:stop] for one, start, stop in pieces])
+            ends = np.concatenate([[0], counts[:, first:last].cumsum()])
+            for start, stop in _even_parts(0, len(order), most):
+                rows, edges = order[start:stop], np.maximum(np.minimum(ends, stop), start)
+                # Every row exists, and with "wrap" NumPy spares itself the check.
+                picked = [one.take(rows, 0, mode="wrap") for one in columns]
+                yield rows, Block(cohort, stop - start, edges[1:] - edges[:-1], picked)
 
 
 def _even_parts(start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """Keys: the combinations of few-valued columns, such as year of birth, month and sex, that members have."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,12 @@ _WIDEST_RANGE = 256
 _MOST_VALUES = 64
 """In a sample of any other column."""
 _SAMPLE = 1_000
-_CHUNK = 1 << 16
+CHUNK = 1 << 15
+
+
+def chunks(count: int) -> list[slice]:
+    """So short that NumPy's working arrays stay in the cache, and need no fresh memory."""
+    return [slice(start, start + CHUNK) for start in range(0, count, CHUNK)]
 
 
 class _Digits(NamedTuple):
@@ -27,20 +33,14 @@ class Keys:
     """A member's code has a digit for each column, the first being the weightiest. Keys are the codes in use."""
 
     def __init__(self, columns: Mapping[Node, _Digits]) -> None:
-        first, *others = columns.values()
-        self.codes, self._size = first.places, len(first.values)
-        self.strides = [1]
-        for digits in others:
-            base = len(digits.values)
-            self.codes = self.codes * np.uint16(base)
-            self.codes += digits.places
-            self._size *= base
-            self.strides = [*(stride * base for stride in self.strides), 1]
-        sample = self.codes[:: len(self.codes) // _CHUNK + 1]
-        tally = np.bincount(sample, minlength=self._size) * (len(self.codes) / len(sample))
-        if len(sample) < len(self.codes) and not tally.all():
-            chunks = (self.codes[start : start + _CHUNK] for start in range(0, len(self.codes), _CHUNK))
-            tally = sum(np.bincount(chunk, minlength=self._size) for chunk in chunks)
+        self._digits = list(columns.values())
+        bases = [len(digits.values) for digits in self._digits]
+        self.count, self._size = len(self._digits[0].places), math.prod(bases)
+        self.strides = [math.prod(bases[place + 1 :]) for place in range(len(bases))]
+        sample = self._codes(slice(None, None, self.count // CHUNK + 1))
+        tally: Value = np.bincount(sample, minlength=self._size) * (self.count / len(sample))
+        if len(sample) < self.count and not tally.all():
+            tally = sum(np.bincount(self._codes(part), minlength=self._size) for part in chunks(self.count))
         self.used = np.flatnonzero(tally)
         self.members = tally[self.used]
         """About how many have each key."""
@@ -57,17 +57,25 @@ class Keys:
         """From a line for each key to one for each member."""
         places = np.zeros(self._size, np.intp)
         places[self.used] = np.arange(len(self))
-        return values.take(places.take(self.codes), axis=0)
+        return values.take(places.take(self._codes(slice(None))), axis=0)
 
-    def sorted(self, start: int, stop: int) -> tuple[Value, Value]:
-        """These members' rows in the order of their keys, and the place at which each key begins, with the end."""
-        codes = self.codes[start:stop]
-        # For 16 bits this is a counting sort.
-        rows = codes.argsort(kind="stable")
-        begins = codes.searchsorted(self.used.astype(np.uint16), sorter=rows)
-        if start:
-            rows += start
-        return rows, np.append(begins, len(rows))
+    def sorted(self, start: int, stop: int) -> tuple[list[Value], Value]:
+        """For each chunk of these members: its rows in the order of their keys, and how many have each key."""
+        orders, counts = [], []
+        for first in range(start, stop, CHUNK):
+            codes = self._codes(slice(first, min(first + CHUNK, stop)))
+            # For 16 bits this is a counting sort.
+            orders.append(codes.argsort(kind="stable"))
+            orders[-1] += first
+            counts.append(np.bincount(codes, minlength=self._size)[self.used])
+        return orders, np.array(counts)
+
+    def _codes(self, rows: slice) -> Value:
+        codes = self._digits[0].places[rows].astype(np.uint16)
+        for digits in self._digits[1:]:
+            codes *= np.uint16(len(digits.values))
+            codes += digits.places[rows]
+        return codes
 
 
 class KeyFinder:
@@ -101,20 +109,31 @@ def _digits(values: Value, whole: bool) -> _Digits | None:
     if not isinstance(values, np.ndarray) or values.ndim > 1:
         return None
     sample = values[:: len(values) // _SAMPLE + 1]
+    if whole and np.ptp(sample.astype(np.float64)) < _WIDEST_RANGE and (digits := _counted(values)):
+        return digits
     seen = set(sample.tolist())
-    if whole and np.ptp(sample.astype(np.float64)) < _WIDEST_RANGE:
-        low, high = float(values.min()), float(values.max())
-        if high - low < _WIDEST_RANGE and max(-low, high) < 2**15:
-            places = values.astype(np.int16).view(np.uint16)
-            places -= np.uint16(int(low) % 2**16)
-            return _Digits(places, low + np.arange(high - low + 1))
     while len(seen) <= min(_MOST_VALUES, len(sample) // 2):
         known = np.array(sorted(seen), np.float64)
         places = known[:-1].searchsorted(values)
         missed = values[known[places] != values]
         if not missed.size:
-            return _Digits(places.astype(np.uint16), known)
+            return _Digits(places.astype(np.uint8), known)
         if np.isnan(missed).any():
             return None
         seen |= set(missed[:_SAMPLE].tolist())
     return None
+
+
+def _counted(values: Value) -> _Digits | None:
+    """For whole numbers within a narrow range."""
+    lowest_byte, low, high = np.empty(len(values), np.uint8), math.inf, -math.inf
+    for part in chunks(len(values)):
+        least, most = float(values[part].min()), float(values[part].max())
+        if not -(2**31) < least <= most < 2**31:
+            return None
+        low, high = min(low, least), max(high, most)
+        lowest_byte[part] = values[part].astype(np.int32)
+    if high - low >= _WIDEST_RANGE:
+        return None
+    lowest_byte -= np.uint8(low % 256)
+    return _Digits(lowest_byte, low + np.arange(high - low + 1))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planspec.evaluate.blocks import BLOCK
+from planspec.evaluate.keys import chunks
 from planspec.evaluate.runner import Runner
 from planspec.formula.builder import Builder
 from planspec.formula.nodes import OPEN, PATH, UNKNOWNS, Node, Value, Variable
@@ -49,7 +49,7 @@ class Survey:
         if isinstance(values, Coded):
             numbers = np.array([self.labels.number(label) for label in values.names], dtype=np.float64)
             codes, values, whole = values.codes, np.empty(len(values.codes)), True
-            for part in _parts(len(codes)):
+            for part in chunks(len(codes)):
                 numbers.take(codes[part], out=values[part], mode="wrap")
         else:
             whole = _all_whole(values)
@@ -114,9 +114,4 @@ class Survey:
 
 
 def _all_whole(values: Floats) -> bool:
-    return all((np.rint(values[part]) == values[part]).all() for part in _parts(len(values)))
-
-
-def _parts(count: int) -> list[slice]:
-    """Small enough that NumPy's working arrays stay in the cache."""
-    return [slice(start, start + BLOCK) for start in range(0, count, BLOCK)]
+    return all((np.rint(values[part]) == values[part]).all() for part in chunks(len(values)))

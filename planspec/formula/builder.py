@@ -24,7 +24,16 @@ from planspec.model.problems import Problem, error
 from planspec.model.work import STEP, spend
 
 # Python's floats round these exactly as NumPy does, in a tenth of the time.
-_QUICK: dict[str, Callable[..., float]] = {"add": operator.add, "sub": operator.sub, "mul": operator.mul}
+_QUICK: dict[str, Callable[..., float]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "min": min,
+    "max": max,
+    "less": lambda a, b, noise: a - b < -noise,
+    "at_most": lambda a, b, noise: a - b <= noise,
+}
 _KEEP_WHOLE = frozenset(("add", "sub", "mul", "neg", "min", "max", "abs"))
 _ALWAYS_WHOLE = frozenset(("floor", "ceil", *COMPARISONS))
 _STEPS_AT_ONCE = 16
@@ -224,7 +233,9 @@ class Builder:
 
 
 def _fold(node: Node, values: list[Any]) -> float:
-    if node.op in _QUICK:
-        result = _QUICK[node.op](*values)
+    if node.op in _QUICK and not (node.op == "div" and values[1] == 0):
+        if math.isnan(values[0]) or math.isnan(values[1]):
+            return math.nan
+        result = float(_QUICK[node.op](*values))
         return math.nan if math.isinf(result) else result
     return float(apply(kernel_of(node), values))

@@ -56,6 +56,11 @@ def _bounded(extreme: np.ufunc, is_upper: bool) -> Kernel:
     return bounded
 
 
+def _repeat(values: Value, repeats: Value) -> Value:
+    """From a value for each key to one for each member. `repeats` may go through the keys several times."""
+    return np.concatenate([values] * (len(repeats) // len(values))).repeat(repeats, axis=0)
+
+
 def _tail(z: Value) -> Value:
     from scipy.special import ndtr
 
@@ -111,8 +116,7 @@ KERNELS: dict[str, Kernel] = {
     "equal": _comparison(lambda gap, noise: np.abs(gap) <= noise),
     "choose": choose,
     "tag": lambda value: value,
-    # From a value for each key to one for each member.
-    "repeat": lambda values, repeats: values.repeat(repeats, axis=0),
+    "repeat": _repeat,
     # The chance that a standard normal value exceeds z.
     "tail": _tail,
     "log1p": np.log1p,

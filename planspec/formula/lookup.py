@@ -1,5 +1,7 @@
 """Finds the row of a table that covers a key."""
 
+import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -26,6 +28,8 @@ class Lookup(Operation):
 
     def __call__(self, *values: Value) -> Value:
         key, noise = values
+        if isinstance(key, float) and isinstance(noise, float) and not math.isnan(key + noise):
+            return self.rows[bisect_left(self.edges, key - noise) + bisect_right(self.edges, key + noise)]
         stretch = self.edges.searchsorted(key - noise, "left") + self.edges.searchsorted(key + noise, "right")
         return self.rows[np.where(key != key, -1, stretch)]
 

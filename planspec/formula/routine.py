@@ -128,7 +128,7 @@ def _pruned(code: Code, known: Mapping[int, Value], taken: Mapping[int, Containe
 
 def _with_last_uses(
     steps: list[Step], results: list[int]
-) -> list[tuple[int, Kernel, bool, tuple[int, ...], int, set[int]]]:
+) -> list[tuple[int, Kernel, bool, tuple[int, ...], int, list[int]]]:
     """With each step the values that it is the last to read, and one of them that it may write over."""
     own = {slot for slot, op, _, _ in steps if op in _ARITHMETIC}
     for _, op, _, operands in steps:
@@ -137,9 +137,13 @@ def _with_last_uses(
             own.difference_update(operands)
     read, found = set(results), []
     for slot, op, payload, operands in reversed(steps):
-        dying = set(operands) - read
-        read |= dying
-        spare = max(dying & own, default=0) if op in _ARITHMETIC else 0
+        dying, spare = [], 0
+        for operand in operands:
+            if operand not in read:
+                read.add(operand)
+                dying.append(operand)
+                if operand in own and op in _ARITHMETIC:
+                    spare = operand
         found.append(
             (slot, payload if op == "custom" else KERNELS[op], op == "custom", operands, spare, dying)
         )

@@ -7,7 +7,7 @@ import pytest
 from support import shipped
 
 import planspec
-from planspec.evaluate import blocks
+from planspec.evaluate import blocks, keys
 from planspec.formula.kernels import KERNELS
 from planspec.formula.sums import Sums, slices_of
 
@@ -32,6 +32,7 @@ def workforce(count=COUNT):
 
 
 def cut(monkeypatch, shape):
+    monkeypatch.setattr(keys, "CHUNK", 70)
     for name, size in zip(("BLOCK", "SMALLEST_COHORT", "STRETCH"), SHAPES[shape], strict=True):
         monkeypatch.setattr(blocks, name, size)
 

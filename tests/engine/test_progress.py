@@ -6,10 +6,11 @@ import pytest
 
 from planspec.cli import progress
 from planspec.cli.main import run
+from planspec.cli.terminal import harmless
 from planspec.evaluate import blocks
 
 
-class Terminal(io.StringIO):
+class Terminal(io.BytesIO):
     def isatty(self):
         return True
 
@@ -23,10 +24,12 @@ def command(tmp_path, monkeypatch):
 
     def status_and_errors(stream, quiet_seconds):
         monkeypatch.setattr(progress, "QUIET_SECONDS", quiet_seconds)
-        with redirect_stdout(io.StringIO()), redirect_stderr(stream):
+        wrapped = io.TextIOWrapper(stream)
+        errors = harmless(wrapped)
+        with redirect_stdout(io.StringIO()), redirect_stderr(errors):
             return run(
                 ["eval", "bvg", "insured_salary", "--year", "2026", "--members", str(file)]
-            ), stream.getvalue()
+            ), stream.getvalue().decode()
 
     return status_and_errors
 
@@ -39,7 +42,7 @@ def test_a_long_run_shows_progress_and_wipes_it(command):
 
 def test_a_short_run_and_a_pipe_show_none(command):
     assert "\r" not in command(Terminal(), 3_600)[1]
-    assert "\r" not in command(io.StringIO(), 0)[1]
+    assert "\r" not in command(io.BytesIO(), 0)[1]
 
 
 def test_ctrl_c_wipes_the_line_and_ends_cleanly(command, monkeypatch):

@@ -141,7 +141,8 @@ def test_a_mean_and_its_error_take_one_simulation(monkeypatch):
     runs, run = [], Simulation.run
     monkeypatch.setattr(Simulation, "run", lambda *given: runs.append(1) or run(*given))
     ran = cli(
-        "eval surplus/variant-5 'expected(balance(year: 2030))' --year 2026 --set birth_year=1980 --vary salary=50000,60000 --set sex=male"
+        "eval surplus/variant-5 'expected(balance(year: 2030))' --year 2026"
+        " --set birth_year=1980 --vary salary=50000,60000 --set sex=male"
     )
     assert "standard error up to" in ran.err
     assert len(runs) == 1

@@ -15,6 +15,7 @@ Mask = NDArray[np.bool_]
 
 _MOST_PROBLEMS = 50
 _MOST_ROW_RANGES = 20
+_PART = 1 << 15
 _QUOTED_LENGTH = 60
 
 
@@ -27,7 +28,12 @@ class Distinct:
 
     def spread(self, values: Sequence[Any] | NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
         """From one value for each of `cells` to one for each member."""
-        return np.asarray(values, dtype=dtype).take(self.codes, axis=0)
+        table = np.asarray(values, dtype=dtype)
+        found = np.empty((len(self.codes), *table.shape[1:]), table.dtype)
+        # In parts, since NumPy first copies the codes at eight bytes each.
+        for start in range(0, len(found), _PART):
+            found[start : start + _PART] = table.take(self.codes[start : start + _PART], axis=0)
+        return found
 
 
 Raw = NDArray[Any] | list[Cell] | Distinct
