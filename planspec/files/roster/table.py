@@ -28,7 +28,7 @@ class Distinct:
 
     def spread(self, values: Sequence[Any] | NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
         """From one value for each of `cells` to one for each member."""
-        table = np.asarray(values, dtype=dtype)
+        table: NDArray[Any] = np.asarray(values, dtype=dtype)
         found = np.empty((len(self.codes), *table.shape[1:]), table.dtype)
         # In parts, since NumPy first copies the codes at eight bytes each.
         for start in range(0, len(found), _PART):
