@@ -42,6 +42,10 @@ DERIVED_PIECES = 60
 """Pieces of a mean that `derive` lists. With more, it stays E(…)."""
 EXPLAINED_DEPTH = 300
 """Rules below each other in the tree of `explain`."""
+DIFF_CHANGES = 128
+"""Changes among which a diff shares out the effect. With more, they count as one."""
+DIFF_MIXTURES = 2_000
+"""Mixtures of two versions that are worked out for those shares."""
 LIFE_TABLE_BYTES = 50_000_000
 TABLE_BYTES = 250_000_000
 """Size of a CSV file or a workbook."""

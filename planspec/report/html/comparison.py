@@ -18,9 +18,7 @@ from planspec.studies.compare.changes import changes_between, paths_for_changes
 from planspec.studies.compare.curves import ModelMember
 from planspec.studies.compare.impact import Impact
 from planspec.studies.compare.result import Compared, Outcome
-from planspec.studies.diff.shapley import MOST_EXACT
-
-_ESTIMATED = f"with over {MOST_EXACT} changes"
+from planspec.studies.diff.effects import ON_SHARES
 
 
 def comparison_page(compared: Compared, language: str, names: bool) -> str:
@@ -108,7 +106,7 @@ class Report:
             if paths and self._compared.is_simulated and paths != later.case.scenario.paths:
                 blocks.append(Aside(words("fewer_paths", count=swiss(paths))))
             # Its notes on the plans and the paths would only repeat the comparison's own.
-            notes += [f"{later.case.name}: {one}" for one in found.notes if one.startswith(_ESTIMATED)]
+            notes += [f"{later.case.name}: {one}" for one in found.notes if one.startswith(ON_SHARES)]
         return Section(words("changes"), [*blocks, Aside(words("changes_meaning"))] * bool(blocks)), notes
 
     def body(self) -> list[Section]:

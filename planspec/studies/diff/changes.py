@@ -139,9 +139,12 @@ class Changes:
         home: dict[str, list[Bundle]] = {}
 
         def tie(names: Iterable[str], *more: Bundle) -> None:
-            groups = {id(home[name]): home[name] for name in names if name in home}
-            merged = [bundle for group in groups.values() for bundle in group] + list(more)
-            home.update({name: merged for bundle in merged for name in bundle.names})
+            # The largest group takes in the others, so that a long chain of ties stays linear.
+            groups = {id(home[name]): home[name] for name in names if name in home}.values()
+            largest = max(groups, key=len, default=[])
+            joining = [bundle for group in groups if group is not largest for bundle in group] + list(more)
+            largest += joining
+            home.update({name: largest for bundle in joining for name in bundle.names})
 
         for bundle in bundles:
             tie(bundle.names, bundle)
@@ -219,7 +222,8 @@ def _without_echoes(bundle: Bundle) -> Bundle:
     shown: dict[object, Edit] = {}
     for edit in sorted(bundle.edits, key=lambda edit: len(edit.rule)):
         shown.setdefault((edit.file, edit.line, edit.rule.rpartition(".")[2], edit.old, edit.new), edit)
-    return replace(bundle, edits=tuple(edit for edit in bundle.edits if edit in shown.values()))
+    kept = set(shown.values())
+    return replace(bundle, edits=tuple(edit for edit in bundle.edits if edit in kept))
 
 
 def _use_text(use: Use) -> str:

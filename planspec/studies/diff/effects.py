@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from planspec.evaluate.scenario import Scenario
+from planspec.model import limits
 from planspec.model.problems import Problem
 from planspec.model.units import swiss
 from planspec.resolve.graph import Graph
@@ -14,7 +15,10 @@ from planspec.studies.diff.changes import Bundle, joined
 from planspec.studies.diff.mixing import Mixer
 from planspec.studies.diff.result import Change, Francs
 from planspec.studies.diff.shapley import MOST_EXACT, SEED, Made, adding_up, orders_tried, shapley_values
-from planspec.studies.diff.totals import End, Mixtures, mean
+from planspec.studies.diff.totals import End, Mixtures, TooManyMixturesError, mean
+
+ON_SHARES = "with over "
+"""How every note on the sharing out begins."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,19 @@ def effects(mixer: Mixer, bundles: Sequence[Bundle], scenario: Scenario, measure
     read = _read_by(graphs, measures)
     active = [bundle for bundle in bundles if bundle.names & read]
     groups, shares = [frozenset({number}) for number in range(len(active))], list[list[Fraction]]()
+    notes = [*old.notes, *new.notes, *_path_notes(old, new, priced, scenario)]
     if priced and active:
         before, after = (tuple(mean(end.totals[measure]) for measure in priced) for end in (old, new))
-        mixtures = Mixtures(mixer, scenario, priced, [bundle.names for bundle in active], (before, after))
-        groups, shares = _share_out(mixtures, groups)
+        if len(active) > limits.DIFF_CHANGES:
+            groups, shares = _as_one(groups, before, after)
+            notes.append(_not_shared(f"{limits.DIFF_CHANGES} changes"))
+        else:
+            mixtures = Mixtures(mixer, scenario, priced, [bundle.names for bundle in active], (before, after))
+            try:
+                groups, shares = _share_out(mixtures, groups)
+            except TooManyMixturesError:
+                groups, shares = _as_one(groups, before, after)
+                notes.append(_not_shared(f"{limits.DIFF_MIXTURES:,} mixtures to work out"))
     columns = {measure: adding_up([row[at] for row in shares]) for at, measure in enumerate(priced)}
     changes = [
         Change(
@@ -56,10 +69,9 @@ def effects(mixer: Mixer, bundles: Sequence[Bundle], scenario: Scenario, measure
     changes += [
         Change(bundle.edits, dict(nothing), is_read=False) for bundle in bundles if not bundle.names & read
     ]
-    notes = [*old.notes, *new.notes, *_path_notes(old, new, priced, scenario)]
     if priced and len(groups) > MOST_EXACT:
         notes.append(
-            f"with over {MOST_EXACT} changes, each one's share is estimated from {orders_tried(len(groups))} "
+            f"{ON_SHARES}{MOST_EXACT} changes, each one's share is estimated from {orders_tried(len(groups))} "
             f"orders drawn with seed {SEED}; the shares still add up to the whole"
         )
     totals = [
@@ -78,6 +90,17 @@ def _read_by(graphs: Sequence[Graph], measures: Sequence[str]) -> set[str]:
             mask |= graph[measure].reach
         names |= {one.name for one in graph.definitions.values() if one.bit & mask}
     return names
+
+
+def _as_one(
+    groups: list[Made], before: Sequence[float], after: Sequence[float]
+) -> tuple[list[Made], list[list[Fraction]]]:
+    whole = [Fraction(new) - Fraction(old) for old, new in zip(before, after, strict=True)]
+    return [frozenset[int]().union(*groups)], [whole]
+
+
+def _not_shared(excess: str) -> str:
+    return f"{ON_SHARES}{excess}, the effect is not shared out: the changes are shown as one"
 
 
 def _share_out(mixtures: Mixtures, groups: list[Made]) -> tuple[list[Made], list[list[Fraction]]]:

@@ -8,6 +8,7 @@ from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.runner import Runner
 from planspec.evaluate.scenario import Scenario
 from planspec.formula.nodes import PATH, Node, Value, Variable
+from planspec.model import limits
 from planspec.model.problems import PlanError, Problem
 from planspec.resolve.graph import CLOCK, Graph
 from planspec.studies.diff.mixing import Mixer, switch_name
@@ -39,6 +40,10 @@ def by_path(values: Value, count: int) -> Value:
 
 def mean(values: Sequence[float]) -> float:
     return math.fsum(values) / len(values)
+
+
+class TooManyMixturesError(Exception):
+    """The shares take more mixtures than `limits.DIFF_MIXTURES`."""
 
 
 class End:
@@ -87,6 +92,8 @@ class Mixtures:
 
     def totals(self, made: Made) -> _Totals | None:
         if made not in self._known:
+            if len(self._known) >= limits.DIFF_MIXTURES:
+                raise TooManyMixturesError
             self._known[made] = (self._by_switches(made) if self._switched else None) or self._alone(made)
         return self._known[made]
 

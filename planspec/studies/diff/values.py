@@ -21,11 +21,10 @@ _AGES = np.arange(18.0, 71.0)
 _MOST_BANDS = 16
 
 
-def is_parameter(graph: Graph, reach: int) -> bool:
-    """Whether what has this reach is the same for every member and on every path."""
-    return not any(
-        one.bit & reach and (one.kind in ("input", "random") or one.key == AGE)
-        for one in graph.definitions.values()
+def varying_bits(graph: Graph) -> int:
+    """The rules that differ between members or paths. What reaches none of them is a parameter."""
+    return sum(
+        one.bit for one in graph.definitions.values() if one.kind in ("input", "random") or one.key == AGE
     )
 
 
@@ -34,6 +33,7 @@ class Values:
 
     def __init__(self, old: Graph, new: Graph, scenarios: Sequence[Scenario]) -> None:
         self._graphs, self._scenarios = (old, new), scenarios
+        self._varying = {graph: varying_bits(graph) for graph in self._graphs}
         self._evaluations: dict[tuple[Graph, Scenario], Evaluation] = {}
 
     def _values(self, graph: Graph, scenario: Scenario, name: str) -> np.ndarray | None:
@@ -78,19 +78,25 @@ class Values:
             found = [self._detail(edit.rule)]
         elif any(detail.where for detail in edit.details) or all(_is_literal(one) for _, one in pair):
             return edit
-        elif all(is_parameter(graph, one.reach) for graph, one in pair):
+        elif not any(one.reach & self._varying[graph] for graph, one in pair):
             detail = self._detail(edit.rule)
             found = [replace(detail, where=f"value in {year}") if detail and is_dated else detail]
-        elif all(_is_scale(graph, one) for graph, one in pair) and any(
+        elif all(self._is_scale(graph, one) for graph, one in pair) and any(
             one.reach & graph[AGE].bit for graph, one in pair
         ):
             found = [*self._by_age(edit.rule, year)]
-        elif pair[1][1].field_type and (detail := self._detail(edit.rule)) and detail.where == "value":
+        elif pair[1][1].field_type:
             # A random rate has values, though no single one.
-            if NO_VALUE not in (detail.old, detail.new):
+            detail = self._detail(edit.rule)
+            if detail and detail.where == "value" and NO_VALUE not in (detail.old, detail.new):
                 found = [replace(detail, where=f"for these members in {year}")]
         news = [one for one in found if one and (one.old, one.new) != (edit.old, edit.new)]
         return replace(edit, details=(*edit.details, *news))
+
+    def _is_scale(self, graph: Graph, definition: Definition) -> bool:
+        """Whether it depends on nothing but age, year and sex."""
+        allowed = sum(graph[key].bit for key in (AGE, BIRTH_YEAR, "sex"))
+        return not definition.reach & self._varying[graph] & ~allowed
 
     def _by_age(self, name: str, year: int) -> list[Detail]:
         """Two scales side by side, however they are written. Nothing if they differ at too many ages."""
@@ -148,11 +154,6 @@ class Values:
 
 def _is_literal(definition: Definition) -> bool:
     return definition.value is not None and definition.value.expression.kind == "number"
-
-
-def _is_scale(graph: Graph, definition: Definition) -> bool:
-    """Whether it depends on nothing but age, year and sex."""
-    return is_parameter(graph, definition.reach & ~sum(graph[key].bit for key in (AGE, BIRTH_YEAR, "sex")))
 
 
 def _ages(ages: list[float]) -> str:

@@ -28,7 +28,7 @@ from planspec.studies.diff.algebra import Algebra, Form
 from planspec.studies.diff.describe import NOT_IN_FORCE
 from planspec.studies.diff.meaning import Meanings
 from planspec.studies.diff.reading import set_by_calls
-from planspec.studies.diff.values import is_parameter
+from planspec.studies.diff.values import varying_bits
 from planspec.studies.request import setting
 from planspec.syntax.parser import parse_expression
 
@@ -66,7 +66,7 @@ class _Freezer:
         self.evaluation = Evaluation(graph, Scenario((setting(graph, YEAR, year),)))
         self._meanings = Meanings(graph, Algebra())
         self._personal = graph[AGE].bit | graph[BIRTH_YEAR].bit | graph[START_YEAR].bit
-        self._set_by_calls = sum(graph[key].bit for key in set_by_calls(graph) - {YEAR})
+        self._varying = varying_bits(graph) | sum(graph[key].bit for key in set_by_calls(graph) - {YEAR})
 
     def rule(self, definition: Definition, body: Body) -> Expression:
         """A rule that depends on nothing but the year becomes its value."""
@@ -90,7 +90,7 @@ class _Freezer:
     def _figure(self, expression: Expression, body: Body) -> Node | None:
         """The value in the year, if it is the same for all members and in all calls."""
         reach = self._reach(expression, body)
-        if reach is None or reach & self._set_by_calls or not is_parameter(self._graph, reach):
+        if reach is None or reach & self._varying:
             return None
         try:
             node = self.evaluation.unfold(replace(body, expression=expression))
