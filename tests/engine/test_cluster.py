@@ -68,6 +68,17 @@ def test_commands_print_the_same_on_a_cluster(client, tasks, tmp_path):
         assert tasks
 
 
+def test_operations_with_a_formula_of_their_own_travel(client, tasks):
+    plan = planspec.loads(
+        "x ~ normal(mean: 0, sd: 1)\nsize_of = salary / 100'000 CHF\n"
+        "solve r in 0..9 where r + exp(r) + sqrt(r) == 2 + size_of\n"
+        "y = r + expected(sqrt(size_of + x * x))"
+    )
+    options = {"year": 2026, "members": {"salary": MEMBERS["salary"][:150]}}
+    assert (plan.eval("y", scheduler=client.scheduler.address, **options) == plan.eval("y", **options)).all()
+    assert tasks
+
+
 def test_an_error_on_a_worker_names_the_member(client):
     plan = planspec.loads("y = by salary { 0 CHF..200'000 CHF: 1 }")
     salary = np.where(np.arange(400) == 76, 300_000, MEMBERS["salary"])
