@@ -273,3 +273,11 @@ def test_totals_and_draws_with_members():
 )
 def test_options_that_cannot_be_used_are_no_failed_check(options):
     assert cli(f"check bvg {options}").status == 2
+
+
+@pytest.mark.parametrize("year", [1990, 2026])
+@pytest.mark.parametrize(("salary", "youngest"), [("salary = 1 CHF * by age { 25..64: 1 }", 25), ("", 18)])
+def test_in_a_given_year_only_a_model_career_keeps_to_its_own_ages(year, salary, youngest):
+    life = "input birth_year = 1951\ninput start_year = 1976\nretirement_age = 64\n"
+    line = verdict(f'{life}{salary}\nrequire "R" salary * age >= 0 CHF', year=year)
+    assert f"{year}, ages {youngest} to 64" in line

@@ -62,7 +62,7 @@ def domain_of(graph: Graph, scenario: Scenario, condition: Expression) -> Domain
     evaluation = Evaluation(graph, scenario)
     laid, body = evaluation.graph, evaluation.ask(condition)
     fixed = {rule.name for rule in scenario.settings}
-    reach, ages = laid.reach(body), _ages(evaluation, fixed)
+    reach, ages = laid.reach(body), _ages(evaluation, fixed, takes_salary=bool(graph.input_behind("salary")))
     is_dated = bool(reach & (laid[YEAR].bit | laid[START_YEAR].bit))
     choices, amounts = [], []
     if ages and reach & laid[BIRTH_YEAR].bit:
@@ -86,7 +86,8 @@ def domain_of(graph: Graph, scenario: Scenario, condition: Expression) -> Domain
             amounts.append(
                 Amount(spec.name, spec.unit, spec.whole, spec.has_default, bool(low), loose, optional)
             )
-    year = None if choices[:1] and choices[0].name == AGE and _is_one_life(laid, fixed) else _year(evaluation)
+    follows_career = any(one.name == AGE for one in choices) and _is_one_life(laid) and YEAR not in fixed
+    year = None if follows_career else _year(evaluation)
     if year is not None and YEAR not in fixed:
         scenario = replace(scenario, settings=(setting(graph, YEAR, year), *scenario.settings))
     return Domain(graph, scenario, year, is_dated, tuple(choices), tuple(amounts))
@@ -97,19 +98,25 @@ def _year(evaluation: Evaluation) -> int | None:
     return None if year.known is None or year.is_faulty else int(year.known)
 
 
-def _is_one_life(graph: Graph, fixed: set[str]) -> bool:
+def _is_one_life(graph: Graph) -> bool:
     """Whether the plan follows one model career, whose birth and start it gives itself."""
-    return YEAR not in fixed and bool(graph[BIRTH_YEAR].value and graph[START_YEAR].value)
+    return bool(graph[BIRTH_YEAR].value and graph[START_YEAR].value)
 
 
-def _ages(evaluation: Evaluation, fixed: set[str]) -> range:
+def _ages(evaluation: Evaluation, fixed: set[str], takes_salary: bool) -> range:
     """The ages to try; none if the user's values leave only one."""
     graph = evaluation.graph
     if fixed & {AGE, BIRTH_YEAR}:
         return range(0)
-    if _is_one_life(graph, fixed):
-        first = evaluation.unfolder.clock.age(evaluation.frame)
-        return range(0) if first.known is None or first.is_faulty else range(int(first.known), _OLDEST + 1)
+    # In a given year, a plan that takes members' salaries must serve all ages. A model career has only its own.
+    serves_all_ages = YEAR in fixed and (takes_salary or START_YEAR in fixed)
+    if _is_one_life(graph) and not serves_all_ages:
+        start = evaluation.unfolder.rules.value(START_YEAR, evaluation.frame)
+        first = evaluation.unfolder.clock.age(evaluation.frame.at(start))
+        if first.known is not None and not first.is_faulty:
+            return range(int(first.known), _OLDEST + 1)
+        if YEAR not in fixed:
+            return range(0)
     return range(_YOUNGEST, _OLDEST + 1) if graph[BIRTH_YEAR].kind == "input" else range(0)
 
 

@@ -151,8 +151,8 @@ class Search:
         moved, excused = np.zeros(count, dtype=np.bool_), np.zeros(count, dtype=np.bool_)
         for amount in amounts:
             low, high = search_range(self._trial, amount, rows)
-            default = self._trial.run(self._trial.value(amount.name), rows)
-            default = np.where(np.isnan(default), low, default)
+            given = self._trial.run(self._trial.value(amount.name), rows)
+            default: Value = np.where(np.isnan(given), low, given)
             if amount.loose and amount.unit.is_rate:
                 # Member files may hold more than a full share, but no plan is written for that unless it says so.
                 high = np.where(default == 1, 1.0, high)
