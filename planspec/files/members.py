@@ -1,7 +1,9 @@
 """A fund's members, from a file as it was saved or from a data frame."""
 
+import hashlib
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -54,7 +56,9 @@ def read_members(
     try:
         with path.open("rb") as file:
             if file.peek(4).startswith(_PARQUET_MARK):
-                return _from_frame(parquet_table(file, findings), sheet, matcher, codes or {}, findings)
+                members = _from_frame(parquet_table(file, findings), sheet, matcher, codes or {}, findings)
+                file.seek(0)
+                return replace(members, digest=hashlib.file_digest(file, "sha256").hexdigest())
             check_size(os.fstat(file.fileno()).st_size, findings.file)
             data = file.read(TABLE_BYTES + 1)
     except FileNotFoundError:
@@ -64,7 +68,8 @@ def read_members(
         raise findings.failure(f"cannot read the member file: {failure.strerror}") from None
     with no_garbage_collection():
         table, places = find_table(read_sheets(data, findings.file), sheet, matcher, findings)
-        return _members(table, places, matcher, codes or {}, findings)
+        members = _members(table, places, matcher, codes or {}, findings)
+    return replace(members, digest=hashlib.sha256(data).hexdigest())
 
 
 def _from_frame(

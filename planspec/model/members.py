@@ -1,7 +1,7 @@
 """Members and life tables as the evaluator takes them, whatever file they came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +46,8 @@ class Members:
     rows: Sequence[int] | None = None
     file: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
+    digest: str = ""
+    """The SHA-256 of the file."""
 
     def id_of(self, index: int) -> str:
         return str(index + 1) if self.ids is None else self.ids[index]
@@ -60,7 +62,9 @@ class Members:
             for name, column in self.columns.items()
         }
         rows = None if self.rows is None else [self.rows[index] for index in chosen]
-        return Members(len(chosen), columns, [self.id_of(i) for i in chosen], rows, self.file, self.notes)
+        return replace(
+            self, count=len(chosen), columns=columns, ids=[self.id_of(i) for i in chosen], rows=rows
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,10 +17,10 @@ from planspec.model.progress import progress
 from planspec.model.results import Column, Results
 from planspec.model.units import TEXT, Unit
 from planspec.resolve.graph import Graph
+from planspec.studies.assumptions import assumptions
 from planspec.studies.paths import summarise_paths
 from planspec.studies.request import Request, chosen_members
 from planspec.studies.sweep import sweep
-from planspec.version import __version__
 
 Job = Callable[[Evaluation], list[Column]]
 Wanted = tuple[str, Unit, Node]
@@ -68,20 +68,6 @@ def _in_case(failure: PlanError, case: Scenario, common: Scenario) -> PlanError:
     )
     notes = (f"with {varied}",) if varied else ()
     return PlanError(*(replace(problem, notes=problem.notes + notes) for problem in failure.problems))
-
-
-def assumptions(graph: Graph, request: Request) -> dict[str, str]:
-    """What reproduces a run."""
-    scenario = request.scenario
-    found = {"planspec": __version__, "plan": graph.file.source.name}
-    found |= {f"set {rule.name}": rule.expression.span.text for rule in scenario.settings}
-    if scenario.members and scenario.members.file:
-        found["members"] = scenario.members.file
-    if request.only:
-        found["only"] = request.only.span.text
-    if scenario.paths:
-        found |= {"paths": str(scenario.paths), "seed": str(scenario.seed)}
-    return found | {f"SHA-256 of {name}": digest for name, digest in graph.library.digests.items()}
 
 
 def evaluate(

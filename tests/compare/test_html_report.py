@@ -1,5 +1,6 @@
 """`--out report.html`, read as a parser and as a browser would read it."""
 
+import hashlib
 import html
 import os
 import re
@@ -12,6 +13,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 import pytest
 import sympy
 from support import cli, shipped
@@ -273,3 +275,14 @@ def test_a_large_report_is_small_loads_nothing_and_fits_a_phone(folder):
     built, logged = browse(folder / "frames.html")
     assert logged and all("control.png" in line for line in logged)
     assert "<title>0</title>" in built
+
+
+@pytest.mark.parametrize(
+    "command", ["eval new.plan pension", "compare old.plan new.plan", "diff old.plan new.plan"]
+)
+def test_report_and_workbook_hash_the_member_file(command):
+    digest = hashlib.sha256(Path("members.csv").read_bytes()).hexdigest()
+    command += f" {GIVEN} --only 'age > 30'"
+    assert f"members.csv {digest}" in report(command).text
+    cli(f"{command} --out each.xlsx")
+    assert dict(openpyxl.load_workbook("each.xlsx")["Assumptions"].values)["SHA-256 of members.csv"] == digest

@@ -5,15 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from planspec.evaluate.scenario import Scenario
-from planspec.files.git import Repository
-from planspec.model.problems import PlanError
 from planspec.report.document import Section
 from planspec.report.html.blocks import Aside, Facts, Heading, Notes, Steps
 from planspec.report.words import Words
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import PlanFile
+from planspec.studies.assumptions import HASH_OF, checkout_of
 
-_HASH = "SHA-256 of "
 _LEFT_OUT = re.compile(r"(--only leaves out .*? members): .*", re.DOTALL)
 
 
@@ -43,12 +41,12 @@ def notes_section(notes: Iterable[str], words: Words, names: bool) -> Section:
 
 def reproduce_section(assumptions: Mapping[str, str], plans: Iterable[PlanFile], words: Words) -> Section:
     facts = [
-        (words.term("fact", name), text) for name, text in assumptions.items() if not name.startswith(_HASH)
+        (words.term("fact", name), text) for name, text in assumptions.items() if not name.startswith(HASH_OF)
     ]
     paths = {plan.source.name: plan.path for plan in plans if not plan.is_shipped}
     facts += [(words("revision_of", name=name), _revision(path, words)) for name, path in paths.items()]
     hashes = [
-        (name.removeprefix(_HASH), text) for name, text in assumptions.items() if name.startswith(_HASH)
+        (name.removeprefix(HASH_OF), text) for name, text in assumptions.items() if name.startswith(HASH_OF)
     ]
     return Section(
         words("reproduce"), [Facts(facts), *[Heading(words("hashes")), Facts(hashes)] * bool(hashes)]
@@ -56,13 +54,7 @@ def reproduce_section(assumptions: Mapping[str, str], plans: Iterable[PlanFile],
 
 
 def _revision(path: Path, words: Words) -> str:
-    try:
-        repository = Repository.around(path.parent)
-        commit = repository.commit("HEAD")
-    except (PlanError, OSError):
+    checkout = checkout_of(path)
+    if checkout is None:
         return words("no_revision")
-    if not commit or not repository.answer("ls-files", "--", str(path)):
-        return words("no_revision")
-    # Any tracked file may be a parent of the plan, or a life table.
-    is_edited = repository.answer("status", "--porcelain", "--untracked-files=no")
-    return words("with_edits", commit=commit) if is_edited else commit
+    return words("with_edits", commit=checkout.commit) if checkout.is_edited else checkout.commit

@@ -11,11 +11,11 @@ from planspec.report.html.changes import change_blocks
 from planspec.report.html.comparison import Report
 from planspec.report.html.page import page
 from planspec.report.words import Words
+from planspec.studies.assumptions import COMMIT_OF
 from planspec.studies.compare.result import Case, Compared
 from planspec.studies.compare.run import compare_cases
 from planspec.studies.diff.result import Diffed, PlanDiff
 
-_COMMIT = "commit of "
 _MOST_IN_FULL = 3
 """Where more plans have changed, each gets its answer and its changes only."""
 
@@ -52,10 +52,10 @@ def revision_page(diffed: Diffed, language: str, names: bool) -> str:
         sections += [answer, *(replace(one, title=prefix + one.title) for one in later)]
         facts |= plan.assumptions
     # A file that was read from a commit is named after it, and that commit is among the facts already.
-    committed = tuple(f"{side}:" for side in (diffed.old, diffed.new) if _COMMIT + side in facts)
+    committed = tuple(f"{side}:" for side in (diffed.old, diffed.new) if COMMIT_OF + side in facts)
     files = [file for plan in diffed.plans if plan.priced for file in plan.priced.files]
     facts = {
-        words("revision_of", name=name.removeprefix(_COMMIT)) if name.startswith(_COMMIT) else name: text
+        words("revision_of", name=name.removeprefix(COMMIT_OF)) if name.startswith(COMMIT_OF) else name: text
         for name, text in facts.items()
         if name not in ("plan", "set year")
     }

@@ -19,13 +19,13 @@ from planspec.model.results import Column
 from planspec.model.units import NUMBER, RATE, Unit, swiss
 from planspec.resolve.cycles import reads_of
 from planspec.resolve.graph import AGE, YEAR
+from planspec.studies.assumptions import assumptions, hashes_last
 from planspec.studies.compare.blocks import Tally, block_size, blocks
 from planspec.studies.compare.cases import blaming, make_cases
 from planspec.studies.compare.impact import HALF_RAPPEN
 from planspec.studies.compare.members import Named
 from planspec.studies.compare.result import Case, Compared, Measure, Outcome, Shadow
 from planspec.studies.request import Options, Request
-from planspec.studies.tabulate import assumptions
 from planspec.studies.workforce import MEASURES
 from planspec.syntax.parser import parse_expression
 
@@ -41,7 +41,7 @@ def compare(plans: Sequence[Named], show: Sequence[str], options: Options) -> Co
     cases, notes = make_cases(plans, options)
     found = compare_cases(cases, asked, is_made_up=options.get("members") is None)
     extra = {name: str(given) for name in _ABOUT_MEMBERS if (given := options.get(name))}
-    return replace(found, notes=(*notes, *found.notes), assumptions=_in_order(found.assumptions | extra))
+    return replace(found, notes=(*notes, *found.notes), assumptions=hashes_last(found.assumptions | extra))
 
 
 def compare_cases(cases: Sequence[Case], asked: Mapping[str, Expression], is_made_up: bool) -> Compared:
@@ -219,8 +219,4 @@ def _assumptions(outcomes: Sequence[Outcome]) -> dict[str, str]:
     found["plan"] = ", ".join(dict.fromkeys(case.name for case in cases))
     found["year"] = ", ".join(dict.fromkeys(str(outcome.year) for outcome in outcomes))
     found.pop("set year", None)
-    return _in_order(found | {name: ", ".join(values) for name, values in varied.items()})
-
-
-def _in_order(facts: dict[str, str]) -> dict[str, str]:
-    return dict(sorted(facts.items(), key=lambda fact: fact[0].startswith("SHA-256")))
+    return hashes_last(found | {name: ", ".join(values) for name, values in varied.items()})

@@ -10,6 +10,7 @@ from planspec.model.problems import error
 from planspec.model.units import swiss
 from planspec.resolve.driver import with_settings
 from planspec.resolve.graph import START_YEAR, YEAR, Graph
+from planspec.studies.assumptions import assumptions, hashes
 from planspec.studies.diff.changes import Changes
 from planspec.studies.diff.effects import effects
 from planspec.studies.diff.mixing import Mixer
@@ -19,7 +20,6 @@ from planspec.studies.diff.totals import unfolded, with_paths
 from planspec.studies.diff.values import Values
 from planspec.studies.diff.years import in_year
 from planspec.studies.request import Options, chosen_members, make_request, setting
-from planspec.studies.tabulate import assumptions
 from planspec.studies.workforce import MEASURES, made_up_workforce
 
 IN_FRANCS = tuple(measure for measure in MEASURES if measure != "replacement_ratio")
@@ -100,9 +100,7 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
     listed += [Change((edit,), dict(nothing), is_read=False) for edit in values.moved(names)]
     count = scenario.members.count
     who = "made-up members" if request.scenario.members is None else "member" if count == 1 else "members"
-    facts = assumptions(new, request) | {
-        f"SHA-256 of {name}": one for name, one in old.library.digests.items()
-    }
+    facts = assumptions(new, request) | hashes(old)
     return replace(
         found,
         status="changed",

@@ -99,13 +99,12 @@ class PlanDiff:
 
 @dataclass(frozen=True)
 class Diffed:
-    """`old` and `new` name the two sides. Plans in which nothing at all differs are only counted."""
+    """`old` and `new` name the two sides. Plans in which nothing at all differs are left out."""
 
     old: str
     new: str
     measures: tuple[str, ...]
     plans: tuple[PlanDiff, ...]
-    untouched: int = 0
 
     @property
     def has_changes(self) -> bool:

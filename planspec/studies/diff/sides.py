@@ -13,6 +13,7 @@ from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library
+from planspec.studies.assumptions import COMMIT_OF
 from planspec.studies.diff.plans import IN_FRANCS, diff_plans, diff_years
 from planspec.studies.diff.result import Diffed, PlanDiff
 from planspec.studies.diff.trees import WORK_TREE, Folders, Pair, Tree, paired
@@ -114,13 +115,13 @@ def _trees(repository: Repository, names: list[str]) -> tuple[Tree, Tree]:
 def compare_trees(old: Tree, new: Tree, paths: Sequence[str], allow: Folders, options: Options) -> Diffed:
     pairs = paired(old, new, paths, allow)
     _refuse_unknown_settings([one.graph for pair in pairs for one in pair if one and one.graph], options)
-    commits = {f"commit of {tree.label}": tree.revision.commit for tree in (old, new) if tree.revision}
+    commits = {COMMIT_OF + tree.label: tree.revision.commit for tree in (old, new) if tree.revision}
     found = [
         replace(one, assumptions=commits | one.assumptions)
         for one in (_of_pair(pair, options) for pair in pairs)
     ]
     touched = tuple(one for one in found if one.status != "same" or one.remarks or one.was)
-    return Diffed(old.label, new.label, IN_FRANCS, touched, len(found) - len(touched))
+    return Diffed(old.label, new.label, IN_FRANCS, touched)
 
 
 def _of_pair(pair: Pair, options: Options) -> PlanDiff:
