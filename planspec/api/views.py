@@ -11,7 +11,7 @@ from planspec.report import tables
 
 if TYPE_CHECKING:
     from planspec.resolve.graph import Graph
-    from planspec.studies.derivation.steps import Derived
+    from planspec.studies.derivation.result import Derived
     from planspec.studies.explain import Step
     from planspec.studies.request import Request
 

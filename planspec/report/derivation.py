@@ -7,7 +7,7 @@ from planspec.derive.bridge import Symbolic
 from planspec.model.problems import printable
 from planspec.report.mathematics import as_latex, as_line, as_picture, latex_text, signed_terms
 from planspec.report.tables import markdown_text
-from planspec.studies.derivation.steps import Derived, Equality
+from planspec.studies.derivation.result import Derived, Equality
 
 _INDENT = "    "
 

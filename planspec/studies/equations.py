@@ -10,7 +10,9 @@ from planspec.model.problems import PlanError
 from planspec.model.units import show_value
 from planspec.resolve.driver import query
 from planspec.resolve.graph import Graph
-from planspec.studies.derivation.steps import Derived, derive
+from planspec.studies.derivation.result import Derived
+from planspec.studies.derivation.steps import derive
+from planspec.studies.formulas import column_of
 from planspec.studies.request import Request
 from planspec.syntax.parser import parse_expression
 from planspec.syntax.unparse import unparse
@@ -49,8 +51,7 @@ def _derived(graph: Graph, scenarios: Sequence[Scenario], name: str, written: st
             is_made_up = scenario.members is not None and scenario.alone and scenario.members.ids is None
             return Equation(name, (written,), derived, is_made_up)
     with suppress(PlanError):
-        evaluation = Evaluation(graph, scenarios[-1])
-        (root,) = evaluation.columns([evaluation.ask(parse_expression(name))])
+        root = column_of(Evaluation(graph, scenarios[-1]), name)
         if (root.values == root.values[0]).all():
             return Equation(name, (written, f"{name} = {show_value(float(root.values[0]), root.unit)}"))
     return Equation(name, (written,))

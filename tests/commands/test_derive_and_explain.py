@@ -148,3 +148,12 @@ def test_explain_shows_the_method_of_a_solved_value():
 def test_a_rule_that_rests_on_a_solved_name_derives_through_it():
     text = str(planspec.loads("k = 1\nsolve x where 4 * x == k\ny = 10 * x(k: 2)").derive("y"))
     assert all(part in text for part in ("shown here for x(k: 2)", "SymPy isolates x", "x = 50%", "y = 5"))
+
+
+def test_a_formula_too_large_to_write_out_is_not_set_equal_to_itself():
+    text = "r ~ normal(mean: 1%, sd: 5%)\ny = sum(k in 1..200: exp(k / 1000) * expected(max(r, k / 1000)))"
+    lines = [
+        line["text"] for step in planspec.loads(text).derive("y").to_dict()["steps"] for line in step["lines"]
+    ]
+    assert "y = y" not in lines
+    assert "no short symbolic form" in str(planspec.loads(text).derive("y"))

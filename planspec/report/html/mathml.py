@@ -13,7 +13,7 @@ from planspec.model.problems import printable
 from planspec.report.html.blocks import Steps
 from planspec.report.mathematics import prepared, signed_terms
 from planspec.report.words import Words
-from planspec.studies.derivation.steps import Derived, Equality
+from planspec.studies.derivation.result import Derived, Equality
 
 
 class _Printer(MathMLPresentationPrinter):  # type: ignore[misc]

@@ -10,7 +10,7 @@ from planspec.evaluate.marks import PoolMark
 from planspec.formula.nodes import Node
 from planspec.model.units import Unit
 from planspec.studies.derivation.partial_moments import PartialMoments
-from planspec.studies.derivation.steps import Equality, Stage
+from planspec.studies.derivation.result import Equality, Stage
 from planspec.studies.pool_lines import class_lines, fund_lines, has_salaries, method_of, shown
 
 _AVERAGE, _SIGMA, _THRESHOLD, _SIZE = sympy.symbols("average σ threshold n")

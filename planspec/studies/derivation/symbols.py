@@ -24,6 +24,7 @@ from planspec.model.units import NUMBER, RATE, Unit
 from planspec.resolve.driver import unit_within
 from planspec.resolve.graph import YEAR
 from planspec.studies.derivation.partial_moments import PartialMoments
+from planspec.studies.formulas import nodes_below
 from planspec.syntax.shorten import shortened
 
 _MOST_OPERATIONS = 250
@@ -204,7 +205,7 @@ class Symbolizer:
     def _binding(self, node: Node) -> Symbolic:
         """Where a minimum or maximum has a choice, takes the one that it makes at the solution."""
         choices = {}
-        for part in _outside_symbols(node):
+        for part in nodes_below(node, _is_written_out):
             first, second = map(self.at_solution, part.args) if part.op in ("min", "max") else (None, None)
             if first is not None and second is not None:
                 choices[self.convert(part)] = self._binding(part.args[(first < second) == (part.op == "max")])
@@ -235,15 +236,8 @@ class Symbolizer:
         )
 
 
-def _outside_symbols(node: Node) -> list[Node]:
-    """The operations of a formula that show in its symbolic form."""
-    seen, waiting = dict[Node, None](), [node]
-    while waiting:
-        part = waiting.pop()
-        if part not in seen and (part.free & OPEN or not isinstance(part.payload, RuleMark | CallMark)):
-            seen[part] = None
-            waiting += part.operands
-    return list(seen)
+def _is_written_out(node: Node) -> bool:
+    return bool(node.free & OPEN) or not isinstance(node.payload, RuleMark | CallMark)
 
 
 def _gathered(total: Symbolic, unknowns: list[Symbolic]) -> Symbolic:

@@ -1,0 +1,70 @@
+"""The steps from the rules that a formula reads to the closed forms of its means."""
+
+from collections.abc import Iterator
+
+import sympy
+
+from planspec.derive.bounded import expanded
+from planspec.derive.bridge import Symbolic
+from planspec.derive.moments import LognormalReturn, Stretch
+from planspec.studies.derivation.givens import given_line
+from planspec.studies.derivation.partial_moments import LEVEL
+from planspec.studies.derivation.result import Equality, Stage
+from planspec.studies.derivation.symbols import Expected, Symbolizer
+from planspec.syntax.shorten import shortened
+
+
+def mean_stages(symbols: Symbolizer) -> Iterator[Stage]:
+    found = symbols.found
+    yield Stage(
+        "It reads", tuple(f"{name} = {shortened(expression)}" for name, expression in found.rules.items())
+    )
+    described = set()
+    for one in found.expected.values():
+        if len(one.stretches) == 1:
+            continue
+        if one.law not in described:
+            described.add(one.law)
+            yield _law_stage(symbols, one)
+        lines = tuple(
+            Equality((_line(part, one.draw),), condition=(part.low, one.draw, part.high))
+            for part in one.stretches
+        )
+        yield Stage(f"In {one.text}, the value is linear between break points", lines)
+        yield _moments_stage(one)
+        yield Stage("Summing over the break points", (Equality((sympy.Symbol(one.text), one.result)),))
+
+
+def _moments_stage(one: Expected) -> Stage:
+    meanings = {
+        one.moments.excess(LEVEL): f"the mean of max({one.draw.name} - k, 0)",
+        one.moments.chance(LEVEL): f"the chance of {one.draw.name} > k",
+    }
+    used = [moment for moment in meanings if one.result.has(moment.func)]
+    return Stage(
+        f"With Φ the normal distribution function, {' and '.join(meanings[moment] for moment in used)}",
+        tuple(Equality((moment, one.moments.closed_form(moment))) for moment in used),
+    )
+
+
+def _line(stretch: Stretch, draw: Symbolic) -> Symbolic:
+    """From the break point on, where that is shorter."""
+    forms = [stretch.offset + stretch.slope * draw]
+    if stretch.low is not None and stretch.slope != 0:
+        forms.append(
+            expanded(stretch.offset + stretch.slope * stretch.low) + stretch.slope * (draw - stretch.low)
+        )
+    return min(forms, key=sympy.count_ops)
+
+
+def _law_stage(symbols: Symbolizer, one: Expected) -> Stage:
+    law, name = one.law, one.draw.name
+    if not isinstance(law, LognormalReturn):
+        moments = (("mean", law.mean), ("sd", law.sd))
+        return Stage(
+            f"{name} is normal", tuple(Equality((sympy.Symbol(word), value)) for word, value in moments)
+        )
+    lines = tuple(given_line(symbol, symbols.found.givens[symbol]) for symbol in (law.sigma, law.mu))
+    return Stage(
+        f"log(1 + {name}) is normal, with mean {law.mu.name} and standard deviation {law.sigma.name}", lines
+    )

@@ -1,0 +1,41 @@
+"""What several studies ask of an evaluation and its formulas."""
+
+from collections.abc import Callable, Sequence
+
+from planspec.evaluate.evaluation import Evaluation
+from planspec.formula.nodes import Node
+from planspec.formula.totals import is_fund_wide
+from planspec.model.expressions import Expression
+from planspec.model.results import Column
+from planspec.syntax.parser import parse_expression
+
+
+def formula_of(evaluation: Evaluation, text: str) -> Node:
+    return evaluation.unfold(evaluation.ask(parse_expression(text)))
+
+
+def column_of(evaluation: Evaluation, text: str) -> Column:
+    return evaluation.columns([evaluation.ask(parse_expression(text))])[0]
+
+
+def holds(evaluation: Evaluation, condition: Expression) -> bool:
+    """In the first row."""
+    return bool(evaluation.columns([evaluation.ask(condition)])[0].values[0])
+
+
+def are_fund_wide(nodes: Sequence[Node]) -> bool:
+    """Whether some are totals, and none differs between members."""
+    return any(map(is_fund_wide, nodes)) and all(
+        node.known is not None or is_fund_wide(node) for node in nodes
+    )
+
+
+def nodes_below(top: Node, enters: Callable[[Node], bool] = lambda _: True) -> list[Node]:
+    """`top` and all that it depends on, as far as `enters` lets the walk go."""
+    seen, waiting = dict[Node, None](), [top]
+    while waiting:
+        node = waiting.pop()
+        if node not in seen and enters(node):
+            seen[node] = None
+            waiting += node.operands
+    return list(seen)
