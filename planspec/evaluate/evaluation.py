@@ -125,7 +125,8 @@ class Evaluation:
             ways = (
                 f"ask for expected({span.text}), fix the draw with --set {name}=…, or simulate with --paths N"
             )
-            raise error(f"{span.text} is random: it depends on {name}", span, ways)
+            cause = "" if span.text == name else f": it depends on {name}"
+            raise error(f"{span.text} is random{cause}", span, ways)
 
     def compute(self, nodes: Sequence[Node]) -> list[Value]:
         """As `Runner.run`, with paths if a node is random. A value that does not exist is an error."""

@@ -36,7 +36,7 @@ class Lives:
             options = life_table_options(call)
             data, name = unfolder.graph.library.data(options.pop("file"), call.span)
             table = self._tables[call.span] = read_life_table(data, name, **options)
-            unfolder.notes |= dict.fromkeys(f"{name}: {note}" for note in table.notes)
+            unfolder.notes |= dict.fromkeys(table.notes)
         return self._tables[call.span]
 
     def from_table(self, call: Call, place: Place) -> Node:

@@ -136,7 +136,7 @@ class Assembly:
             definition.system = tuple(system)
 
     def _add_use(self, use: Use, scope: str, users: tuple[PlanFile, ...]) -> None:
-        inner = f"{scope}{use.alias}."
+        inner, earlier = f"{scope}{use.alias}.", len(self.takeovers)
         self.add_plan(self._find(use.reference, users), inner, users)
         set_here = {inner + rule.name for rule in use.settings}
         for definition in list(self.definitions.values()):
@@ -147,6 +147,10 @@ class Assembly:
             if shared and definition.name not in set_here:
                 definition.value = Body(Name.model_construct(span=use.span, name=name), scope)
                 self.takeovers.append(definition)
+        # Text only names groups, which labels or numbers do as well. The outermost plan's kind passes inwards.
+        for taken in reversed(self.takeovers[earlier:]):
+            if taken.kinds == ("text",) and taken.value:
+                taken.kinds = self.definitions[taken.value.scope + taken.name.removeprefix(taken.scope)].kinds
         for rule in use.settings:
             if rule.name in CLOCK:
                 hint = f"for another time, call the rule: {use.alias}.pension({rule.name}: …)"

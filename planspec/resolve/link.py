@@ -110,6 +110,9 @@ class _Linker:
     def _name(self, name: Name) -> None:
         if name.name in self.variables or name.name in TRUTHS:
             return
+        field = self.owner and self.owner.field_type
+        if field and name.name in field.unit.labels:
+            return
         if key := self._find(name.name, name.span):
             self.body.links[name.name] = key
             self._read(key, name.span)

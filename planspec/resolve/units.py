@@ -83,9 +83,11 @@ class UnitChecker:
 
     @cached_property
     def _readers(self) -> dict[str, set[str]]:
-        """For each key, the files that read it."""
+        """For each key, the files that read it. A used plan's input checks for itself what it is given."""
         files = defaultdict(set)
         for definition in self.graph.definitions.values():
+            if definition.kind == "input" and definition.value and definition.value.scope != definition.scope:
+                continue
             for read in reads_of(definition):
                 files[read.key].add(read.span.source.name)
         return files
@@ -101,7 +103,10 @@ class UnitChecker:
     def _infer(self, definition: Definition, unit: Unit) -> Unit:
         value = definition.value
         if definition.kinds and self._readers[definition.name] - {definition.span.source.name, ""}:
-            self._merge(self._unit_to_keep(definition), unit, definition.span)
+            kept = self._unit_to_keep(definition)
+            # Where text is more than a group's name, the expression that reads it reports the new kind.
+            if kept != TEXT:
+                self._merge(kept, unit, definition.span)
         for body in (definition.low, definition.high, None if definition.kind == "solved" else value):
             francs_implied = (
                 body is not value or definition.kind == "input" or self.graph.is_setting(definition)

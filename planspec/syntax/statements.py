@@ -52,10 +52,12 @@ class _PlanBuilder(ExpressionBuilder):
     def add(self, tree: Tree[Token]) -> None:
         match tree.data:
             case "title":
-                self._once("plan", self.span(tree), "a file has one plan line")
+                self._one_line("plan", self.span(tree), "a file has one plan line")
                 self._header |= self._described(tree, tree) | {"name": self._text(tree)}
             case "extends":
-                self._once("extends", self.span(tree), 'a plan extends one other; "use" runs more beside it')
+                self._one_line(
+                    "extends", self.span(tree), 'a plan extends one other; "use" runs more beside it'
+                )
                 self._header["extends"] = self._reference(tree)
             case "rule" | "random":
                 self._add_rule(self._rule(tree))
@@ -72,10 +74,15 @@ class _PlanBuilder(ExpressionBuilder):
             case "example":
                 self._lists["examples"].append(self._example(tree))
 
-    def _once(self, name: str, span: Span, hint: str = "") -> None:
+    def _one_line(self, keyword: str, span: Span, hint: str) -> None:
+        # The space keeps the keyword apart from an input of the same name.
+        if self._defined.setdefault(f"{keyword} line", span) is not span:
+            raise error(f'"{keyword}" is defined twice', span, hint)
+
+    def _once(self, name: str, span: Span) -> None:
         first = self._defined.setdefault(name, span)
         if first is not span:
-            raise error(f'"{name}" is defined twice', span, hint or f"it also stands in line {first.line}")
+            raise error(f'"{name}" is defined twice', span, f"it also stands in line {first.line}")
 
     def _add_rule(self, rule: Rule) -> None:
         block, dot, field = rule.name.partition(".")

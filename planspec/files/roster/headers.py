@@ -155,7 +155,7 @@ class Matcher:
             return f"this {trap}, but salary is the yearly pay actually earned"
         if name == "birth_month" and re.search(vocabulary.OTHER_PERSON_OR_TIME, words):
             return None
-        if name == "employment" and re.search(vocabulary.STEMS["salary"], words):
+        if name == "employment" and re.search(f"{vocabulary.STEMS['salary']}|{vocabulary.DURATION}", words):
             return None
         holds_name = "_" in name and _squeezed(name) in _squeezed(header)
         if is_about or holds_name or closest(_key(words, name), self._ranks[name], _NEAR):

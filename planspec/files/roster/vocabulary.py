@@ -69,6 +69,8 @@ OTHER_PERSON_OR_TIME = (
     r"partner|ehe|gatt|kind|spouse|child|conjoint|enfant|coniug|figli|eintritt|austritt|pension|rucktritt"
     r"|retrait|retire|entr[ey]|vorjahr|previous|durchschn|average|moyen|dienst|service"
 )
+DURATION = r"daur|duree|durata|duration"
+"""How long someone is employed, which is not the level of employment."""
 STEMS = {
     "salary": r"lohn|gehalt|salar|salaire|stipendio|\bwage|einkommen|income|revenu|reddito",
     "opening_balance": r"guthaben|kapital|capital|\bavoir|\bavere|balance|savings|saldo|freizugig|\bfzl\b"

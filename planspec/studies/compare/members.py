@@ -53,9 +53,10 @@ def common_members(plans: Sequence[Named], options: Options) -> Members | None:
 
 def _either(a: InputSpec, b: InputSpec, plan: str) -> InputSpec:
     """An input that admits what either admits."""
-    if b.unit.kind == "any" or (b.only_groups and not a.only_groups):
+    kinds = a.unit.kind, b.unit.kind
+    if b.unit.kind == "any" or kinds == ("label", "text") or (b.only_groups and not a.only_groups):
         b = replace(b, unit=a.unit)
-    elif a.unit.kind == "any" or (a.only_groups and not b.only_groups):
+    elif a.unit.kind == "any" or kinds == ("text", "label") or (a.only_groups and not b.only_groups):
         a = replace(a, unit=b.unit)
     if (a.unit.kind, a.unit.money) != (b.unit.kind, b.unit.money):
         raise error(
