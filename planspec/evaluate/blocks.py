@@ -124,15 +124,29 @@ def blocks(
     for stretch in _even_parts(0, count, STRETCH):
         orders, counts = keys.sorted(*stretch)
         begins = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))[:, cuts].T.tolist()
+        # Picking a cohort from a whole column would fetch each cache line many times. A chunk stays in the cache.
+        # Every row exists, and with "wrap" NumPy spares itself the check.
+        presorted = {
+            place: [one.take(order, mode="wrap") for order in orders]
+            for place, one in enumerate(columns)
+            if len(one.shape) == 1
+        }
         for cohort, (first, last) in enumerate(pairwise(cuts)):
-            pieces = zip(orders, begins[cohort], begins[cohort + 1], strict=True)
-            order = np.concatenate([one[start:stop] for one, start, stop in pieces])
+            pieces = list(map(slice, begins[cohort], begins[cohort + 1]))
+            order = _joined(orders, pieces)
+            ready = {place: _joined(chunks, pieces) for place, chunks in presorted.items()}
             ends = np.concatenate([[0], counts[:, first:last].cumsum()])
             for start, stop in _even_parts(0, len(order), most):
                 rows, edges = order[start:stop], np.maximum(np.minimum(ends, stop), start)
-                # Every row exists, and with "wrap" NumPy spares itself the check.
-                picked = [one.take(rows, 0, mode="wrap") for one in columns]
+                picked = [
+                    ready[place][start:stop] if place in ready else one.take(rows, 0, mode="wrap")
+                    for place, one in enumerate(columns)
+                ]
                 yield rows, Block(cohort, stop - start, edges[1:] - edges[:-1], picked)
+
+
+def _joined(chunks: Sequence[Value], pieces: Sequence[slice]) -> Value:
+    return np.concatenate([chunk[piece] for chunk, piece in zip(chunks, pieces, strict=True)])
 
 
 def _even_parts(start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:

@@ -48,14 +48,13 @@ class Survey:
     def column(self, name: str, values: Floats | Coded) -> Node:
         if isinstance(values, Coded):
             numbers = np.array([self.labels.number(label) for label in values.names], dtype=np.float64)
-            codes, values, whole = values.codes, np.empty(len(values.codes)), True
+            codes, values = values.codes, np.empty(len(values.codes))
             for part in chunks(len(codes)):
                 numbers.take(codes[part], out=values[part], mode="wrap")
-        else:
-            whole = _all_whole(values)
         if len(values) == 1 and not self.has_members:
             return self.builder.const(values[0])
-        node = self.builder.variable(Variable(name, float(values.min()), float(values.max())), whole=whole)
+        low, high, whole = _described(values)
+        node = self.builder.variable(Variable(name, low, high), whole=whole)
         self.runner.given[node] = values
         return node
 
@@ -113,5 +112,12 @@ class Survey:
         return self._noted[id(expression)]
 
 
-def _all_whole(values: Floats) -> bool:
-    return all((np.rint(values[part]) == values[part]).all() for part in chunks(len(values)))
+def _described(values: Floats) -> tuple[float, float, bool]:
+    """The least and the greatest value, and whether all are whole, with one trip through memory."""
+    lows, highs, whole = [], [], True
+    for part in chunks(len(values)):
+        chunk = values[part]
+        lows.append(chunk.min())
+        highs.append(chunk.max())
+        whole = whole and bool((np.rint(chunk) == chunk).all())
+    return float(np.min(lows)), float(np.max(highs)), whole
