@@ -59,7 +59,7 @@ def _repository(folder: Path) -> tuple[Repository | None, list[str]]:
     try:
         if run_git(folder, "rev-parse", "--git-dir").returncode == 0 or _is_below_git(folder):
             return Repository.around(folder), []
-        if (done := run_git(folder, "init", "--quiet")).returncode:
+        if (done := run_git(folder, "init", "--quiet", "--initial-branch=main")).returncode:
             raise error(f"git init failed: {complaint(done)}")
         return Repository.around(folder), [f"created a git repository in {_shown(folder)}"]
     except PlanError as failure:
