@@ -10,7 +10,7 @@ import sympy
 from planspec.derive.bridge import Bridge, LogOrLeast, Symbolic, Tail
 from planspec.formula.builder import Builder
 from planspec.formula.nodes import Node
-from planspec.formula.piecewise import Piece, ends_of
+from planspec.formula.pieces import Piece, ends_of
 
 
 class Stretch(NamedTuple):

@@ -1,5 +1,6 @@
 """The built-in functions that are more than arithmetic on their arguments."""
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -32,7 +33,7 @@ def complaint(
         parts = []
         for expression, value in zip(shown.values(), values, strict=True):
             unit = unit_within(unfolder.graph, place.body, expression)
-            if value == value:
+            if not math.isnan(value):
                 label = unfolder.survey.labels.names(value) if unit.kind in ("label", "text") else value
                 parts.append(
                     f"{expression.span.text} is {show_value(label, unit)}{_own_place(unfolder, place, expression)}"
@@ -66,7 +67,7 @@ def _error(unfolder: "Unfolder", call: Call, place: Place) -> Node:
 
 def _noted(unfolder: "Unfolder", call: Call, place: Place) -> Node:
     arguments = arguments_of(call)
-    unfolder.notes[_text(arguments["note"])] = None
+    unfolder.note(_text(arguments["note"]))
     return unfolder.expression(arguments["x"], place)
 
 
@@ -99,7 +100,17 @@ def _previous(unfolder: "Unfolder", call: Call, place: Place) -> Node:
     return unfolder.marked(CallMark(call, place), value)
 
 
+def _measure(unfolder: "Unfolder", call: Call, place: Place) -> Node:
+    return unfolder.chance.measure(call, place)
+
+
 def _total(unfolder: "Unfolder", call: Call, place: Place) -> Node:
+    return unfolder.clock.in_one_year(
+        place.frame, lambda frame: _total_in_year(unfolder, call, place.at(frame))
+    )
+
+
+def _total_in_year(unfolder: "Unfolder", call: Call, place: Place) -> Node:
     if not unfolder.survey.has_members:
         problem = Problem(_NO_MEMBERS, call.span, "give a member file with --members")
         return unfolder.builder.problem(problem)
@@ -120,13 +131,11 @@ SPECIAL: dict[str, Callable[["Unfolder", Call, Place], Node]] = {
     "clamp": _clamp,
     "has": _has,
     "previous": _previous,
-    "total": lambda unfolder, call, place: unfolder.clock.in_one_year(
-        place.frame, lambda frame: _total(unfolder, call, place.at(frame))
-    ),
-    "expected": lambda unfolder, call, place: unfolder.chance.remove(call, place),
-    "stdev": lambda unfolder, call, place: unfolder.chance.remove(call, place),
-    "probability": lambda unfolder, call, place: unfolder.chance.remove(call, place),
-    "quantile": lambda unfolder, call, place: unfolder.chance.remove(call, place),
+    "total": _total,
+    "expected": _measure,
+    "stdev": _measure,
+    "probability": _measure,
+    "quantile": _measure,
     "survival": lambda unfolder, call, place: unfolder.lives.survival(call, place),
     "annuity": lambda unfolder, call, place: unfolder.lives.annuity(call, place),
     "life_table": lambda unfolder, call, place: unfolder.lives.from_table(call, place),

@@ -1,5 +1,6 @@
 """Places a member in time: `year`, `age`, `birth_year` and `start_year`."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
@@ -68,7 +69,7 @@ class Clock:
 
     def notice(self, key: str) -> None:
         if key in self._assumed:
-            self._unfolder.notes[self._note] = None
+            self._unfolder.note(self._note)
 
     def start_year(self, frame: Frame) -> Node:
         return self._rules.quietly(self._unfolder.graph[START_YEAR], frame)
@@ -199,11 +200,11 @@ class Clock:
             return in_year(frame, elapsed.known == 0)
 
         def describe(years: float, year: float, first: float) -> Problem:
-            asked = f"{year:g}" if year == year else f"{abs(years):g} year(s) from the start"
+            asked = f"{abs(years):g} year(s) from the start" if math.isnan(year) else f"{year:g}"
             if years < 0:
-                message = f"{name} has no value in {asked}, before start_year" + f" {first:g}" * (
-                    first == first
-                )
+                message = f"{name} has no value in {asked}, before start_year"
+                if not math.isnan(first):
+                    message += f" {first:g}"
                 return Problem(
                     message, origin.span, "to look back, give the member's data for an earlier start_year"
                 )

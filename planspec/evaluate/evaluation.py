@@ -1,20 +1,17 @@
 """One plan under one scenario: from expressions to numbers, or to an error that names place and cause."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from planspec.evaluate.chance import random_names
-from planspec.evaluate.diagnose import Cause, find_cause
+from planspec.evaluate.chance.draws import random_names
+from planspec.evaluate.failures import Failures
 from planspec.evaluate.frames import Frame, Settable
-from planspec.evaluate.runner import Runner
 from planspec.evaluate.scenario import DEFAULT_PATHS, Scenario, is_constant
 from planspec.evaluate.survey import Survey
 from planspec.evaluate.unfold import Unfolder
 from planspec.formula.nodes import OPEN, PATH, Node, Value
 from planspec.model.expressions import Expression
-from planspec.model.members import Coded
 from planspec.model.plan import Rule
 from planspec.model.problems import PlanError, Problem, Span, error
 from planspec.model.recursion import on_a_roomy_stack, within_the_stack
@@ -22,10 +19,7 @@ from planspec.model.results import Column
 from planspec.model.units import NUMBER, Unit, show_value
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import query, with_settings
-from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, YEAR, Body, Definition, Graph
-
-_MOST_TRACED = 12
-_MOST_NAMED = 20
+from planspec.resolve.graph import AGE, CLOCK, YEAR, Body, Definition, Graph
 
 
 class Evaluation:
@@ -42,10 +36,8 @@ class Evaluation:
             self.count, has_members=has_members, paths=scenario.paths or DEFAULT_PATHS, seed=scenario.seed
         )
         self.survey.runner.scheduler = scenario.scheduler
-        self.builder, self.unfolder = (
-            self.survey.builder,
-            Unfolder(self.graph, self.survey, annotate=annotate),
-        )
+        self.builder = self.survey.builder
+        self.unfolder = Unfolder(self.graph, self.survey, annotate=annotate)
         self.frame = self._first_frame(values)
         for rule in formulas:
             if rule.name in (YEAR, AGE):
@@ -63,7 +55,7 @@ class Evaluation:
                 any(rule is value for value in values) or not own or self.graph.is_setting(own)
             ):
                 del columns[rule.name]
-                self.unfolder.notes[f"{rule.name} is set, so the members' own values are not used"] = None
+                self.unfolder.note(f"{rule.name} is set, so the members' own values are not used")
         given: dict[Settable, Node] = {
             found: survey.column(name, column)
             for name, column in columns.items()
@@ -113,11 +105,9 @@ class Evaluation:
             return Column(name, unit, self.survey.labels.names(values))
         if unit.kind == "truth":
             return Column(name, unit, values.astype(np.bool_))
-        return Column(
-            name,
-            unit if unit.kind == "number" else NUMBER,
-            values.astype(np.int64) if name in CLOCK else values + 0.0,
-        )
+        # Adding 0 turns -0.0 into 0.0.
+        numbers = values.astype(np.int64) if name in CLOCK else values + 0.0
+        return Column(name, unit if unit.kind == "number" else NUMBER, numbers)
 
     def refuse_random(self, node: Node, span: Span) -> None:
         if node.free & PATH:
@@ -142,67 +132,7 @@ class Evaluation:
 
         That has the shape of its results, or else `paths` names a path without a value for each row.
         """
-        undefined = undefined.reshape(len(undefined), -1)
-        paths = undefined.argmax(axis=1) if paths is None else paths
-        rows = np.flatnonzero(undefined.any(axis=1))
-        causes: dict[tuple[Span, str], list[Cause]] = {}
-        for row in rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_TRACED)).astype(np.intp)].tolist():
-            runner = self.survey.runner
-            if node.free & PATH:
-                runner = Runner(runner.given | {self.builder.path: float(paths[row])}, self.count)
-            cause = find_cause(node, runner, row)
-            assert cause.problem is not None
-            causes.setdefault((cause.problem.span, cause.node.op), []).append(cause)
-        problems = [self._located(alike[0], bool(node.free & ~OPEN)) for alike in causes.values()]
-        members = self.scenario.members
-        if members and len(rows) > 1 and not self._is_missing_input(next(iter(causes.values()))[0]):
-            named = ", ".join(members.id_of(row) for row in rows[:_MOST_NAMED]) + ", …" * (
-                len(rows) > _MOST_NAMED
-            )
-            note = f"{len(rows):,} of {members.count:,} members have no result: {named}"
-            problems[-1] = replace(problems[-1], notes=(*problems[-1].notes, note))
-        return problems
-
-    def _is_missing_input(self, cause: Cause) -> bool:
-        return cause.node.op == "fault" and bool(cause.node.payload.missing)
-
-    def _located(self, cause: Cause, by_row: bool) -> Problem:
-        assert cause.problem is not None
-        if self._is_missing_input(cause):
-            return self._how_to_give(cause.node.payload.missing, cause.problem)
-        rule = cause.node.origin.rule
-        dated = cause.year == cause.year and rule and self.graph[rule].reach & self.graph[YEAR].bit
-        place = [f"in {rule}"] * bool(rule) + [f"in the year {cause.year:g}"] * bool(dated)
-        if by_row and self.scenario.members:
-            place.append(f"for {self.scenario.members.describe(cause.row)}")
-        elif by_row:
-            place.append(
-                "for " + ", ".join(self._varied_at(name, cause.row) for name in self.scenario.varied)
-            )
-        return replace(cause.problem, notes=(*cause.problem.notes, *[", ".join(place)] * bool(place)))
-
-    def _varied_at(self, name: str, row: int) -> str:
-        column = self.scenario.varied[name]
-        value = column.names[column.codes[row]] if isinstance(column, Coded) else float(column[row])
-        return f"{name} = {show_value(value, self.graph[name].unit)}"
-
-    def _how_to_give(self, name: str, problem: Problem) -> Problem:
-        labels = self.graph[name].unit.labels
-        sample = f"… ({' or '.join(labels)})" if labels else "…"
-        if self.scenario.today is None:
-            hint = f"add the line: given {name} = {sample}" + "; an example never reads the clock" * (
-                name == YEAR
-            )
-        elif self.scenario.members:
-            hint = (
-                f'add a column "{name}", name one with --column {name}=HEADER, or use --set {name}={sample}'
-            )
-        else:
-            hint = f"give it with --set {name}={sample}" + " or --set age=…" * (name == BIRTH_YEAR)
-        others = [other for other in self.unfolder.rules.missing if other != name]
-        return replace(
-            problem, hint=hint, notes=(f"also without a value: {', '.join(others)}",) * bool(others)
-        )
+        return Failures(self.unfolder, self.scenario).problems(node, undefined, paths)
 
     def notes(self) -> list[str]:
         """What the user should know about the results so far."""
@@ -211,10 +141,11 @@ class Evaluation:
         for one in self.unfolder.chance.simulated:
             errors.setdefault((one.text, one.unit), []).append(one.error)
         for (text, unit), nodes in errors.items():
-            sizes = np.concatenate(
-                self.survey.runner.run([*(n for n in nodes if not n.free & OPEN), self.builder.zero])
-            )
-            size = "up to " * (len(sizes) > 2) + show_value(float(f"{np.nanmax(sizes):.2g}"), unit)
+            settled = [node for node in nodes if not node.free & OPEN]
+            sizes = np.concatenate(self.survey.runner.run([*settled, self.builder.zero]))
+            size = show_value(float(f"{np.nanmax(sizes):.2g}"), unit)
+            if len(sizes) > 2:
+                size = f"up to {size}"
             notes.append(
                 f"{text}: simulation of {self.survey.paths:,} paths, seed {self.survey.seed}, standard error {size}"
             )

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from planspec.evaluate.builtins import arguments_of, complaint
 from planspec.evaluate.frames import Frame, Marker, Place
 from planspec.evaluate.marks import CallMark
-from planspec.formula.life import LifeLookup
+from planspec.formula.lives.survivors import Annuity, Survival
+from planspec.formula.lives.table import LifeLookup
 from planspec.formula.nodes import Fault, Node
-from planspec.formula.survivors import Annuity, Survival
 from planspec.model.expressions import Call, Expression, Name, Number, Text
 from planspec.model.members import LifeTable
 from planspec.model.problems import Problem, error

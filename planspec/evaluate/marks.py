@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from planspec.evaluate.frames import Frame, Place
 from planspec.formula.nodes import Node
-from planspec.formula.piecewise import Piece
+from planspec.formula.pieces import Piece
 from planspec.model.expressions import Call, Conditional, Row, Table
 from planspec.resolve.graph import Body, Definition
 

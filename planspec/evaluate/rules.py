@@ -84,11 +84,9 @@ class Rules:
         def in_year(there: Frame, is_first: bool) -> Node:
             if there.year is not frame.year:
                 return self.quietly(definition, there)
-            return (
-                self._first_value(definition, there)
-                if is_first
-                else self._from_body(definition, definition.later, there)
-            )
+            if is_first:
+                return self._first_value(definition, there)
+            return self._from_body(definition, definition.later, there)
 
         return self._unfolder.clock.by_elapsed_years(frame, definition.name, in_year)
 
@@ -104,12 +102,12 @@ class Rules:
             body, span = None, self.set_at.get((definition, value), self._builder.origin.span)
         elif definition.kind == "clock":
             value = frame.year if definition.key == YEAR else unfolder.clock.age(frame)
-        elif random := unfolder.chance.behind(definition, frame):
-            body, value = random.value, unfolder.chance.draw(random, frame)
+        elif random := unfolder.draws.behind(definition, frame):
+            body, value = random.value, unfolder.draws.draw(random, frame)
         elif definition.kind == "solved":
             value = unfolder.solver.solved(definition, frame)
         elif definition.kind == "pool":
-            from planspec.evaluate.pool import pool_result
+            from planspec.evaluate.pool.results import pool_result
 
             value = pool_result(unfolder, definition, frame)
         elif body:
@@ -162,7 +160,7 @@ class Rules:
 
         # A rare draw may leave the range. A typical one that does is a mistake, such as 3 written for 3%.
         is_drawn = definition.field_type and value.free & OPEN == PATH
-        tested = self._unfolder.chance.typical(value) if is_drawn else value
+        tested = self._unfolder.draws.typical(value) if is_drawn else value
         shown = (tested, low, *([high] if high else []))
         inside = self._unfolder.noise.within(tested, low, high)
         return builder.guard(

@@ -1,17 +1,18 @@
 """Unfolds rules, calls, years and sums into one formula."""
 
 from collections.abc import Callable, Hashable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from planspec.evaluate.builtins import SPECIAL
-from planspec.evaluate.chance import Chance
+from planspec.evaluate.chance.draws import Draws
+from planspec.evaluate.chance.measures import Measures
 from planspec.evaluate.clock import Clock
 from planspec.evaluate.frames import Frame, Place, Settable
 from planspec.evaluate.lives import Lives
 from planspec.evaluate.marks import BranchMark, CallMark
 from planspec.evaluate.rules import Rules
-from planspec.evaluate.solving import Solver
+from planspec.evaluate.solving.solver import Solver
 from planspec.evaluate.survey import Survey
 from planspec.evaluate.tables import Tables
 from planspec.formula.builder import Builder
@@ -48,7 +49,8 @@ class Unfolder:
         self.rules: Rules = Rules(self)
         self.clock: Clock = Clock(self)
         self.tables: Tables = Tables(self)
-        self.chance: Chance = Chance(self)
+        self.draws: Draws = Draws(self)
+        self.chance: Measures = Measures(self)
         self.solver: Solver = Solver(self)
         self.lives: Lives = Lives(self)
         self._by_kind: dict[str, Callable[[Any, Place], Node]] = {
@@ -74,6 +76,10 @@ class Unfolder:
     def stand_at(self, expression: Expression, place: Place) -> None:
         """Errors in what is built next will point here."""
         self.builder.origin = Origin(expression.span, place.rule, place.frame.year)
+
+    def note(self, text: str) -> None:
+        """Tells the user this, once, beside the results."""
+        self.notes[text] = None
 
     def marked(self, mark: Hashable, value: Node, *context: Node) -> Node:
         return self.builder.tag(mark, value, *context) if self.annotate else value
@@ -103,8 +109,11 @@ class Unfolder:
         builder, operator = self.builder, binary.operator
         left = self.expression(binary.left, place)
         if operator in ("and", "or"):
-            branches = [lambda: self.expression(binary.right, place), lambda: builder.const(operator == "or")]
-            value = builder.branch(left, *(branches if operator == "and" else branches[::-1]))
+            second = partial(self.expression, binary.right, place)
+            if operator == "and":
+                value = builder.branch(left, second, lambda: builder.zero)
+            else:
+                value = builder.branch(left, lambda: builder.one, second)
             return self.marked(None, value, left)
         right = self.expression(binary.right, place)
         self.stand_at(binary, place)

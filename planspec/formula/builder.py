@@ -86,7 +86,8 @@ class Builder:
         node = self._leaf("variable", variable)
         if not node.free:
             node.free, node.whole = bit or self._next_column, whole
-            self._next_column <<= not bit
+            if not bit:
+                self._next_column <<= 1
         return node
 
     def fault(self, fault: Fault) -> Node:
@@ -115,7 +116,7 @@ class Builder:
         if op in _ALWAYS_WHOLE or (op == "custom" and payload.whole):
             node.whole = True
         elif op in _KEEP_WHOLE or op in ("choose", "tag"):
-            node.whole = all(operand.whole for operand in operands[op == "choose" :])
+            node.whole = all(operand.whole for operand in (operands[1:] if op == "choose" else operands))
         return node
 
     def custom(self, operation: Operation, *args: Node) -> Node:
@@ -129,13 +130,17 @@ class Builder:
         return node.op == "const" and node.known == value
 
     def add(self, a: Node, b: Node) -> Node:
-        return a if self._is(b, 0) else b if self._is(a, 0) else self.op("add", a, b)
+        if self._is(b, 0):
+            return a
+        return b if self._is(a, 0) else self.op("add", a, b)
 
     def sub(self, a: Node, b: Node) -> Node:
         return a if self._is(b, 0) else self.op("sub", a, b)
 
     def mul(self, a: Node, b: Node) -> Node:
-        return a if self._is(b, 1) else b if self._is(a, 1) else self.op("mul", a, b)
+        if self._is(b, 1):
+            return a
+        return b if self._is(a, 1) else self.op("mul", a, b)
 
     def div(self, a: Node, b: Node) -> Node:
         return a if self._is(b, 1) else self.op("div", a, b)
@@ -155,10 +160,14 @@ class Builder:
         """Builds only the branches that can be taken."""
         if condition.known is None:
             return self.op("choose", condition, otherwise(), then())
-        return condition if condition.is_faulty else then() if condition.known else otherwise()
+        if condition.is_faulty:
+            return condition
+        return then() if condition.known else otherwise()
 
     def both(self, a: Node, b: Node) -> Node:
-        return b if a.known == 1 else a if b.known == 1 else self.choose(a, self.zero, b)
+        if a.known == 1:
+            return b
+        return a if b.known == 1 else self.choose(a, self.zero, b)
 
     def negate(self, truth: Node) -> Node:
         return self.choose(truth, self.one, self.zero)
@@ -199,7 +208,8 @@ class Builder:
             return node.payload.low, node.payload.high
         if node.op not in ("choose", "tag", "min", "max", "add", "sub", "mul"):
             return _ANYWHERE
-        lows, highs = zip(*[self.extent(one) for one in node.operands[node.op == "choose" :]], strict=True)
+        values = node.operands[1:] if node.op == "choose" else node.operands
+        lows, highs = zip(*[self.extent(one) for one in values], strict=True)
         match node.op:
             case "choose" | "tag":
                 return min(lows), max(highs)

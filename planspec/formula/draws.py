@@ -43,7 +43,7 @@ class Shock(Operation):
 
 @lru_cache(maxsize=128)
 def _page(shock: Shock, year: float, page: int, length: int) -> Value:
-    if year != year:
+    if np.isnan(year):
         return np.full(length, np.nan)
     source = np.random.PCG64([shock.seed, zlib.crc32(shock.name.encode()), int(year) % 2**32])
     generator = np.random.Generator(source.jumped(page))

@@ -16,10 +16,11 @@ Value = Any
 
 PATH = 1
 """In `Node.free`: the value differs between simulated paths."""
-UNKNOWNS = (1 << 17) - 2
+FIRST_UNKNOWN = PATH << 1
+FIRST_COLUMN = FIRST_UNKNOWN << 16
+UNKNOWNS = FIRST_COLUMN - FIRST_UNKNOWN
 """In `Node.free`: one bit for each of the unknowns that are being solved for at one time."""
 OPEN = PATH | UNKNOWNS
-FIRST_COLUMN = UNKNOWNS + 2
 
 
 class Origin(NamedTuple):

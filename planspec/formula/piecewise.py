@@ -6,8 +6,7 @@ an unknown. Their order need not be known: a stretch may turn out empty.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
+from dataclasses import replace
 from itertools import pairwise
 
 from planspec.formula.builder import Builder
@@ -15,6 +14,7 @@ from planspec.formula.kernels import COMPARISONS
 from planspec.formula.lookup import Lookup
 from planspec.formula.nodes import Node
 from planspec.formula.noise import Noise
+from planspec.formula.pieces import Piece, cut, fault_in, merged, scaled
 from planspec.formula.totals import Total
 from planspec.model import limits
 from planspec.model.work import STEP, spend
@@ -25,16 +25,6 @@ _MOST_CUTS = 20 * limits.PIECES
 
 class NotLinearError(Exception):
     """The formula is not piecewise linear, or has too many pieces."""
-
-
-@dataclass(frozen=True)
-class Piece:
-    """`offset + slope * x` above all `lows` and below all `highs`. None is a coefficient of 0."""
-
-    offset: Node | None
-    slope: Node | None = None
-    lows: frozenset[Node] = frozenset()
-    highs: frozenset[Node] = frozenset()
 
 
 def linear_form(builder: Builder, node: Node, variable: Node) -> tuple[Node, Node] | None:
@@ -69,9 +59,10 @@ class Splitter:
         if node not in self._pieces:
             if not node.free & self._bit:
                 return [Piece(node)]
-            self._builder.origin, origin = node.origin, self._builder.origin
+            origin = self._builder.origin
+            self._builder.origin = node.origin
             try:
-                self._pieces[node] = _merged(self._split(node))
+                self._pieces[node] = merged(self._split(node))
             finally:
                 self._builder.origin = origin
             if len(self._pieces[node]) > limits.PIECES:
@@ -101,10 +92,10 @@ class Splitter:
                 raise NotLinearError
             spend(cuts * STEP)
             found = [
-                (cut, (*parts, piece))
+                (part, (*parts, piece))
                 for stretch, parts in found
                 for piece in pieces
-                if (cut := _cut(stretch, piece.lows, piece.highs))
+                if (part := cut(stretch, piece.lows, piece.highs))
             ]
         return [
             tuple(replace(stretch, offset=p.offset, slope=p.slope) for p in parts) for stretch, parts in found
@@ -149,16 +140,16 @@ class Splitter:
             case "sub":
                 return [self._subtract(first, last)]
             case "neg":
-                return [_scaled(first, builder.neg)]
+                return [scaled(first, builder.neg)]
             case "mul" if not (first.slope and last.slope):
                 line, factor = (first, last) if first.slope else (last, first)
-                return [_scaled(line, lambda part: builder.mul(part, self._value(factor.offset)))]
+                return [scaled(line, lambda part: builder.mul(part, self._value(factor.offset)))]
             case "div" if not last.slope:
-                return [_scaled(first, lambda part: builder.div(part, self._value(last.offset)))]
+                return [scaled(first, lambda part: builder.div(part, self._value(last.offset)))]
             case "pow" if not last.slope and self._value(last.offset).known == 1:
                 return [first]
             case "min" | "max" | "abs":
-                pair = (first, _scaled(first, builder.neg) if node.op == "abs" else last)
+                pair = (first, scaled(first, builder.neg) if node.op == "abs" else last)
                 sides = self._sides(self._subtract(*pair), ">" if node.op == "min" else "<")
                 return [
                     replace(self._pick(self._value(s.offset), pair), lows=s.lows, highs=s.highs)
@@ -168,12 +159,14 @@ class Splitter:
                 return self._sides(self._subtract(first, last), COMPARISONS[node.op])
             case "floor" | "ceil" | "round" if len(parts) == 1 or not last.slope:
                 others = [self._value(part.offset) for part in parts[1:]]
-                edges = self._rounding_edges(first, others[0].known if others else 1, 0.5 * len(others))
+                # `round` has a step and jumps halfway between its multiples; the others jump at whole numbers.
+                step, shift = (others[0].known, 0.5) if others else (1, 0.0)
+                edges = self._rounding_edges(first, step, shift)
                 return self._steps(first, edges, lambda x: self._constant(node, [x, *others]))
             case "custom" if isinstance(node.payload, Lookup):
                 return self._steps(first, node.payload.edges.tolist(), lambda x: self._constant(node, [x]))
             case "custom" if isinstance(node.payload, Total) and not any(part.slope for part in parts[1:]):
-                return [_scaled(first, lambda part: builder.custom(node.payload, part, *node.args[1:]))]
+                return [scaled(first, lambda part: builder.custom(node.payload, part, *node.args[1:]))]
         raise NotLinearError
 
     def _constant(self, node: Node, values: list[Node]) -> Node:
@@ -207,7 +200,7 @@ class Splitter:
             builder.choose(sloped, level, compare(operator, zero, slope)), None, line.lows, line.highs
         )
         right = replace(left, offset=builder.choose(sloped, level, compare(operator, slope, zero)))
-        return [side for side in (_cut(left, (), [root]), _cut(right, [root], ())) if side]
+        return [side for side in (cut(left, (), [root]), cut(right, [root], ())) if side]
 
     def _negated(self, node: Node) -> Node:
         return node.args[0] if node.op == "neg" else self._builder.neg(node)
@@ -239,70 +232,5 @@ class Splitter:
         if most < 0:
             middles.reverse()
             roots.reverse()
-        cuts = [(_cut(line, *ends), x) for ends, x in zip(pairwise([[], *roots, []]), middles, strict=True)]
-        return [replace(cut, offset=value_at(builder.const(x)), slope=None) for cut, x in cuts if cut]
-
-
-def fault_in(piece: Piece) -> Node | None:
-    """Why the piece has no value for any member, if it has none."""
-    return next((part for part in (piece.offset, piece.slope) if part and part.is_faulty), None)
-
-
-def ends_of(builder: Builder, piece: Piece) -> tuple[Node | None, Node | None]:
-    """The stretch's ends; equal ones if it is empty."""
-
-    def tightest(op: str, ends: frozenset[Node]) -> Node | None:
-        ordered = sorted(ends, key=lambda end: end.index)
-        return reduce(lambda a, b: builder.op(op, a, b), ordered) if ends else None
-
-    low, high = tightest("max", piece.lows), tightest("min", piece.highs)
-    if low and high and builder.extent(low)[1] > builder.extent(high)[0]:
-        high = builder.op("max", low, high)
-    return low, high
-
-
-def _scaled(piece: Piece, scale: Callable[[Node], Node]) -> Piece:
-    return replace(
-        piece, offset=piece.offset and scale(piece.offset), slope=piece.slope and scale(piece.slope)
-    )
-
-
-def _cut(
-    piece: Piece, lows: Sequence[Node] | frozenset[Node], highs: Sequence[Node] | frozenset[Node]
-) -> Piece | None:
-    """The piece within further ends, or None if that is sure to be empty."""
-    (all_lows, low), (all_highs, high) = (
-        _tightened(piece.lows.union(lows), 1),
-        _tightened(piece.highs.union(highs), -1),
-    )
-    return None if all_lows & all_highs or low >= -high else replace(piece, lows=all_lows, highs=all_highs)
-
-
-def _tightened(ends: frozenset[Node], sign: int) -> tuple[frozenset[Node], float]:
-    """Of the ends with a known value, keeps the one that binds."""
-    known = {end: sign * end.known for end in ends if end.known is not None and not end.is_faulty}
-    if not known:
-        return ends, -math.inf
-    binding = max(known, key=lambda end: (known[end], -end.index))
-    return ends.difference(known) | {binding}, known[binding]
-
-
-def _merged(pieces: list[Piece]) -> list[Piece]:
-    """Joins neighbouring steps of the same height."""
-    joined: list[Piece] = []
-    for piece in pieces:
-        if joined and _continues(joined[-1], piece):
-            joined[-1] = replace(joined[-1], highs=piece.highs)
-        else:
-            joined.append(piece)
-    return joined
-
-
-def _continues(before: Piece, after: Piece) -> bool:
-    if before.slope or after.slope or not (before.offset and after.offset):
-        return False
-    level = before.offset is after.offset or (
-        before.offset.known is not None and before.offset.known == after.offset.known
-    )
-    all_known = all(end.known is not None for end in before.lows | before.highs | after.lows | after.highs)
-    return level and all_known and bool(before.highs) and before.highs == after.lows
+        steps = [(cut(line, *ends), x) for ends, x in zip(pairwise([[], *roots, []]), middles, strict=True)]
+        return [replace(step, offset=value_at(builder.const(x)), slope=None) for step, x in steps if step]

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.solving import Goal, Range
+from planspec.evaluate.solving.elimination import Range
+from planspec.evaluate.solving.solver import Goal
 from planspec.model.expressions import Binary, Expression
 from planspec.model.problems import PlanError, Source, Span, error
 from planspec.model.results import Column, Results

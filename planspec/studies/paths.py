@@ -26,7 +26,7 @@ def summarise_paths(evaluation: Evaluation, wanted: Sequence[tuple[str, Unit, No
             )
     survey, summaries = evaluation.survey, []
     note = f"random results are means over {survey.paths:,} simulated paths, seed {survey.seed}"
-    evaluation.unfolder.notes[note] = None
+    evaluation.unfolder.note(note)
     results = survey.runner.run(
         [node for _, _, node in wanted], {survey.builder.path: survey.paths}, _figures
     )

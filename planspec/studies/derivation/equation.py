@@ -8,7 +8,7 @@ from planspec.derive.bridge import Symbolic, rational
 from planspec.derive.isolate import isolate
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.marks import RuleMark, SolvedMark
-from planspec.evaluate.solving import ISOLATED
+from planspec.evaluate.solving.elimination import ISOLATED
 from planspec.formula.piecewise import linear_form
 from planspec.model.units import show_value
 from planspec.studies.derivation.givens import given_lines

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from planspec.evaluate.frames import Frame
 from planspec.evaluate.marks import AgeClass, Fund, PoolMark
-from planspec.evaluate.pool_classes import ClassFinder, Edges
-from planspec.formula.excess import ExactExcess, Measure
+from planspec.evaluate.pool.classes import ClassFinder, Edges
 from planspec.formula.nodes import OPEN, Node
-from planspec.formula.piecewise import Piece
+from planspec.formula.pieces import Piece
+from planspec.formula.pool.excess import ExactExcess, Measure
 from planspec.model.problems import Problem
 from planspec.model.units import RATE, show_value
 from planspec.resolve.graph import AGE, Definition
@@ -104,7 +104,7 @@ class _Pool:
             text = "do not always add up to 100%, and are scaled to it"
         else:
             text = f"add up to {show_value(total.known, RATE)}, and are scaled to 100%"
-        self._unfolder.notes[f"the shares in {field.name} {text}"] = None
+        self._unfolder.note(f"the shares in {field.name} {text}")
 
     def _age_classes(self) -> tuple[AgeClass, ...]:
         builder, classes = self._builder, []
@@ -126,7 +126,7 @@ class _Pool:
             last = self._value(name, self._frame_of(AGE, edges.high))
             if self._noise.compare("!=", value, last).known == 1:
                 text = f"{self._scope}{name} changes within a class of pool.members, which is valued at its lowest age"
-                self._unfolder.notes[text] = None
+                self._unfolder.note(text)
         return value
 
     def _size_classes(self, pool: PoolMark) -> list[Fund]:
@@ -168,12 +168,11 @@ class _Pool:
         builder, average, above = self._builder, pool.average, frozenset([threshold])
         sd = builder.div(pool.spread, builder.op("sqrt", size))
         if self._wanted == "chance":
-            piece, certain = Piece(builder.one, None, above), self._noise.compare(">", average, threshold)
+            piece = Piece(builder.one, None, above)
+            certain = self._noise.compare(">", average, threshold)
         else:
-            piece, certain = (
-                Piece(builder.neg(threshold), builder.one, above),
-                builder.sub(average, threshold),
-            )
+            piece = Piece(builder.neg(threshold), builder.one, above)
+            certain = builder.sub(average, threshold)
         value = builder.branch(
             self._noise.compare("==", builder.add(average, sd), average),
             lambda: certain,

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from planspec.formula.roots import FAR, Findings
+from planspec.formula.solving.roots import FAR, Findings
 from planspec.model.problems import Problem, Span
 from planspec.model.units import Unit, show_value
+from planspec.model.wording import first_few
 from planspec.resolve.graph import Definition
 
 _MOST_SHOWN = 6
@@ -43,7 +44,7 @@ class Question:
         solutions = [f"all of {_range(unknown, *stretch)}" for stretch in found.stretches]
         solutions += [show_value(root, unit) for root in found.roots]
         if len(solutions) > 1 or found.stretches:
-            advice = ("narrow the range to the one that you mean",) * (len(solutions) > 1)
+            advice = ("narrow the range to the one that you mean",) if len(solutions) > 1 else ()
             return Problem(
                 f"more than one value of {name}{within} solves this equation",
                 self.span,
@@ -80,4 +81,4 @@ def _range(unknown: Definition, low: float, high: float) -> str:
 
 
 def _listed(parts: Sequence[str]) -> str:
-    return ", ".join([*parts[:_MOST_SHOWN], *["…"] * (len(parts) > _MOST_SHOWN)])
+    return first_few(parts, _MOST_SHOWN)

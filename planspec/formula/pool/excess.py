@@ -9,7 +9,7 @@ import numpy as np
 from planspec.formula.binder import common_shape
 from planspec.formula.nodes import Operation, Value
 from planspec.formula.noise import RELATIVE
-from planspec.formula.samples import Outcomes, TooManyOutcomesError, sample_outcomes
+from planspec.formula.pool.samples import Outcomes, TooManyOutcomesError, sample_outcomes
 from planspec.model import limits
 from planspec.model.problems import Problem, Span
 

@@ -1,0 +1,1 @@
+"""Random rules, and the figures that take their chance out."""

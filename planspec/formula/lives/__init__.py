@@ -1,0 +1,1 @@
+"""Life tables, survival and annuities."""
