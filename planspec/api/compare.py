@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from planspec.api.plan import Folders, Plan, load
+from planspec.api.plan import Folders, Plan, graph_of, load
 from planspec.api.views import Table
 from planspec.model.problems import error
 from planspec.report import document
@@ -31,9 +31,9 @@ def compare(
         raise error("name at least one plan")
     folders = tuple(allow)
     named = [
-        (plan.name, plan._graph)
+        (plan.name, graph_of(plan))
         if isinstance(plan, Plan)
-        else (os.fspath(plan), load(plan, allow=folders)._graph)
+        else (os.fspath(plan), graph_of(load(plan, allow=folders)))
         for plan in plans
     ]
     return Comparison(run.compare(named, [show] if isinstance(show, str) else show, options))
@@ -70,15 +70,16 @@ class Comparison:
         """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html`."""
         from planspec.files.write import OUT_SUFFIXES, check_destination, write_page, write_results
 
-        check_destination(Path(path), OUT_SUFFIXES)
-        suffix = Path(path).suffix.lower()
+        path = Path(path)
+        check_destination(path, OUT_SUFFIXES)
+        suffix = path.suffix.lower()
         if suffix == ".html":
             from planspec.report.html.comparison import comparison_page
 
-            write_page(comparison_page(self._compared, lang, names), Path(path))
+            write_page(comparison_page(self._compared, lang, names), path)
         else:
             more = data.summary_sheets(self._compared) if suffix == ".xlsx" else ()
-            write_results(data.to_members(self._compared), Path(path), more)
+            write_results(data.to_members(self._compared), path, more)
 
     def __str__(self) -> str:
         return document.to_text(Sections(self._compared, Words()).in_order()).rstrip("\n")

@@ -5,14 +5,16 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Unpack
 
-from planspec.api.plan import Folders, Plan
+from planspec.api.plan import Folders, Plan, graph_of
 from planspec.model.problems import PlanError
-from planspec.report import diff as report
+from planspec.report.diff import data
 from planspec.resolve.graph import Graph
 from planspec.studies.diff.result import Diffed
 from planspec.studies.request import Options
 
 Version = str | os.PathLike[str] | Plan
+SUFFIXES = (".json", ".md", ".csv", ".xlsx", ".parquet", ".html")
+"""What `Diff.save` writes."""
 
 
 def diff(
@@ -40,7 +42,7 @@ def diff(
 
 def _side(version: Version | None) -> Graph | str | None:
     if isinstance(version, Plan):
-        return version._graph
+        return graph_of(version)
     return None if version is None else os.fspath(version)
 
 
@@ -71,38 +73,35 @@ class Diff:
 
     def to_dict(self) -> dict[str, Any]:
         """The shape of `--format json`."""
-        return report.to_dict(self._diffed)
+        return data.to_dict(self._diffed)
 
     def to_markdown(self) -> str:
-        from planspec.report.diff_markdown import to_markdown
+        from planspec.report.diff.markdown import to_markdown
 
         return to_markdown(self._diffed)
 
     def save(self, path: str | os.PathLike[str], *, lang: str = "en", names: bool = False) -> None:
         """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html`."""
-        from planspec.files.write import atomic_write, check_destination, write_page, write_results
+        from planspec.files.write import check_destination, write_page, write_results
 
-        check_destination(Path(path), SUFFIXES)
-        suffix = Path(path).suffix.lower()
+        path = Path(path)
+        check_destination(path, SUFFIXES)
+        suffix = path.suffix.lower()
         if suffix == ".json":
-            atomic_write(Path(path), report.to_json(self._diffed).encode(errors="replace"))
+            write_page(data.to_json(self._diffed), path)
         elif suffix == ".html":
             from planspec.report.html.revision import revision_page
 
-            write_page(revision_page(self._diffed, lang, names), Path(path))
+            write_page(revision_page(self._diffed, lang, names), path)
         elif suffix == ".md":
-            atomic_write(Path(path), self.to_markdown().encode(errors="replace"))
+            write_page(self.to_markdown(), path)
         else:
-            write_results(report.to_table(self._diffed), Path(path), [report.to_totals(self._diffed)])
+            write_results(data.to_table(self._diffed), path, [data.to_totals(self._diffed)])
 
     def __str__(self) -> str:
-        from planspec.report.diff_text import to_text
+        from planspec.report.diff.text import to_text
 
         return to_text(self._diffed).rstrip("\n")
 
     __repr__ = __str__
     _repr_markdown_ = to_markdown
-
-
-SUFFIXES = (".json", ".md", ".csv", ".xlsx", ".parquet", ".html")
-"""What `Diff.save` writes."""

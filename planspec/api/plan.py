@@ -134,6 +134,11 @@ class Plan:
         return check(self._graph, options, against)
 
 
+def graph_of(plan: Plan) -> Graph:
+    """For the jobs that take several plans, and for commands. It is not public."""
+    return plan._graph
+
+
 def _parsed(texts: Sequence[str]) -> list[Expression]:
     for text in texts:
         if not isinstance(text, str):

@@ -68,6 +68,11 @@ class Table:
     __repr__ = __str__
 
 
+def results_of(table: Table) -> Results:
+    """For commands. It is not public."""
+    return table._results
+
+
 class Explanation:
     def __init__(self, top: "Step", notes: list[str]) -> None:
         self._top = top

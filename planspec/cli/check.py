@@ -9,7 +9,7 @@ from planspec.cli.options import MEMBERS, SETTINGS, api_options, shared
 from planspec.cli.output import print_json, tell, tell_notes
 from planspec.files.find import find_plans
 from planspec.files.shipped import SUFFIX, shipped_names
-from planspec.model.problems import PlanError, printable
+from planspec.model.problems import PlanError
 
 _EXAMPLES = """\b
 Examples:
@@ -31,7 +31,8 @@ def command(paths: tuple[str, ...], **flags: Any) -> None:
     Requirements are tested on every member that the plan admits, or on --members. --year and --set narrow that.
     """
     from planspec.api.plan import load
-    from planspec.studies.check import Checked
+    from planspec.report.check import to_text
+    from planspec.studies.check import Checked, combined
 
     results, options = {}, api_options(flags)
     for name in _plans(paths):
@@ -41,23 +42,15 @@ def command(paths: tuple[str, ...], **flags: Any) -> None:
             results[name] = Checked(failure.problems)
         else:
             results[name] = plan.check(against=flags["against"], **options)
-    problems = tuple(dict.fromkeys(problem for result in results.values() for problem in result.problems))
-    whole = Checked(
-        problems,
-        tuple(f"{name}: {line}" for name, result in results.items() for line in result.passed),
-        tuple(f"{name}: {line}" for name, result in results.items() for line in result.unchecked),
-    )
+    whole = combined(results)
     if flags["format"] == "json":
         print_json(whole.to_dict())
     else:
-        for problem in problems:
+        for problem in whole.problems:
             tell(f"{problem}\n")
         for name, result in results.items():
-            but = f", but {len(result.unchecked)} not checked" * bool(result.unchecked)
-            click.echo(printable(f"{name}: {'ok' + but if result.ok else 'failed'}"))
-            for line in (*result.passed, *result.unchecked):
-                click.echo(printable(f"  {line}"))
-    tell_notes(dict.fromkeys(note for result in results.values() for note in result.notes))
+            click.echo(to_text(name, result), nl=False)
+    tell_notes(whole.notes)
     if not whole.ok:
         raise click.exceptions.Exit(1)
 

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from planspec.cli.options import MEMBERS, OUT, PATHS, SETTINGS, TABLE_FORMATS, api_options, load_plan, shared
-from planspec.cli.output import check_out, print_json, save, tell_notes
+from planspec.cli.output import check_out, print_json, rendered, save, tell_notes
 
 _EXAMPLES = """\b
 Examples:
@@ -29,19 +29,18 @@ def command(plans: tuple[str, ...], show: tuple[str, ...], **flags: Any) -> None
     is compared with its first case. --out writes each member's results, or with .html a report.
     """
     from planspec.api.compare import Comparison
+    from planspec.api.plan import graph_of
     from planspec.studies.compare.run import compare
 
     check_out(flags)
-    named = [(name, load_plan(name, flags)._graph) for name in plans]
+    named = [(name, graph_of(load_plan(name, flags))) for name in plans]
     comparison = Comparison(compare(named, show, api_options(flags)))
     if flags["out"]:
         save(comparison, flags)
     if flags["format"] == "json":
         print_json(comparison.to_dict())
     elif flags["format"] == "csv":
-        from planspec.files.write import to_csv
-
-        click.echo(to_csv(comparison.totals._results), nl=False)
+        click.echo(rendered(comparison.totals, "csv"), nl=False)
     else:
         click.echo(comparison.to_markdown() if flags["format"] == "markdown" else f"{comparison}\n", nl=False)
     tell_notes(comparison.notes)

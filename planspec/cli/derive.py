@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from planspec.cli.options import MEMBERS, SETTINGS, api_options, load_plan, shared
+from planspec.cli.options import MEMBER_FILE, SETTINGS, api_options, load_plan, shared
 from planspec.cli.output import print_json, tell_notes
 
 _EXAMPLES = """\b
@@ -20,7 +20,7 @@ Examples:
 @click.command("derive", epilog=_EXAMPLES)
 @click.argument("plan")
 @click.argument("name")
-@shared(*SETTINGS, *MEMBERS[:-1], "member", formats=("table", "latex", "markdown", "json"))
+@shared(*SETTINGS, *MEMBER_FILE, "member", formats=("table", "latex", "markdown", "json"))
 def command(plan: str, name: str, **flags: Any) -> None:
     """Show the equation behind a solved name, step by step.
 

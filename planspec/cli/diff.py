@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from planspec.cli.options import MEMBERS, OUT, PATHS, SETTINGS, api_options, shared
+from planspec.cli.options import MEMBERS, OUT, PATHS, SETTINGS, TABLE_FORMATS, api_options, shared
 from planspec.cli.output import check_out, save, tell_notes
 from planspec.model.problems import PlanError, printable
 
@@ -40,7 +40,7 @@ class _Command(click.Command):
 @click.argument("new", required=False, metavar="[-- PATH...]")
 @click.option("--exit-code", is_flag=True, help="Exit with 1 if any meaning has changed.")
 @click.option("--git-driver", is_flag=True, hidden=True)
-@shared(*SETTINGS, *MEMBERS, "member", *PATHS, *OUT, formats=("table", "json", "csv", "markdown"))
+@shared(*SETTINGS, *MEMBERS, "member", *PATHS, *OUT, formats=TABLE_FORMATS)
 @click.pass_context
 def command(context: click.Context, /, old: str | None, new: str | None, **flags: Any) -> None:
     """Show what changed in meaning, and what it does in francs.
@@ -73,18 +73,18 @@ def command(context: click.Context, /, old: str | None, new: str | None, **flags
 
 def _rendered(diffed: "Diffed", form: str) -> str:
     from planspec.files.write import to_csv
-    from planspec.report import diff, diff_markdown, diff_text
+    from planspec.report.diff import data, markdown, text
 
     if form == "table":
         # Click takes the colours out again unless it writes to a terminal.
-        return diff_text.to_text(diffed, colour=not os.environ.get("NO_COLOR"))
+        return text.to_text(diffed, colour=not os.environ.get("NO_COLOR"))
     if form == "csv":
-        return to_csv(diff.to_table(diffed))
-    return diff.to_json(diffed) if form == "json" else diff_markdown.to_markdown(diffed)
+        return to_csv(data.to_table(diffed))
+    return data.to_json(diffed) if form == "json" else markdown.to_markdown(diffed)
 
 
 def _tell_obstacles(diffed: "Diffed") -> None:
-    from planspec.report.diff_words import obstacles
+    from planspec.report.diff.wording import obstacles
 
     tell_notes(f"{plan.name}: {what}: {why}" for plan in diffed.plans for what, why in obstacles(plan))
 

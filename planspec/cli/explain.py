@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from planspec.cli.options import MEMBERS, SETTINGS, api_options, load_plan, shared
+from planspec.cli.options import MEMBER_FILE, SETTINGS, api_options, load_plan, shared
 from planspec.cli.output import print_json, tell_notes
 
 _EXAMPLES = """\b
@@ -20,7 +20,7 @@ Examples:
 @click.option(
     "--years", type=click.IntRange(1), default=1, metavar="N", help="Follow N years of a recurrence."
 )
-@shared(*SETTINGS, *MEMBERS[:-1], "member", formats=("table", "json"))
+@shared(*SETTINGS, *MEMBER_FILE, "member", formats=("table", "json"))
 def command(plan: str, expression: str, years: int, **flags: Any) -> None:
     """Show how one value came about.
 

@@ -44,7 +44,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "allow": {"multiple": True, "metavar": "FOLDER", "help": "Let plans read files in this folder too."},
 }
 SETTINGS = ("set", "year")
-MEMBERS = ("members", "column", "sheet", "code", "only")
+MEMBER_FILE = ("members", "column", "sheet", "code")
+MEMBERS = (*MEMBER_FILE, "only")
 PATHS = ("paths", "seed")
 OUT = ("out", "lang", "names")
 TABLE_FORMATS = ("table", "json", "csv", "markdown")

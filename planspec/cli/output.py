@@ -52,14 +52,19 @@ def save(result: "Table | Comparison | Diff", flags: dict[str, Any]) -> None:
     tell(printable(f"wrote {flags['out']}"))
 
 
-def print_table(table: "Table", flags: dict[str, Any]) -> None:
-    form = flags["format"]
-    if flags.get("out"):
-        save(table, flags)
-    elif form in ("json", "csv"):
+def rendered(table: "Table", form: str) -> str:
+    if form in ("json", "csv"):
+        from planspec.api.views import results_of
         from planspec.files.write import to_csv, to_json
 
-        click.echo((to_json if form == "json" else to_csv)(table._results), nl=False)
+        results = results_of(table)
+        return to_json(results) if form == "json" else to_csv(results)
+    return table.to_markdown() if form == "markdown" else f"{table}\n"
+
+
+def print_table(table: "Table", flags: dict[str, Any]) -> None:
+    if flags.get("out"):
+        save(table, flags)
     else:
-        click.echo(table.to_markdown() if form == "markdown" else f"{table}\n", nl=False)
+        click.echo(rendered(table, flags["format"]), nl=False)
     tell_notes(table.notes)

@@ -4,7 +4,16 @@ from typing import Any
 
 import click
 
-from planspec.cli.options import MEMBERS, OUT, PATHS, SETTINGS, TABLE_FORMATS, api_options, load_plan, shared
+from planspec.cli.options import (
+    MEMBER_FILE,
+    OUT,
+    PATHS,
+    SETTINGS,
+    TABLE_FORMATS,
+    api_options,
+    load_plan,
+    shared,
+)
 from planspec.cli.output import check_out, print_table
 
 _EXAMPLES = """\b
@@ -17,7 +26,7 @@ Examples:
 @click.command("project", epilog=_EXAMPLES)
 @click.argument("plan")
 @click.argument("expressions", nargs=-1, metavar="[EXPR]...")
-@shared(*SETTINGS, "vary", *MEMBERS[:-1], "member", *PATHS, *OUT, formats=TABLE_FORMATS)
+@shared(*SETTINGS, "vary", *MEMBER_FILE, "member", *PATHS, *OUT, formats=TABLE_FORMATS)
 def command(plan: str, expressions: tuple[str, ...], **flags: Any) -> None:
     """Follow one member, a row a year, to retirement.
 

@@ -1,6 +1,5 @@
 """`planspec show`."""
 
-from itertools import groupby
 from typing import Any
 
 import click
@@ -8,7 +7,6 @@ import click
 from planspec.cli.options import SETTINGS, api_options, load_plan, shared
 from planspec.cli.output import print_json, tell_notes
 from planspec.model.problems import printable
-from planspec.model.units import show_value
 
 _EXAMPLES = """\b
 Examples:
@@ -26,26 +24,19 @@ def command(plan: str, source: bool, **flags: Any) -> None:
 
     A rule that needs no member data appears with its value in the year, and any other as it is defined.
     """
+    from planspec.api.plan import graph_of
+    from planspec.report.show import to_dicts, to_text
     from planspec.studies.request import make_request
     from planspec.studies.show import show
 
-    graph = load_plan(plan, flags)._graph
+    loaded = load_plan(plan, flags)
+    graph = graph_of(loaded)
     if source:
         click.echo("\n".join(map(printable, graph.file.source.text.split("\n"))), nl=False)
         return
     entries, notes = show(graph, make_request(graph, api_options(flags)))
     if flags["format"] == "json":
-        print_json([{key: value for key, value in vars(entry).items() if key != "unit"} for entry in entries])
+        print_json(to_dicts(entries))
     else:
-        click.echo(printable(f'plan "{graph.file.model.name or graph.file.path.stem}"'))
-        for file, group in groupby(entries, key=lambda entry: entry.file):
-            click.echo("\n" + printable(f"# {file}"))
-            for entry in group:
-                is_formula = entry.value is None or entry.kind == "input"
-                line = (
-                    entry.definition
-                    if is_formula
-                    else f"{entry.name} = {show_value(entry.value or 0, entry.unit)}"
-                )
-                click.echo(printable(line + f'  source "{entry.source}"' * bool(entry.source)))
+        click.echo(to_text(loaded.name, entries), nl=False)
     tell_notes(notes)

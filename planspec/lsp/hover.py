@@ -29,7 +29,7 @@ def hover_text(outline: Outline, cursor: Cursor) -> str:
         return _paragraphs(_code(function.signature), function.doc)
     if definition:
         source = definition.source and f"Source: {_plain(definition.source)}"
-        place = f"`{definition.span.source.name}:{definition.span.line}`" * bool(definition.statement)
+        place = f"`{definition.span.source.name}:{definition.span.line}`" if definition.statement else ""
         written = _code(definition_text(definition) if definition.statement else definition.name)
         return _paragraphs(written, _plain(definition.doc), source, _value(outline, definition), place)
     declaring = outline.declaring(cursor.word)

@@ -86,7 +86,9 @@ def _repaired(text: str) -> str:
     kept = []
     for statement in _STATEMENT.split(text):
         head = _HEAD_OF_USE.match(statement)
-        length = len(statement) if _parses(statement) else head.end() if head else 0
+        length = head.end() if head else 0
+        if _parses(statement):
+            length = len(statement)
         kept.append(statement[:length] + re.sub(r"[^\n]", " ", statement[length:]))
     return "".join(kept) if _parses("".join(kept)) else ""
 

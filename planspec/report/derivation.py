@@ -16,10 +16,11 @@ def to_text(derived: Derived, width: int = 120) -> str:
     blocks = []
     for stage in derived.stages:
         drawn = [_drawn(line, width - len(_INDENT)) for line in stage.lines]
-        gap = [""] * any(
+        has_picture = any(
             len(picture) > 1 and not isinstance(line, str)
             for picture, line in zip(drawn, stage.lines, strict=True)
         )
+        gap = [""] if has_picture else []
         lines = [_INDENT + line for picture in drawn for line in (*gap, *picture)]
         blocks.append("".join(printable(line).rstrip() + "\n" for line in (f"{stage.text}:", *lines)))
     return "\n".join(blocks)
@@ -43,24 +44,26 @@ def _layouts(sides: list[Symbolic]) -> Iterator[list[str]]:
     lines: list[str] = []
     for number, side in enumerate(sides):
         for place, (sign, term) in enumerate([("+", side)] if isinstance(side, str) else signed_terms(side)):
-            start = f"  {sign} " if place else ("  = " if number else "    ") + "-" * (sign == "-")
+            if place:
+                start = f"  {sign} "
+            else:
+                start = "  = " if number else "    "
+                if sign == "-":
+                    start += "-"
             lines += as_picture(start, term, joint="")
     yield lines
 
 
-def _between(line: Equality, write: Symbolic, less: str, at_most: str) -> str:
+def _between(line: Equality, write: Symbolic) -> str:
     assert line.condition is not None
-    low, variable, high = (None if part is None else write(part) for part in line.condition)
-    if high is None:
-        return f"{low} {less} {variable}"
-    return f"{variable} {at_most} {high}" if low is None else f"{low} {less} {variable} {at_most} {high}"
+    return " < ".join(write(part) for part in line.condition if part is not None)
 
 
 def _as_text(line: Equality | str) -> str:
     if isinstance(line, str):
         return line
     text = " = ".join([*map(as_line, line.sides), *filter(None, [line.value])])
-    return f"for {_between(line, as_line, '<', '<')}:  {text}" if line.condition else text
+    return f"for {_between(line, as_line)}:  {text}" if line.condition else text
 
 
 def _as_latex(line: Equality | str) -> str:
@@ -69,7 +72,7 @@ def _as_latex(line: Equality | str) -> str:
     text = " = ".join(
         [*map(as_latex, line.sides), *([rf"\text{{{latex_text(line.value)}}}"] if line.value else [])]
     )
-    return rf"{text} \quad \text{{for }} {_between(line, as_latex, '<', '<')}" if line.condition else text
+    return rf"{text} \quad \text{{for }} {_between(line, as_latex)}" if line.condition else text
 
 
 def to_latex(derived: Derived) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from planspec.model.problems import printable
-from planspec.report.tables import aligned, markdown_text
+from planspec.report.tables import aligned, markdown_table, markdown_text
 
 WIDTH = 100
 
@@ -101,14 +101,15 @@ def _grid_lines(grid: Grid) -> list[str]:
     for row in grid.rows:
         first, *others = map(printable, _filled(row, count))
         is_indented = row.kind == "minor" or (has_headings and row.kind == "plain")
-        lines.append(["  " * is_indented + first, *others])
+        lines.append([f"  {first}" if is_indented else first, *others])
     return aligned(lines, [place >= grid.texts for place in range(count)])
 
 
 def to_markdown(sections: Sequence[Section]) -> str:
     paragraphs = []
     for section in sections:
-        paragraphs += [f"### {markdown_text(section.title)}"] * bool(section.title)
+        if section.title:
+            paragraphs.append(f"### {markdown_text(section.title)}")
         paragraphs += map(_markdown, section.blocks)
     return "\n\n".join(paragraphs) + "\n"
 
@@ -119,12 +120,9 @@ def _markdown(block: object) -> str:
         return "\n".join([f"**{block.mark}: {markdown_text(block.title)}**", *said])
     if not isinstance(block, Grid):
         return markdown_text(str(block))
-    count = len(block.head)
-    lines = [
-        list(map(markdown_text, block.head)),
-        [":--" if place < block.texts else "--:" for place in range(count)],
-    ]
+    count, rows = len(block.head), []
     for row in block.rows:
-        stress = "**" * (row.kind in ("heading", "total"))
-        lines.append([cell and stress + markdown_text(cell) + stress for cell in _filled(row, count)])
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        stress = "**" if row.kind in ("heading", "total") else ""
+        rows.append([cell and stress + markdown_text(cell) + stress for cell in _filled(row, count)])
+    head = list(map(markdown_text, block.head))
+    return "\n".join(markdown_table(head, rows, [place >= block.texts for place in range(count)]))

@@ -15,26 +15,25 @@ def _lines(step: Step, year_above: int | None) -> Iterator[str]:
     year = f" in {step.year}" if step.year not in (None, year_above) and step.name != "year" else ""
     value = "is random" if step.value is None else f"= {show_value(step.value, step.unit)}"
     aside = step.cut or ("given" if step.formula == "given" else "")
-    yield (
-        f"{step.name}{year} {value}" + f"  ({aside})" * bool(aside) + f"  [{step.source}]" * bool(step.source)
-    )
+    head = f"{step.name}{year} {value}"
+    if aside:
+        head += f"  ({aside})"
+    if step.source:
+        head += f"  [{step.source}]"
+    yield head
     bar = "│  " if step.steps else "   "
     is_plain = aside or not step.formula or f"= {step.formula}" == value
-    formula = (
-        []
-        if is_plain
-        else [step.formula if step.formula.startswith(("where ", "~ ")) else f"= {step.formula}"]
-    )
-    for line in (
-        *(f"# {line}" for line in step.doc.splitlines()),
-        *formula,
-        *(f"→ {line}" for line in step.taken),
-    ):
-        yield bar + line
-    for index, inner in enumerate(step.steps, 1):
-        is_last = index == len(step.steps)
-        for number, line in enumerate(_lines(inner, step.year or year_above)):
-            yield (("└─ " if is_last else "├─ ") if number == 0 else "   " if is_last else "│  ") + line
+    for line in step.doc.splitlines():
+        yield f"{bar}# {line}"
+    if not is_plain:
+        yield bar + (step.formula if step.formula.startswith(("where ", "~ ")) else f"= {step.formula}")
+    for line in step.taken:
+        yield f"{bar}→ {line}"
+    for inner in step.steps:
+        branch, below = ("└─ ", "   ") if inner is step.steps[-1] else ("├─ ", "│  ")
+        first, *others = _lines(inner, step.year or year_above)
+        yield branch + first
+        yield from (below + line for line in others)
 
 
 def to_dict(step: Step) -> dict[str, object]:

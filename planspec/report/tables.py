@@ -2,13 +2,13 @@
 
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from planspec.model.problems import printable
 from planspec.model.results import Column, Results
-from planspec.model.units import swiss
+from planspec.model.units import Unit, swiss
 
 _RAPPEN_BELOW = 1_000
 """A column of smaller amounts shows Rappen."""
@@ -26,8 +26,7 @@ def cells(column: Column) -> list[str]:
         scale, suffix = 1, " CHF"
         decimals = 2 if largest < _RAPPEN_BELOW and _decimals(values, 2) else 0
     else:
-        is_percent = unit.style == "percent" or (unit.style == "fraction" and largest < 1)
-        scale, suffix = (1000, "‰") if unit.style == "permille" else (100, "%") if is_percent else (1, "")
+        scale, suffix = _scale_and_sign(unit, largest)
         leading = math.floor(math.log10(largest * scale)) + 1 if largest else 1
         decimals = _decimals(values * scale, max(3, 4 - leading) if suffix else max(2, 6 - leading))
     if largest * scale >= 1e15 or decimals > 12:
@@ -38,14 +37,26 @@ def cells(column: Column) -> list[str]:
     return texts if grouped else [text.replace("'", "") for text in texts]
 
 
+def _scale_and_sign(unit: Unit, largest: float) -> tuple[int, str]:
+    if unit.style == "permille":
+        return 1000, "‰"
+    if unit.style == "percent" or (unit.style == "fraction" and largest < 1):
+        return 100, "%"
+    return 1, ""
+
+
 def _decimals(values: np.ndarray, most: int) -> int:
     """The fewest decimals that show as much as `most` would."""
     sample = np.round(values[~np.isnan(values)], min(most, 300))
     return next((count for count in range(most) if (np.round(sample, count) == sample).all()), most)
 
 
-def _is_number(column: Column) -> bool:
+def is_number(column: Column) -> bool:
     return column.values.dtype.kind in "iuf"
+
+
+def cut_to(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
 
 
 def aligned(rows: Sequence[Sequence[str]], to_right: Sequence[bool]) -> list[str]:
@@ -66,7 +77,7 @@ def to_text(results: Results) -> str:
     if len(results) == 1:
         lines = aligned([(name, texts[0]) for name, texts in zip(names, body, strict=True)], (False, True))
     else:
-        lines = aligned([names, *zip(*body, strict=True)], [_is_number(column) for column in results.columns])
+        lines = aligned([names, *zip(*body, strict=True)], [is_number(column) for column in results.columns])
     return "".join(line + "\n" for line in lines)
 
 
@@ -78,8 +89,14 @@ def markdown_text(text: str) -> str:
     )
 
 
+def markdown_table(head: Sequence[str], rows: Iterable[Sequence[str]], to_right: Sequence[bool]) -> list[str]:
+    """The cells are Markdown already."""
+    rule = ["--:" if right else ":--" for right in to_right]
+    return [f"| {' | '.join(row)} |" for row in (head, rule, *rows)]
+
+
 def to_markdown(results: Results) -> str:
-    rule = ["--:" if _is_number(column) else ":--" for column in results.columns]
     texts = [[markdown_text(text) for text in (column.name, *cells(column))] for column in results.columns]
     head, *rows = zip(*texts, strict=True)
-    return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
+    lines = markdown_table(head, rows, [is_number(column) for column in results.columns])
+    return "".join(line + "\n" for line in lines)

@@ -49,7 +49,8 @@ class Words:
         return self._signed(text, value, is_change if is_signed is None else is_signed)
 
     def amount(self, value: float, unit: Unit, is_change: bool = False, is_signed: bool | None = None) -> str:
-        return self.number(value, unit, is_change, is_signed) + f"{self._space}CHF" * unit.is_money
+        text = self.number(value, unit, is_change, is_signed)
+        return f"{text}{self._space}CHF" if unit.is_money else text
 
     def percent(self, share: float | None) -> str:
         """A relative change, or a dash where there was nothing to change."""
@@ -61,4 +62,6 @@ class Words:
     def _signed(self, text: str, value: float, with_plus: bool) -> str:
         if not any(digit in text for digit in "123456789"):
             return text
-        return (self.minus if value < 0 else "+" * with_plus) + text
+        if value < 0:
+            return self.minus + text
+        return f"+{text}" if with_plus else text

@@ -1,6 +1,7 @@
 """All that can be found wrong with a plan file."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from planspec.evaluate.evaluation import Evaluation
@@ -12,6 +13,7 @@ from planspec.model.recursion import within_the_stack
 from planspec.model.work import allowance
 from planspec.resolve.graph import Graph
 from planspec.studies.examples import run_example
+from planspec.studies.phrases import counted
 from planspec.studies.request import Options, chosen_members, make_request
 
 _NOT_FOR_CHECKS = ("vary", "paths", "member")
@@ -40,6 +42,16 @@ class Checked:
         }
 
 
+def combined(results: Mapping[str, Checked]) -> Checked:
+    """Of several plans, by name. A problem in a file that they share counts once."""
+    return Checked(
+        tuple(dict.fromkeys(problem for result in results.values() for problem in result.problems)),
+        tuple(f"{name}: {line}" for name, result in results.items() for line in result.passed),
+        tuple(f"{name}: {line}" for name, result in results.items() for line in result.unchecked),
+        tuple(dict.fromkeys(note for result in results.values() for note in result.notes)),
+    )
+
+
 def check(graph: Graph, options: Options, against: str | os.PathLike[str] | None = None) -> Checked:
     """Raises `PlanError` only if the options cannot be used. They do not touch the examples."""
     from planspec.studies.requirements.enforce import enforce
@@ -63,7 +75,7 @@ def check(graph: Graph, options: Options, against: str | os.PathLike[str] | None
     except PlanError as failure:
         return Checked((*graph.warnings, *failure.problems))
     count = sum(not found for found in failures)
-    passed = [f"{count} example{'s' * (count != 1)} passed"] * bool(count)
+    passed = [f"{counted(count, 'example')} passed"] if count else []
     problems += [one for found in failures for one in found]
     causes = {(problem.span, problem.message) for problem in problems if problem.severity == "error"}
     problems += [

@@ -10,6 +10,7 @@ from planspec.model.plan import Example, Expectation
 from planspec.model.problems import PlanError, Problem, Span, error
 from planspec.model.units import TRUTH, Unit, short_number, show_value, swiss
 from planspec.resolve.graph import Graph
+from planspec.studies.formulas import holds
 from planspec.syntax.build import UNIT_SCALE
 
 
@@ -32,9 +33,8 @@ def run_example(graph: Graph, example: Example) -> list[Problem]:
 def _within(example: Example, asked: Span, problem: Problem) -> Problem:
     """A fault that shows in another file is reported at the line of the example that led there."""
     if problem.span.source != example.span.source:
-        problem = replace(
-            problem, span=asked, notes=(*problem.notes, *[f"at {problem.span}"] * bool(problem.file))
-        )
+        origin = (f"at {problem.span}",) if problem.file else ()
+        problem = replace(problem, span=asked, notes=problem.notes + origin)
     return replace(problem, notes=(*problem.notes, f'in the example "{example.name}"'))
 
 
@@ -59,14 +59,14 @@ def _expect_rounded(evaluation: Evaluation, expression: Expression, literal: Num
     if abs(rounded - float(literal.value)) > float(literal.step) / 2:
         scale = 1 / UNIT_SCALE[literal.unit]
         decimals = max(0, 2 - round(math.log10(float(literal.step) / scale)))
-        shown = swiss(found / scale, decimals) + " " * (literal.unit == "CHF") + literal.unit
+        shown = swiss(found / scale, decimals) + (" CHF" if literal.unit == "CHF" else literal.unit)
         raise error(f"expected {literal.span.text}, but the value is {shown}", expression.span)
 
 
 def _failed_part(evaluation: Evaluation, condition: Expression) -> Expression:
     if not (isinstance(condition, Binary) and condition.operator == "and"):
         return condition
-    left_holds = evaluation.columns([evaluation.ask(condition.left)])[0].values[0]
+    left_holds = holds(evaluation, condition.left)
     return _failed_part(evaluation, condition.right if left_holds else condition.left)
 
 

@@ -11,7 +11,7 @@ from planspec.model.plan import Rule
 from planspec.model.problems import error
 from planspec.model.units import Unit, show_value
 from planspec.resolve.driver import unit_within
-from planspec.resolve.graph import AGE, YEAR, Graph
+from planspec.resolve.graph import AGE, YEAR, Definition, Graph
 from planspec.studies.pool_lines import pool_lines
 from planspec.studies.project import refuse_many
 from planspec.studies.request import Request, chosen_members
@@ -132,7 +132,7 @@ class _Explainer:
     def _add_rule(self, parent: Step, node: Node, mark: RuleMark, back: int) -> None:
         definition, body, year = mark.definition, mark.body, mark.frame.year
         is_dated = definition.reach & self._graph[YEAR].bit and not year.is_faulty and year.known is not None
-        name = definition.name + " (inherited)" * (definition.key != definition.name)
+        name = definition.name if definition.key == definition.name else f"{definition.name} (inherited)"
         step = Step(
             name,
             self.value(node, definition.unit),
@@ -162,15 +162,16 @@ class _Explainer:
             step.cut = "too deep to show here"
             return
         self._explained.add(identity)
-        is_random = isinstance(definition.statement, Rule) and definition.statement.random
-        prefix = "where " if definition.kind == "solved" else "~ " if is_random else ""
-        step.formula, step.doc, step.source = (
-            prefix + shortened(body.expression),
-            definition.doc,
-            definition.source,
-        )
+        step.formula = _formula_prefix(definition) + shortened(body.expression)
+        step.doc, step.source = definition.doc, definition.source
         span = body.expression.span
         step.place = f"{span.source.name}:{span.line}" if span.line else ""
         self._depth += 1
         self.fill(step, node.args[0], back)
         self._depth -= 1
+
+
+def _formula_prefix(definition: Definition) -> str:
+    if definition.kind == "solved":
+        return "where "
+    return "~ " if isinstance(definition.statement, Rule) and definition.statement.random else ""

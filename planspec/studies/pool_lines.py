@@ -20,19 +20,25 @@ def method_of(fund: Fund, labels: Labels) -> str:
 
 
 def class_lines(pool: PoolMark) -> list[str]:
-    return [
-        f"age {one.age}: share {shown(one.share)}, rate {shown(one.rate)}"
-        + f", salary {shown(one.salary, NUMBER)}" * has_salaries(pool)
-        for one in pool.classes
-    ]
+    lines = []
+    for one in pool.classes:
+        line = f"age {one.age}: share {shown(one.share)}, rate {shown(one.rate)}"
+        if has_salaries(pool):
+            line += f", salary {shown(one.salary, NUMBER)}"
+        lines.append(line)
+    return lines
 
 
 def fund_lines(pool: PoolMark, labels: Labels) -> list[str]:
-    return [
-        f"size {shown(fund.size, NUMBER)}: {method_of(fund, labels)}, threshold {shown(fund.threshold)}"
-        + f", share {shown(fund.share)}, subsidy {shown(fund.value)}" * (pool.result == "levy")
-        for fund in pool.funds
-    ]
+    lines = []
+    for fund in pool.funds:
+        line = (
+            f"size {shown(fund.size, NUMBER)}: {method_of(fund, labels)}, threshold {shown(fund.threshold)}"
+        )
+        if pool.result == "levy":
+            line += f", share {shown(fund.share)}, subsidy {shown(fund.value)}"
+        lines.append(line)
+    return lines
 
 
 def pool_lines(pool: PoolMark, labels: Labels) -> list[str]:

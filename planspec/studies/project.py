@@ -45,12 +45,14 @@ def project(graph: Graph, request: Request, expressions: Sequence[Expression]) -
 def _stacked(years: list[list[Column]]) -> list[Column]:
     """A value that is random only in some years has no spread in the others."""
     fullest = max(years, key=len)
-    lines = [
-        [one.values for one in year]
-        if len(year) == len(fullest)
-        else [year[0].values * (index != 1) for index in range(len(fullest))]
-        for year in years
-    ]
+    lines = []
+    for year in years:
+        if len(year) == len(fullest):
+            lines.append([one.values for one in year])
+        else:
+            certain = year[0].values
+            no_error, quantiles = certain * 0, [certain] * (len(fullest) - 2)
+            lines.append([certain, no_error, *quantiles])
     return [
         replace(column, values=np.concatenate(values))
         for column, values in zip(fullest, zip(*lines, strict=True), strict=True)

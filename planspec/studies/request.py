@@ -20,12 +20,12 @@ from planspec.model.plan import Rule
 from planspec.model.problems import Source, Span, did_you_mean, error
 from planspec.model.units import TRUTH
 from planspec.resolve.graph import CLOCK, YEAR, Graph
+from planspec.studies.phrases import some_members
 from planspec.studies.sweep import Axis, axis_of, check_size
 from planspec.syntax.parser import parse_expression
 
 Setting = float | bool | str
 """A number, a truth, or an expression as a plan file would write it."""
-_MOST_NAMED = 20
 
 
 class Options(TypedDict, total=False):
@@ -55,7 +55,8 @@ class Request:
 
 
 def make_request(graph: Graph, options: Options) -> Request:
-    for name in options.keys() - Options.__annotations__.keys():
+    if unknown := options.keys() - Options.__annotations__.keys():
+        name = min(unknown)
         raise TypeError(
             f'unexpected keyword argument "{name}" {did_you_mean(name, Options.__annotations__)}'.strip()
         )
@@ -71,13 +72,13 @@ def make_request(graph: Graph, options: Options) -> Request:
     check_size(axes)
     fixed = [rule.name for rule in settings if is_constant(graph, rule.expression) and rule.name not in CLOCK]
     members = _members(graph, options, fixed)
+    paths = _whole(options.get("paths"), "--paths", 2, limits.PATHS)
+    seed = _whole(options.get("seed"), "--seed", 0, 2**63)
     scenario = Scenario(
         settings,
         members=members,
-        paths=_whole(options.get("paths"), "--paths", 2, limits.PATHS),
-        seed=DEFAULT_SEED
-        if options.get("seed") is None
-        else _whole(options.get("seed"), "--seed", 0, 2**63) or 0,
+        paths=paths,
+        seed=DEFAULT_SEED if seed is None else seed,
         today=datetime.date.today().year,
         alone=options.get("member") is not None,
         scheduler=_reachable(options.get("scheduler")),
@@ -188,8 +189,7 @@ def keeping(scenario: Scenario, kept: np.ndarray, only: Expression) -> Scenario:
     left = np.flatnonzero(~kept)
     if not left.size:
         return scenario
-    named = ", ".join(members.id_of(row) for row in left[:_MOST_NAMED]) + ", …" * (left.size > _MOST_NAMED)
-    note = f"--only leaves out {left.size:,} of {members.count:,} members: {named}"
+    note = f"--only leaves out {some_members(members, left)}"
     return replace(
         scenario, members=replace(members.take(np.flatnonzero(kept)), notes=(*members.notes, note))
     )

@@ -62,7 +62,8 @@ def axis_of(graph: Graph, name: str, values: object, rule: _MakeRule) -> Axis:
         raise error(f"the values of {name} must be a list, or text such as 1%..5%:1%")
     definition = graph[name]
     # A rule that is a bare 0 has no unit yet.
-    unit, items = NUMBER if definition.unit.kind == "any" else definition.unit, list[float | Expression]()
+    unit = NUMBER if definition.unit.kind == "any" else definition.unit
+    items: list[float | Expression] = []
     for value in _outside_brackets(values, ",") if isinstance(values, str) else values:
         if isinstance(value, str) and len(_outside_brackets(value, "..")) == 2 and unit.kind == "number":
             items += _range(graph, name, value, rule)
@@ -138,7 +139,9 @@ def _range(graph: Graph, name: str, text: str, rule: _MakeRule) -> list[float]:
     if stride == 0 or (high - low) / stride < 0:
         raise error("this range never reaches its end", span, "LOW..HIGH:STEP")
     if low != high and abs(stride) > abs(high - low):
-        raise error("the step is larger than the range", span, "did you leave out a %?" * ("%" in text))
+        raise error(
+            "the step is larger than the range", span, "did you leave out a %?" if "%" in text else ""
+        )
     count = math.floor((high - low) / stride) + 1
     _check_count(count, span)
     scale = math.lcm(low.denominator, stride.denominator)

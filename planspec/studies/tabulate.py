@@ -9,8 +9,8 @@ from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.frames import Frame
 from planspec.evaluate.scenario import Scenario
 from planspec.formula.nodes import PATH, Node
-from planspec.formula.totals import is_fund_wide
 from planspec.model.expressions import Expression
+from planspec.model.garbage import without_collecting
 from planspec.model.members import Members
 from planspec.model.problems import PlanError, error
 from planspec.model.progress import progress
@@ -18,6 +18,7 @@ from planspec.model.results import Column, Results
 from planspec.model.units import TEXT, Unit
 from planspec.resolve.graph import Graph
 from planspec.studies.assumptions import assumptions
+from planspec.studies.formulas import are_fund_wide
 from planspec.studies.paths import summarise_paths
 from planspec.studies.request import Request, chosen_members
 from planspec.studies.sweep import sweep
@@ -35,8 +36,9 @@ def tabulate(graph: Graph, request: Request, job: Job, one_by_one: bool = False)
     with progress("varying", len(cases), in_one_go=len(cases) == 1) as advance:
         for case, places in cases:
             try:
-                evaluation = Evaluation(graph, case)
-                columns = job(evaluation)
+                with without_collecting():
+                    evaluation = Evaluation(graph, case)
+                    columns = job(evaluation)
             except PlanError as failure:
                 raise _in_case(failure, case, scenario) from None
             notes |= dict.fromkeys(evaluation.notes())
@@ -97,7 +99,7 @@ def member_columns(evaluation: Evaluation, wanted: Sequence[Wanted], with_ids: b
     members, nodes = evaluation.scenario.members, [node for _, _, node in wanted]
     if not members:
         return columns
-    if any(map(is_fund_wide, nodes)) and all(node.known is not None or is_fund_wide(node) for node in nodes):
+    if are_fund_wide(nodes):
         return [replace(column, values=column.values[:1], is_total=True) for column in columns]
     return [id_column(members), *columns] if with_ids else columns
 

@@ -52,13 +52,19 @@ def _size(change: float, share: float | None, measure: Measure, words: Words) ->
     return text if share is None or measure.unit.is_rate else f"{text} ({words.percent(share)})"
 
 
+def _by_direction(change: float, least: float, level: str, up: str, down: str) -> str:
+    if abs(change) < least:
+        return level
+    return up if change > 0 else down
+
+
 def _in_all(measure: Measure, first: Outcome, later: Outcome, words: Words) -> str:
     name, unit = measure.name, measure.unit
     change, before = later.changes[name], first.values[name].total
     least = HALF_RAPPEN if unit.is_money else _NOISE * max(abs(before), 1)
     error = change.total_on_paths.get("se")
     return words(
-        "stays" if abs(change.total) < least else "rises" if change.total > 0 else "falls",
+        _by_direction(change.total, least, "stays", "rises", "falls"),
         subject=words(f"subject_{name if name == PENSION else measure.total}", name=name),
         change=_size(change.total, relative(change.total, before), measure, words),
         total=words.amount(later.values[name].total, unit),
@@ -84,10 +90,12 @@ def _to_whom(measure: Measure, impact: Impact, words: Words) -> str:
 
 def _costs(later: Outcome, words: Words) -> str:
     changes = [later.changes[name].total for name in (*COSTS, *LASTING_COSTS)]
-    keys = ["same" if abs(change) < HALF_RAPPEN else "more" if change > 0 else "less" for change in changes]
+    keys = [_by_direction(change, HALF_RAPPEN, "same", "more", "less") for change in changes]
     texts = [
         words(key, amount=words.amount(abs(change), MONEY)) for key, change in zip(keys, changes, strict=True)
     ]
     payers = dict(zip(("employers", "employees", "employers_later", "employees_later"), texts, strict=True))
-    key = "same_costs" if set(keys) == {"same"} else "equal_costs" if texts[::2] == texts[1::2] else "costs"
+    key = "equal_costs" if texts[::2] == texts[1::2] else "costs"
+    if set(keys) == {"same"}:
+        key = "same_costs"
     return words(key, year=later.year, **payers)

@@ -100,10 +100,7 @@ def to_members(compared: Compared) -> Results:
             cells[name] = unit, values.each
             cells |= {f"{name}: {key}": (unit, one) for key, one in values.each_on_paths.items()}
         for shadow in outcome.shadows:
-            is_random = compared.is_simulated
-            cells[f"pension set by {shadow.alias}"] = (
-                (RATE, shadow.chance) if is_random else (TRUTH, shadow.chance)
-            )
+            cells[f"pension set by {shadow.alias}"] = RATE if compared.is_simulated else TRUTH, shadow.chance
         parts.append(cells)
     return _table(compared, "Members", parts, compared.members.count)
 
@@ -152,10 +149,10 @@ def summary_sheets(compared: Compared) -> list[Results]:
 
 def _case(outcome: Outcome) -> _Cells:
     """A varied name that is also a measure gives its column to the measure, so it gets another here."""
-    varied = {
-        one.name + ": varied" * (one.name in outcome.values): (one.unit, one.values.tolist()[0])
-        for one in outcome.case.varied
-    }
+    varied = {}
+    for one in outcome.case.varied:
+        name = f"{one.name}: varied" if one.name in outcome.values else one.name
+        varied[name] = one.unit, one.values.tolist()[0]
     return {"plan": (TEXT, outcome.case.name), **varied}
 
 

@@ -65,7 +65,7 @@ class Sections:
         )
 
     def _unit_head(self, measures: Sequence[Measure]) -> str:
-        return self.words("in_francs") * any(measure.unit.is_money for measure in measures)
+        return self.words("in_francs") if any(measure.unit.is_money for measure in measures) else ""
 
     def answer(self) -> Section:
         compared, words = self.compared, self.words
@@ -94,11 +94,13 @@ class Sections:
             if first := firsts.get(outcome):
                 split = Impact(first, outcome, lead).split()
                 cells += [self._change(lead, first, outcome)]
-                cells += [swiss(split.winners), swiss(split.losers)] * self.has_losers
+                if self.has_losers:
+                    cells += [swiss(split.winners), swiss(split.losers)]
             rows.append(Row(cells))
         head = ["", words("plan"), self._total_name(lead), words("change")]
-        head += [words("winners"), words("losers")] * self.has_losers
-        return [Grid(head, rows, texts=2), *[words("many_cases")] * self.has_losers]
+        if not self.has_losers:
+            return [Grid(head, rows, texts=2)]
+        return [Grid([*head, words("winners"), words("losers")], rows, texts=2), words("many_cases")]
 
     def _change(self, measure: Measure, first: Outcome, later: Outcome) -> str:
         change = later.changes[measure.name].total
@@ -163,7 +165,7 @@ class Sections:
             rows += [Row([self._total_name(measure)], "heading"), *self._figure_rows(measure, figures)]
         head = [self._unit_head(random), *map(self.words, ("mean", "se", "p5", "p50", "p95"))]
         return Section(
-            self.words("simulation"), [Grid(head, rows), self.words("simulation_meaning")] * bool(rows)
+            self.words("simulation"), [Grid(head, rows), self.words("simulation_meaning")] if rows else []
         )
 
     def _group_rows(self, outcome: Outcome, cells: Callable[[Group | None], list[str]]) -> list[Row]:
@@ -189,17 +191,19 @@ class Sections:
                     swiss(split.losers),
                     words.number(split.mean_change, unit, True),
                 ]
-                found += [words.percent(split.relative)] * (not unit.is_rate)
+                if not unit.is_rate:
+                    found.append(words.percent(split.relative))
             return found
 
         names = [words("winners"), words("losers"), words("mean_change")]
-        names += [words("in_percent")] * (not unit.is_rate)
+        if not unit.is_rate:
+            names.append(words("in_percent"))
         if len(laters) == 1:
             corner = self.difference(first, laters[0])
         else:
             corner = f"{', '.join(map(self.mark, laters))} {words.minus} {self.mark(first)}"
             names = [f"{self.mark(later)} {name}" for later in laters for name in names]
-        head = [corner + ", CHF" * unit.is_money, words("count"), *names]
+        head = [f"{corner}, CHF" if unit.is_money else corner, words("count"), *names]
         return Grid(head, self._group_rows(first, cells))
 
     def worst_hit(self) -> Section:
@@ -211,8 +215,10 @@ class Sections:
         ]
         for first, later in self.compared.pairs:
             impact = Impact(first, later, self.lead)
-            rows += [Row([self.difference(first, later)], "heading")] * bool(impact.worst_hit())
-            for row in impact.worst_hit():
+            worst = impact.worst_hit()
+            if worst:
+                rows.append(Row([self.difference(first, later)], "heading"))
+            for row in worst:
                 known = [first.traits[name].values[row] for name in traits]
                 cells = [words.term("sex", one) if isinstance(one, str) else swiss(one) for one in known]
                 cells += [words.number(values[row], unit) for values in (impact.before, impact.after)]
@@ -223,7 +229,7 @@ class Sections:
                 rows.append(Row([self.compared.members.id_of(row), *cells]))
         head = [words("member"), *(words.term("trait", name) for name in traits)]
         head += map(words, ("before", "after", "change", "in_percent"))
-        return Section(self.title("worst"), [Grid(head, rows, 1 + ("sex" in traits))] * bool(rows))
+        return Section(self.title("worst"), [Grid(head, rows, 2 if "sex" in traits else 1)] if rows else [])
 
     def shadows(self) -> Section:
         words, count, said = self.words, swiss(self.compared.members.count), []
@@ -241,8 +247,9 @@ class Sections:
             )
         active = [(outcome, shadow) for outcome, shadow in found if shadow.chance.any()]
         if not active:
-            return Section(words("shadow"), [" ".join(said)] * bool(said))
-        said += [words("shadow_on_paths")] * any((shadow.chance % 1).any() for _, shadow in active)
+            return Section(words("shadow"), [" ".join(said)] if said else [])
+        if any((shadow.chance % 1).any() for _, shadow in active):
+            said.append(words("shadow_on_paths"))
 
         def cells(group: Group | None) -> list[str]:
             return [_members(float(one.chance[group.chosen if group else ...].sum())) for _, one in active]

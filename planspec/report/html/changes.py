@@ -2,15 +2,13 @@
 
 import re
 from dataclasses import replace
-from fractions import Fraction
 
 from planspec.model.units import MONEY
-from planspec.report.diff_words import focused
+from planspec.report.diff.wording import focused
 from planspec.report.html.blocks import Aside, Changes, Edited, Entry
 from planspec.report.words import Words
 from planspec.studies.compare.changes import Means
 from planspec.studies.diff.result import Change, Detail, Edit, PlanDiff
-from planspec.studies.diff.shapley import apportioned
 
 _SHORT = 60
 """Plan text up to this length is shown even to a reader who does not write plans."""
@@ -20,31 +18,26 @@ def change_blocks(plan: PlanDiff, words: Words) -> list[object]:
     if not plan.priced:
         return [Aside(words("no_change"))]
     means, year = Means(plan.priced), plan.priced.year
-    main = [one for one in plan.changes if one.is_read or one.lead.kind == "moved"]
-    main.sort(key=lambda one: (not one.is_read, [-abs(francs or 0) for francs in one.effect.values()]))
-    others = [one.lead.rule for one in plan.changes if not any(one is shown for shown in main)]
-    wholes = {name: round(whole) for name, whole in plan.effect.items() if whole is not None}
-    priced = [one for one in main if one.is_read]
-    # Rounded to francs, the effects still add up.
-    columns = [
-        [*apportioned([Fraction(one.effect[name] or 0) for one in priced], whole), whole]
-        if priced
-        else [whole]
-        for name, whole in wholes.items()
-    ]
-    rows = [[words.number(column[row], MONEY, True) for column in columns] for row in range(len(priced) + 1)]
+    main = [one for one in plan.ranked if one.is_read or one.lead.kind == "moved"]
+    others = [one.lead.rule for one in plan.changes if not (one.is_read or one.lead.kind == "moved")]
+    measures = [name for name, whole in plan.effect.items() if whole is not None]
+    columns = [plan.in_whole_francs(name) for name in measures]
+    priced = sum(one.is_read for one in main)
+    rows = [[words.number(column[row], MONEY, True) for column in columns] for row in range(priced + 1)]
     entries = [
-        _entry(one, rows[at] if one.is_read else [""] * len(wholes), means, words)
+        _entry(one, rows[at] if one.is_read else [""] * len(measures), means, words)
         for at, one in enumerate(main)
     ]
-    head = [words("effect"), *(words.term("measure", name, year=year) for name in wholes)]
-    blocks: list[object] = [
-        Changes(head, entries, [words("all_changes"), *rows[-1]], words("wording"))
-    ] * bool(main)
+    head = [words("effect"), *(words.term("measure", name, year=year) for name in measures)]
+    blocks: list[object] = []
+    if main:
+        blocks.append(Changes(head, entries, [words("all_changes"), *rows[-1]], words("wording")))
     for name, problems in plan.obstacles.items():
         text = words("not_computed", name=words.term("measure", name, year=year), why=problems[0].message)
         blocks.append(Aside(text, is_warning=True))
-    return blocks + [Aside(words("without_effect", names=", ".join(others)))] * bool(others)
+    if others:
+        blocks.append(Aside(words("without_effect", names=", ".join(others))))
+    return blocks
 
 
 def _entry(change: Change, cells: list[str], means: Means, words: Words) -> Entry:
@@ -78,7 +71,8 @@ def _edited(edit: Edit, means: Means, words: Words) -> Edited:
         values, texts = texts, []
     title = words.term("rule", edit.rule)
     remarks = [words(f"edit_{edit.kind}") if edit.kind != "changed" else "", edit.was, edit.source]
-    return Edited(title, edit.rule * (title != edit.rule), "; ".join(filter(None, remarks)), values, texts)
+    name = edit.rule if title != edit.rule else ""
+    return Edited(title, name, "; ".join(filter(None, remarks)), values, texts)
 
 
 def _translated(where: str, words: Words) -> str:

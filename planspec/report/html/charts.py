@@ -20,6 +20,7 @@ from planspec.model.members import Floats
 from planspec.model.problems import printable
 from planspec.model.units import Unit, short_number, swiss
 from planspec.report.html.blocks import Key
+from planspec.report.tables import cut_to
 
 _GREY, _INK = "#6b7480", "#1d2530"
 # Told apart in grey print by their dashes, and by most people who are colour-blind by their hues.
@@ -78,7 +79,7 @@ DIAGONAL = Key("", "#9aa3ae", "2 3")
 
 
 def _short(text: str) -> str:
-    return printable(text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…")
+    return printable(cut_to(text, _LONGEST_LABEL))
 
 
 @contextmanager
@@ -183,15 +184,23 @@ def heat_map(
             np.ma.masked_invalid(shares), cmap=_MAP, norm=deepest, edgecolors="white", linewidth=1
         )
         for (row, column), share in np.ndenumerate(shares):
-            if share == share:
-                size = abs(share) * 100
-                text = ">999" if size > 999 else f"{size:.0f}" if size >= 9.95 else f"{size:.1f}"
-                text = "0" if text == "0.0" else "+−"[int(share < 0)] + text
+            if not np.isnan(share):
                 ink = "white" if abs(share) > 0.75 * reach else _INK
-                axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=ink, size=9)
+                axes.text(
+                    column + 0.5, row + 0.5, _per_cent(share), ha="center", va="center", color=ink, size=9
+                )
         for axis, (label, names) in ((axes.xaxis, across), (axes.yaxis, up)):
             axis.set_ticks(np.arange(len(names)) + 0.5, names, size=8.5)
             axis.set_label_text(label)
         axes.tick_params(length=0)
         axes.spines["bottom"].set_visible(False)
         return _svg(axes)
+
+
+def _per_cent(share: float) -> str:
+    """Short enough for a field of the heat map."""
+    size, sign = abs(share) * 100, "−" if share < 0 else "+"
+    if size > 999:
+        return f"{sign}>999"
+    text = f"{size:.0f}" if size >= 9.95 else f"{size:.1f}"
+    return "0" if text == "0.0" else sign + text

@@ -25,7 +25,8 @@ def equation_blocks(
     from planspec.studies.equations import equations
 
     for one in equations(graph, scenarios, results):
-        yield Heading(f"{label}: {one.name}" + f", {words('for_model_member')}" * one.is_for_model_member)
+        whom = f", {words('for_model_member')}" if one.is_for_model_member else ""
+        yield Heading(f"{label}: {one.name}{whom}")
         yield typeset(one.derived, words) if one.derived else Steps([("", one.written)])
 
 
@@ -36,7 +37,7 @@ def equations_section(blocks: Sequence[object], words: Words) -> Section:
 
 def notes_section(notes: Iterable[str], words: Words, names: bool) -> Section:
     shown = list(dict.fromkeys(note if names else _LEFT_OUT.sub(r"\1", note) for note in notes))
-    return Section(words("notes"), [Notes(shown)] * bool(shown))
+    return Section(words("notes"), [Notes(shown)] if shown else [])
 
 
 def reproduce_section(assumptions: Mapping[str, str], plans: Iterable[PlanFile], words: Words) -> Section:
@@ -48,9 +49,10 @@ def reproduce_section(assumptions: Mapping[str, str], plans: Iterable[PlanFile],
     hashes = [
         (name.removeprefix(HASH_OF), text) for name, text in assumptions.items() if name.startswith(HASH_OF)
     ]
-    return Section(
-        words("reproduce"), [Facts(facts), *[Heading(words("hashes")), Facts(hashes)] * bool(hashes)]
-    )
+    blocks: list[object] = [Facts(facts)]
+    if hashes:
+        blocks += [Heading(words("hashes")), Facts(hashes)]
+    return Section(words("reproduce"), blocks)
 
 
 def _revision(path: Path, words: Words) -> str:

@@ -59,7 +59,7 @@ class Report:
 
     def answer(self) -> Section:
         compared, words = self._compared, self._words
-        warning = [Aside(words("made_up_warning"), is_warning=True)] * compared.is_made_up
+        warning = [Aside(words("made_up_warning"), is_warning=True)] if compared.is_made_up else []
         if self._tables.is_brief:
             return Section("", [*self._extremes(), *warning, *self._tables.overview()])
         starts = [
@@ -107,7 +107,7 @@ class Report:
                 blocks.append(Aside(words("fewer_paths", count=swiss(paths))))
             # Its notes on the plans and the paths would only repeat the comparison's own.
             notes += [f"{later.case.name}: {one}" for one in found.notes if one.startswith(ON_SHARES)]
-        return Section(words("changes"), [*blocks, Aside(words("changes_meaning"))] * bool(blocks)), notes
+        return Section(words("changes"), [*blocks, Aside(words("changes_meaning"))] if blocks else []), notes
 
     def body(self) -> list[Section]:
         compared, tables = self._compared, self._tables
@@ -117,7 +117,9 @@ class Report:
             for first, later in compared.pairs:
                 beside = [*filter(None, [maps.get(later)]), tables.by_group(first, [later])]
                 blocks += [self._heading(later), Columns(beside)]
-            sections += [Section(tables.title("groups"), blocks), *[tables.worst_hit()] * self._names]
+            sections.append(Section(tables.title("groups"), blocks))
+            if self._names:
+                sections.append(tables.worst_hit())
             sections += [tables.spread(), tables.shadows()]
         return [*sections, figures.mechanics(compared, self._words)]
 

@@ -67,7 +67,7 @@ def mechanics(compared: Compared, words: Words) -> Section:
     )
     if len(outcomes) < len(compared.outcomes):
         who += " " + words("lines_cut", shown=len(outcomes), count=swiss(len(compared.outcomes)))
-    return Section(words("mechanics"), [Aside(who), Columns(figures)] * bool(figures))
+    return Section(words("mechanics"), [Aside(who), Columns(figures)] if figures else [])
 
 
 def maps(compared: Compared, words: Words) -> dict[Outcome, Figure]:

@@ -51,7 +51,8 @@ class _Printer(MathMLPresentationPrinter):  # type: ignore[misc]
         parts = list[Any]()
         for term in expr.args:
             is_taken, size = _without_sign(term)
-            parts += [self._element("mo", "−" if is_taken else "+")] * (is_taken or bool(parts))
+            if is_taken or parts:
+                parts.append(self._element("mo", "−" if is_taken else "+"))
             parts.append(self._bracketed(self._print(size)) if size.is_Add else self._print(size))
         return self._element("mrow", *parts)
 
@@ -64,13 +65,15 @@ class _Printer(MathMLPresentationPrinter):  # type: ignore[misc]
                     factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False)
                 )
             elif _is_fraction(factor):
-                above += [sympy.Integer(factor.p)] * (factor.p != 1)
+                if factor.p != 1:
+                    above.append(sympy.Integer(factor.p))
                 below.append(sympy.Integer(factor.q))
             else:
                 above.append(factor)
         top = self._product(above, stands_alone=bool(below))
         body = self._element("mfrac", top, self._product(below, stands_alone=True)) if below else top
-        return self._element("mrow", *[self._element("mo", "−")] * is_taken, body)
+        sign = [self._element("mo", "−")] if is_taken else []
+        return self._element("mrow", *sign, body)
 
     def _product(self, factors: list[Symbolic], stands_alone: bool) -> Any:
         if not factors or (len(factors) == 1 and stands_alone):
@@ -114,7 +117,12 @@ def _pieces(line: Equality, words: Words) -> list[Markup]:
     pieces = []
     for number, side in enumerate(line.sides):
         for place, (sign, term) in enumerate(signed_terms(side)):
-            start = _sign(sign) if place else _sign("=") * bool(number) + Markup("<mo>−</mo>") * (sign == "-")
+            if place:
+                start = _sign(sign)
+            else:
+                start = _sign("=") if number else Markup()
+                if sign == "-":
+                    start += Markup("<mo>−</mo>")
             body = as_mathml(term)
             pieces.append(
                 start + (Markup("<mrow><mo>(</mo>{}<mo>)</mo></mrow>").format(body) if term.is_Add else body)

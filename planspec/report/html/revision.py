@@ -26,7 +26,7 @@ def revision_page(diffed: Diffed, language: str, names: bool) -> str:
     sections, equations, headline = list[Section](), list[object](), [" → ".join(facts.values())]
     is_full = sum(bool(plan.priced) for plan in diffed.plans) <= _MOST_IN_FULL
     for plan in diffed.plans:
-        title = plan.name * (plan.name != diffed.new)
+        title = "" if plan.name == diffed.new else plan.name
         answer, changes, rest = Section(title), list[object](), list[Section]()
         if plan.priced:
             changes = [*change_blocks(plan, words), Aside(words("changes_meaning"))]
@@ -48,7 +48,7 @@ def revision_page(diffed: Diffed, language: str, names: bool) -> str:
                 title, [words("no_change" if plan.status == "same" else f"status_{plan.status}")]
             )
         later = [Section(words("changes"), changes), *rest]
-        prefix = f"{title} · " * (len(diffed.plans) > 1)
+        prefix = f"{title} · " if len(diffed.plans) > 1 else ""
         sections += [answer, *(replace(one, title=prefix + one.title) for one in later)]
         facts |= plan.assumptions
     # A file that was read from a commit is named after it, and that commit is among the facts already.

@@ -1,5 +1,6 @@
 """The report on a table of results: a sweep, a projection or single values."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from planspec.report.html.blocks import Aside, Columns, Figure, Heading, Steps, 
 from planspec.report.html.charts import Line, Scale
 from planspec.report.html.notebook import grid_of
 from planspec.report.html.page import page
-from planspec.report.tables import cells
+from planspec.report.tables import cells, is_number
 from planspec.report.words import Words
 from planspec.resolve.graph import AGE, YEAR, Graph
 from planspec.studies.request import Request
@@ -72,10 +73,6 @@ def _listed(column: Column) -> str:
     return ", ".join(texts) if len(texts) <= 40 else f"{', '.join(texts[:3])}, …, {texts[-1]}"
 
 
-def _is_number(column: Column) -> bool:
-    return column.values.dtype.kind in "iuf"
-
-
 def _alike(keys: Sequence[Column], count: int) -> list[_Rows]:
     """The rows that agree in all keys, in the order in which they first occur."""
     found: dict[tuple[object, ...], list[int]] = {}
@@ -97,7 +94,11 @@ class _View:
         self._has_members = "id" in found and columns[found.index("id")].unit == TEXT
         keys = [AGE, *keys] if is_projection and not self._has_members else keys
         self._keys = [columns[found.index(name)] for name in keys]
-        others = (*keys, "id" * self._has_members, YEAR * is_projection)
+        others = set(keys)
+        if self._has_members:
+            others.add("id")
+        if is_projection:
+            others.add(YEAR)
         self._values = [column for column in columns if column.name not in others]
         self._count, self._columns, self._members = len(columns[0].values), list(columns), 0
         self._is_summed = self._has_members and not names
@@ -116,7 +117,8 @@ class _View:
         for one in self._values:
             if one.values.dtype.kind != "O" and not one.name.endswith(_OF_PATHS):
                 unit = RATE if one.unit.kind == "truth" else one.unit
-                for key, how in (("as_sum", np.sum), ("as_mean", np.mean))[not unit.is_money :]:
+                for key in ("as_sum", "as_mean") if unit.is_money else ("as_mean",):
+                    how = np.sum if key == "as_sum" else np.mean
                     values = np.array([how(one.values[rows]) for rows in cases], dtype=np.float64)
                     summed.append(Column(self._words(key, name=one.name), unit, values))
         self._values, self._count, self._members = summed, len(cases), len(cases[0])
@@ -126,13 +128,13 @@ class _View:
         return [
             one
             for one in self._values
-            if _is_number(one) and not one.name.endswith(_OF_PATHS) and not np.isnan(one.values).all()
+            if is_number(one) and not one.name.endswith(_OF_PATHS) and not np.isnan(one.values).all()
         ]
 
     @property
     def _across(self) -> Column | None:
         """The numeric key with the most values, which a chart runs along."""
-        keys = [key for key in self._keys if _is_number(key) and len(np.unique(key.values)) > 1]
+        keys = [key for key in self._keys if is_number(key) and len(np.unique(key.values)) > 1]
         return max(keys, key=lambda key: len(np.unique(key.values)), default=None)
 
     def _series(self, across: Column) -> list[_Rows]:
@@ -143,7 +145,7 @@ class _View:
         return ", ".join(f"{key.name} = {_first(_taken(key, [row]))}" for key in keys)
 
     def basis(self) -> str:
-        parts = [self._words.counted("members", self._members)] * self._has_members
+        parts = [self._words.counted("members", self._members)] if self._has_members else []
         parts += [", ".join(one.name for one in self._values if not one.name.endswith(_OF_PATHS))]
         return " · ".join(filter(None, parts))
 
@@ -193,14 +195,14 @@ class _View:
         edges = [one.values for one in self._values if one.name in (f"{up.name}: p5", f"{up.name}: p95")]
         drawn, legend = [], []
         for number, place in enumerate(picked.tolist(), 1):
-            rows = every[place][:: -(-len(every[place]) // _MOST_POINTS)]
+            rows = every[place][:: math.ceil(len(every[place]) / _MOST_POINTS)]
             bands = [(edges[0][rows], edges[1][rows])] if len(edges) == 2 else []
             drawn.append(Line(number, across.values[rows].astype(np.float64), up.values[rows], bands))
-            legend += [charts.key(number, self._place(rows[0], others))] * bool(others)
-        captions = [self._words("band_meaning")] * bool(edges)
-        captions += [self._words("lines_cut", shown=len(drawn), count=swiss(len(every)))] * (
-            len(drawn) < len(every)
-        )
+            if others:
+                legend.append(charts.key(number, self._place(rows[0], others)))
+        captions = [self._words("band_meaning")] if edges else []
+        if len(drawn) < len(every):
+            captions.append(self._words("lines_cut", shown=len(drawn), count=swiss(len(every))))
         svg = charts.lines(drawn, _scale(across, across.name), _scale(up, ""))
         return Figure(up.name, svg, legend, " ".join(captions))
 
@@ -216,4 +218,4 @@ class _View:
 
 
 def _scale(column: Column, label: str) -> Scale:
-    return Scale(", ".join(filter(None, (label, "CHF" * column.unit.is_money))), column.unit)
+    return Scale(", ".join(filter(None, (label, "CHF" if column.unit.is_money else ""))), column.unit)

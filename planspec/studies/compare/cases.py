@@ -15,9 +15,9 @@ from planspec.resolve.assemble import unknown_name
 from planspec.resolve.graph import START_YEAR
 from planspec.studies.compare.members import Named, common_members
 from planspec.studies.compare.result import Case
+from planspec.studies.formulas import column_of
 from planspec.studies.request import Options, Request, keeping, make_request, meeting
 from planspec.studies.workforce import made_up_workforce
-from planspec.syntax.parser import parse_expression
 
 
 @contextmanager
@@ -82,9 +82,8 @@ def _swept(plans: Sequence[Named], requests: Sequence[Request], names: Sequence[
     axes = {axis.name: axis for request in requests for axis in request.axes}
     own = [{axis.name: axis for axis in request.axes} for request in requests]
     noticed = [[name for name in names if name in mine or name in own[0]] for mine in own]
-    if (
-        count := sum(math.prod(len(axes[name]) for name in some) for some in noticed)
-    ) > limits.COMPARED_CASES:
+    count = sum(math.prod(len(axes[name]) for name in some) for some in noticed)
+    if count > limits.COMPARED_CASES:
         raise error(
             f"these are {count:,} cases, over the limit of {limits.COMPARED_CASES} for a comparison",
             hint='for a large sweep, use planspec eval PLAN "total(…)" --vary',
@@ -111,6 +110,5 @@ def _swept(plans: Sequence[Named], requests: Sequence[Request], names: Sequence[
 
 def _with_made_up_members(case: Case) -> Case:
     with blaming(case.label):
-        evaluation = Evaluation(case.graph, case.scenario)
-        (start,) = evaluation.columns([evaluation.ask(parse_expression(START_YEAR))])
+        start = column_of(Evaluation(case.graph, case.scenario), START_YEAR)
     return replace(case, scenario=replace(case.scenario, members=made_up_workforce(int(start.values[0]))))

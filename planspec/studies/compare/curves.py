@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planspec.evaluate.chance import random_names
+from planspec.evaluate.chance.draws import random_names
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario, input_specs
 from planspec.formula.nodes import PATH, Node
@@ -14,6 +14,7 @@ from planspec.model.members import Coded, Floats, Members
 from planspec.model.problems import PlanError
 from planspec.resolve.graph import AGE, BIRTH_YEAR
 from planspec.studies.compare.result import Outcome
+from planspec.studies.formulas import column_of, formula_of
 from planspec.syntax.parser import parse_expression
 
 ENTRY_AGE = 25
@@ -60,12 +61,11 @@ class ModelMember:
 
     def _unfolded(self, text: str, scenario: Scenario | None = None) -> tuple[Evaluation, Node]:
         evaluation = Evaluation(self._graph, scenario or self.scenario)
-        return evaluation, evaluation.unfold(evaluation.ask(parse_expression(text)))
+        return evaluation, formula_of(evaluation, text)
 
     def value(self, name: str) -> float | str | None:
         with suppress(PlanError):
-            evaluation = Evaluation(self._graph, self.scenario)
-            (column,) = evaluation.columns([evaluation.ask(parse_expression(name))])
+            column = column_of(Evaluation(self._graph, self.scenario), name)
             return column.values.tolist()[0]  # type: ignore[no-any-return]
         return None
 

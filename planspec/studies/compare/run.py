@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from planspec.evaluate.chance import random_names
+from planspec.evaluate.chance.draws import random_names
 from planspec.evaluate.evaluation import Evaluation
-from planspec.formula.nodes import PATH, Node
-from planspec.formula.totals import is_fund_wide
+from planspec.formula.nodes import PATH
 from planspec.model.expressions import Expression
 from planspec.model.members import Floats
 from planspec.model.problems import PlanError, error
@@ -25,6 +24,7 @@ from planspec.studies.compare.cases import blaming, make_cases
 from planspec.studies.compare.impact import HALF_RAPPEN
 from planspec.studies.compare.members import Named
 from planspec.studies.compare.result import Case, Compared, Measure, Outcome, Shadow
+from planspec.studies.formulas import are_fund_wide, column_of, formula_of
 from planspec.studies.request import Options, Request
 from planspec.studies.workforce import MEASURES
 from planspec.syntax.parser import parse_expression
@@ -96,15 +96,12 @@ class _Run:
                 hint = f"simulate with --paths 1000, or fix the draw with --set {random}=…"
                 raise error(f"{name} is random: it depends on {random}", hint=hint)
         self._unshadowed = {
-            alias: self._unfolded(f"{PENSION}({alias}.{PENSION}: 0 CHF)")
+            alias: formula_of(self.evaluation, f"{PENSION}({alias}.{PENSION}: 0 CHF)")
             for alias in (self._shadow_accounts() if PENSION in asked else ())
         }
         self.nodes = [*self.measured.values(), *self._unshadowed.values()]
         self._values, self._changes = defaultdict[str, Tally](Tally), defaultdict[str, Tally](Tally)
         self._shadows = defaultdict[str, list[tuple[Floats, Floats]]](list)
-
-    def _unfolded(self, text: str) -> Node:
-        return self.evaluation.unfold(self.evaluation.ask(parse_expression(text)))
 
     def _shadow_accounts(self) -> list[str]:
         """The used plans whose pension this plan's pension reads. In an equation it is a target, not a floor."""
@@ -132,15 +129,12 @@ class _Run:
             is_set = fall >= HALF_RAPPEN
             self._shadows[alias].append((is_set.mean(axis=1), (fall * is_set).mean(axis=1) + 0.0))
 
-    def column(self, name: str) -> Column:
-        return self.evaluation.columns([self.evaluation.ask(parse_expression(name))])[0]
-
     def traits(self) -> dict[str, Column]:
         """A plan may do without a member's sex or salary, and then members are not grouped by it."""
         found = {}
         for name in (AGE, "salary", "sex"):
             with suppress(PlanError):
-                found[name] = self.column(name)
+                found[name] = column_of(self.evaluation, name)
         return found
 
     def outcome(self, measures: Sequence[Measure], traits: Mapping[str, Column]) -> Outcome:
@@ -152,7 +146,9 @@ class _Run:
             Shadow(alias, *(np.concatenate(part) for part in zip(*parts, strict=True)))
             for alias, parts in self._shadows.items()
         )
-        return Outcome(self.case, int(self.column(YEAR).values.min()), traits, values, changes, shadows)
+        return Outcome(
+            self.case, int(column_of(self.evaluation, YEAR).values.min()), traits, values, changes, shadows
+        )
 
 
 def _measure(name: str, expression: Expression, runs: Sequence[_Run]) -> Measure:
@@ -166,12 +162,11 @@ def _measure(name: str, expression: Expression, runs: Sequence[_Run]) -> Measure
     if len(units) > 1:
         kinds = " and ".join(f"{one} in {plan}" for one, plan in units.items())
         raise error(f"{name} cannot be compared: it is {kinds}", expression.span)
-    nodes = [run.measured[name] for run in runs]
-    is_whole = any(map(is_fund_wide, nodes)) and all(
-        one.known is not None or is_fund_wide(one) for one in nodes
-    )
-    total = "fund" if is_whole else "sum" if unit.is_money else "mean"
-    return Measure(name, RATE if unit.kind == "truth" else unit, total)  # type: ignore[arg-type]
+    if unit.kind == "truth":
+        unit = RATE
+    if are_fund_wide([run.measured[name] for run in runs]):
+        return Measure(name, unit, "fund")
+    return Measure(name, unit, "sum" if unit.is_money else "mean")
 
 
 def _with_settled_style(measure: Measure, outcomes: Sequence[Outcome]) -> Measure:

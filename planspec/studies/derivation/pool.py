@@ -48,7 +48,9 @@ def _class_stages(pool: PoolMark) -> Iterator[Stage]:
         f"Each member of a fund is drawn from {len(pool.classes)} age classes", tuple(class_lines(pool))
     )
     average = _over_classes(pool, _relative_salary(pool, _CLASS) * _RATE(_CLASS))
-    mean_salary = [Equality((_MEAN_SALARY, _over_classes(pool, _SALARY(_CLASS))))] * has_salaries(pool)
+    mean_salary = (
+        [Equality((_MEAN_SALARY, _over_classes(pool, _SALARY(_CLASS))))] if has_salaries(pool) else []
+    )
     yield Stage(
         "The average rate of all members", (*mean_salary, Equality((_AVERAGE, average), shown(pool.average)))
     )

@@ -72,9 +72,8 @@ def _one_year(symbols: Symbolizer, now: Node, before: Node | None) -> tuple[Symb
             return _BEFORE
         if isinstance(mark, RowMark) and node.known is not None:
             tables.append(mark.table)
-            return year.given(
-                "table" + str(len(tables)) * (len(tables) > 1), Given(node.known, NUMBER, mark.table)
-            )
+            name = f"table{len(tables)}" if len(tables) > 1 else "table"
+            return year.given(name, Given(node.known, NUMBER, mark.table))
         return None
 
     year.special = special

@@ -17,7 +17,7 @@ from planspec.evaluate.marks import CallMark, ChanceMark, RowMark, RuleMark, Sol
 from planspec.formula.draws import Draw
 from planspec.formula.kernels import COMPARISONS
 from planspec.formula.nodes import OPEN, Node, bare
-from planspec.formula.piecewise import ends_of
+from planspec.formula.pieces import ends_of
 from planspec.model import limits
 from planspec.model.expressions import Expression
 from planspec.model.units import NUMBER, RATE, Unit
@@ -208,7 +208,9 @@ class Symbolizer:
         for part in nodes_below(node, _is_written_out):
             first, second = map(self.at_solution, part.args) if part.op in ("min", "max") else (None, None)
             if first is not None and second is not None:
-                choices[self.convert(part)] = self._binding(part.args[(first < second) == (part.op == "max")])
+                takes_second = first < second if part.op == "max" else first >= second
+                chosen = part.args[1] if takes_second else part.args[0]
+                choices[self.convert(part)] = self._binding(chosen)
         return self.convert(node).xreplace(choices)
 
     def at_solution(self, node: Node) -> float | None:

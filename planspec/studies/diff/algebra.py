@@ -4,6 +4,7 @@ Equal forms have equal values, and have no value in the same cases. The converse
 """
 
 import math
+import operator
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,15 @@ _MOST_TERMS = 64
 """A product that would have more terms is not multiplied out."""
 _MOST_BITS = 4_096
 _MOST_STEPS = 100_000
+
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
 
 _Monomial = tuple[int, ...]
 """The numbers of atoms in rising order, each as often as it is a factor."""
@@ -39,7 +49,9 @@ class Form(NamedTuple):
     @property
     def value(self) -> Fraction | None:
         """The number, if the form is nothing else."""
-        return None if self.atoms else self.terms[0][1] if self.terms else Fraction(0)
+        if self.atoms:
+            return None
+        return self.terms[0][1] if self.terms else Fraction(0)
 
     @property
     def atom(self) -> int | None:
@@ -156,6 +168,27 @@ class Algebra:
             result = self.multiply(result, factor)
         return result
 
+    def binary(self, sign: str, a: Form, b: Form) -> Form:
+        if sign in _COMPARISONS:
+            return self.compare(a, b, _COMPARISONS[sign])
+        if sign in ("and", "or"):
+            return self.branch(a, b, FALSE) if sign == "and" else self.branch(a, TRUE, b)
+        if sign == "/":
+            return self.multiply(a, self.inverse(b))
+        return {"+": self.add, "-": self.subtract, "*": self.multiply, "^": self.power}[sign](a, b)
+
+    def extreme(self, which: str, values: list[Form]) -> Form:
+        flat: set[Form] = set()
+        for value in values:
+            what = self.what(value)
+            flat |= what[1] if isinstance(what, tuple) and what[0] == which else {value}
+        if numbers := [value.value for value in flat if value.value is not None]:
+            flat = {value for value in flat if value.value is None}
+            flat.add(number(min(numbers) if which == "min" else max(numbers)))
+        if len(flat) == 1:
+            return flat.pop()
+        return self.atom((which, frozenset(flat)), all(map(self.is_whole, flat)))
+
     def compare(self, a: Form, b: Form, holds: Callable[[Fraction, int], bool]) -> Form:
         """`holds` compares `a - b` with 0."""
         return self.choose(self.subtract(a, b), [Fraction(0)], lambda key: TRUE if holds(key, 0) else FALSE)
@@ -233,3 +266,17 @@ def stretches(
     for point, following in pairwise([*points, points[-1] + 2]):
         found += [((point, False), point), ((point, True), (point + following) / 2)]
     return found
+
+
+def corners(points: list[tuple[Fraction, Form]]) -> tuple[tuple[Fraction, Form], ...]:
+    """Without the points that lie on the line between their neighbours."""
+    kept: list[tuple[Fraction, Form]] = []
+    for x, y in points:
+        if len(kept) > 1:
+            (x0, y0), (x1, y1) = kept[-2:]
+            a, b, c = y0.value, y1.value, y.value
+            are_numbers = a is not None and b is not None and c is not None
+            if y0 == y1 == y or (are_numbers and (b - a) * (x - x0) == (c - a) * (x1 - x0)):  # type: ignore[operator]
+                kept.pop()
+        kept.append((x, y))
+    return tuple(kept)

@@ -4,7 +4,6 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from planspec.model.plan import Requirement, Statement, Use
-from planspec.model.problems import Span
 from planspec.resolve.graph import Definition, Graph
 from planspec.studies.diff.algebra import Algebra
 from planspec.studies.diff.describe import details, differing_layers, text_of
@@ -84,7 +83,7 @@ class Changes:
                 yield self._one(name, Edit(name, "removed", text_of(old[was]), None), old[was])
 
     def _one(self, name: str, edit: Edit, definition: Definition) -> Bundle:
-        return Bundle(frozenset({name}), (_placed(edit, definition.span, definition.doc, definition.source),))
+        return Bundle(frozenset({name}), (edit.placed(definition.span, definition.doc, definition.source),))
 
     def _changed(self, name: str) -> Bundle:
         was = self._was[name]
@@ -94,9 +93,8 @@ class Changes:
         if before is None or after is None:
             edit = Edit(name, "added" if after else "removed", before, after)
         else:
-            edit = Edit(
-                name, "changed", before, after, tuple(details(old, new)), was * (self._rescoped(was) != name)
-            )
+            old_name = was if self._rescoped(was) != name else ""
+            edit = Edit(name, "changed", before, after, tuple(details(old, new)), old_name)
         return self._one(name, edit, b if after else a)
 
     def _renamed(self, name: str, was: str) -> Bundle:
@@ -232,8 +230,4 @@ def _use_text(use: Use) -> str:
 
 
 def _stated(edit: Edit, statement: Statement) -> Edit:
-    return _placed(edit, statement.span, statement.doc, statement.source)
-
-
-def _placed(edit: Edit, span: Span, doc: str, source: str) -> Edit:
-    return replace(edit, file=span.source.name, line=span.line, doc=doc, source=source)
+    return edit.placed(statement.span, statement.doc, statement.source)

@@ -63,7 +63,9 @@ def _home(repository: Repository, version: Handed, is_old: bool = False) -> Tree
         log = repository.answer(
             "log", "--all", "--format=%H", f"--find-object={version.blob}", "--", version.name
         )
-        commits = ["HEAD"] * is_old + (log or "").split()
+        commits = (log or "").split()
+        if is_old:
+            commits.insert(0, "HEAD")
         holds = (
             one for one in commits if repository.answer("rev-parse", f"{one}:{version.name}") == version.blob
         )

@@ -15,7 +15,7 @@ from planspec.studies.diff.changes import Bundle, joined
 from planspec.studies.diff.mixing import Mixer
 from planspec.studies.diff.result import Change, Francs
 from planspec.studies.diff.shapley import MOST_EXACT, SEED, Made, adding_up, orders_tried, shapley_values
-from planspec.studies.diff.totals import End, Mixtures, TooManyMixturesError, mean
+from planspec.studies.diff.totals import Mixtures, TooManyMixturesError, VersionTotals, mean
 
 ON_SHARES = "with over "
 """How every note on the sharing out begins."""
@@ -38,7 +38,7 @@ class _UnworkableError(Exception):
 
 def effects(mixer: Mixer, bundles: Sequence[Bundle], scenario: Scenario, measures: Sequence[str]) -> Effects:
     graphs = mixer.graph(()), mixer.graph({name for bundle in bundles for name in bundle.names})
-    old, new = (End(graph, scenario, measures) for graph in graphs)
+    old, new = (VersionTotals(graph, scenario, measures) for graph in graphs)
     obstacles = old.obstacles | new.obstacles
     priced = [measure for measure in measures if measure not in obstacles]
     read = _read_by(graphs, measures)
@@ -127,7 +127,9 @@ def _share_out(mixtures: Mixtures, groups: list[Made]) -> tuple[list[Made], list
             groups = sorted([*rest, groups[pair[0]] | groups[pair[1]]], key=min)
 
 
-def _path_notes(old: End, new: End, measures: Sequence[str], scenario: Scenario) -> list[str]:
+def _path_notes(
+    old: VersionTotals, new: VersionTotals, measures: Sequence[str], scenario: Scenario
+) -> list[str]:
     errors = []
     for measure in measures:
         count = max(len(old.totals[measure]), len(new.totals[measure]))

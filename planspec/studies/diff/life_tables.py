@@ -67,6 +67,6 @@ def _chance(q: float) -> str:
 def _extent(table: LifeTable) -> str:
     _, times, ages = table.q.shape
     parts = [f"ages {table.first_age}..{table.first_age + ages - 1}", *table.sexes]
-    return ", ".join(
-        parts + [f"{table.time} {table.first_time}..{table.first_time + times - 1}"] * bool(table.time)
-    )
+    if table.time:
+        parts.append(f"{table.time} {table.first_time}..{table.first_time + times - 1}")
+    return ", ".join(parts)

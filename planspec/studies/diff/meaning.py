@@ -1,7 +1,6 @@
 """What each rule of a plan means, in a form that does not depend on how it is written."""
 
 import hashlib
-import operator
 from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -27,19 +26,19 @@ from planspec.resolve.driver import equations
 from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import Body, Definition, Graph
 from planspec.resolve.tables import Band, bands
-from planspec.studies.diff.algebra import FALSE, TRUE, TRUTH_VALUES, Algebra, Form, TooLargeError, number
+from planspec.studies.diff.algebra import (
+    FALSE,
+    TRUE,
+    TRUTH_VALUES,
+    Algebra,
+    Form,
+    TooLargeError,
+    corners,
+    number,
+)
 from planspec.studies.diff.life_tables import life_table_bytes, read_life_table_of
 from planspec.studies.diff.reading import calls_of, layers, probed_by_has, set_by_calls
 from planspec.syntax.unparse import unparse
-
-_COMPARISONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 
 
 class Place(NamedTuple):
@@ -150,7 +149,7 @@ class Meanings:
                     number(-1 if expression.operator == "-" else 1), inner(expression.operand)
                 )
             case Binary():
-                return self._binary(expression.operator, inner(expression.left), inner(expression.right))
+                return algebra.binary(expression.operator, inner(expression.left), inner(expression.right))
             case Conditional():
                 return algebra.branch(
                     *map(inner, (expression.condition, expression.then, expression.otherwise))
@@ -171,18 +170,6 @@ class Meanings:
                 return self._table(expression, place)
             case Call():
                 return self._call(expression, place)
-
-    def _binary(self, sign: str, a: Form, b: Form) -> Form:
-        algebra = self.algebra
-        if sign in _COMPARISONS:
-            return algebra.compare(a, b, _COMPARISONS[sign])
-        if sign in ("and", "or"):
-            return algebra.branch(a, b, FALSE) if sign == "and" else algebra.branch(a, TRUE, b)
-        if sign == "/":
-            return algebra.multiply(a, algebra.inverse(b))
-        return {"+": algebra.add, "-": algebra.subtract, "*": algebra.multiply, "^": algebra.power}[sign](
-            a, b
-        )
 
     def _name(self, name: str, place: Place) -> Form:
         if name in place.variables:
@@ -228,7 +215,7 @@ class Meanings:
         algebra, key = self.algebra, self.form(table.by, place)
         values = [self.form(row.value, place) for row in table.rows]
         if table.linear:
-            points = self._corners([(band.low, values[band.row]) for band in bands(table)])
+            points = corners([(band.low, values[band.row]) for band in bands(table)])
             return algebra.atom(("linear", key, points))
         edges, row_at = self.rows(table)
         return algebra.choose(
@@ -247,19 +234,6 @@ class Meanings:
         finder = row_finder(found, otherwise)
         edges = [end for band in found for end in (band.low, band.high) if end is not None]
         return edges, lambda key: int(taken) if (taken := finder(key)) >= 0 else None
-
-    def _corners(self, points: list[tuple[Fraction, Form]]) -> tuple[tuple[Fraction, Form], ...]:
-        """Without the points that lie on the line between their neighbours."""
-        kept: list[tuple[Fraction, Form]] = []
-        for x, y in points:
-            if len(kept) > 1:
-                (x0, y0), (x1, y1) = kept[-2:]
-                a, b, c = y0.value, y1.value, y.value
-                are_numbers = a is not None and b is not None and c is not None
-                if y0 == y1 == y or (are_numbers and (b - a) * (x - x0) == (c - a) * (x1 - x0)):  # type: ignore[operator]
-                    kept.pop()
-            kept.append((x, y))
-        return tuple(kept)
 
     def _call(self, call: Call, place: Place) -> Form:
         algebra, body = self.algebra, place.body
@@ -281,26 +255,15 @@ class Meanings:
         if call.name == "noted":
             return values[0]
         if call.name in ("min", "max"):
-            return self._extreme(call.name, values)
+            return algebra.extreme(call.name, values)
         if call.name == "clamp":
             x, low, high = values
             # Ends in the wrong order are an error in `clamp`, and none in `min` and `max`.
             if low.value is not None and high.value is not None and low.value <= high.value:
-                return self._extreme("min", [self._extreme("max", [x, low]), high])
+                return algebra.extreme("min", [algebra.extreme("max", [x, low]), high])
         is_whole = call.name in ("floor", "ceil")
-        return algebra.atom((call.name, unasked, tuple(bound)), is_whole, TRUTH_VALUES * (call.name == "has"))
-
-    def _extreme(self, which: str, values: list[Form]) -> Form:
-        flat: set[Form] = set()
-        for value in values:
-            what = self.algebra.what(value)
-            flat |= what[1] if isinstance(what, tuple) and what[0] == which else {value}
-        if numbers := [value.value for value in flat if value.value is not None]:
-            flat = {value for value in flat if value.value is None}
-            flat.add(number(min(numbers) if which == "min" else max(numbers)))
-        if len(flat) == 1:
-            return flat.pop()
-        return self.algebra.atom((which, frozenset(flat)), all(map(self.algebra.is_whole, flat)))
+        domain = TRUTH_VALUES if call.name == "has" else ()
+        return algebra.atom((call.name, unasked, tuple(bound)), is_whole, domain)
 
     def _life_table(self, call: Call) -> Hashable:
         """The chances in the file, whatever its name and layout."""

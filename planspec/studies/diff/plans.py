@@ -16,9 +16,10 @@ from planspec.studies.diff.effects import effects
 from planspec.studies.diff.mixing import Mixer
 from planspec.studies.diff.remarks import remarks
 from planspec.studies.diff.result import Change, Francs, PlanDiff, Priced
-from planspec.studies.diff.totals import unfolded, with_paths
+from planspec.studies.diff.totals import with_paths
 from planspec.studies.diff.values import Values
 from planspec.studies.diff.years import in_year
+from planspec.studies.formulas import formula_of
 from planspec.studies.request import Options, chosen_members, make_request, setting
 from planspec.studies.workforce import MEASURES, made_up_workforce
 
@@ -99,7 +100,9 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
     nothing: Francs = {measure: None if whole is None else 0.0 for measure, whole in priced.whole.items()}
     listed += [Change((edit,), dict(nothing), is_read=False) for edit in values.moved(names)]
     count = scenario.members.count
-    who = "made-up members" if request.scenario.members is None else "member" if count == 1 else "members"
+    who = "member" if count == 1 else "members"
+    if request.scenario.members is None:
+        who = "made-up members"
     facts = assumptions(new, request) | hashes(old)
     return replace(
         found,
@@ -118,7 +121,7 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
 
 def _start_year(graph: Graph, scenario: Scenario) -> tuple[int, list[str]]:
     evaluation = Evaluation(graph, scenario)
-    return int(evaluation.compute([unfolded(evaluation, START_YEAR)])[0][0]), evaluation.notes()
+    return int(evaluation.compute([formula_of(evaluation, START_YEAR)])[0][0]), evaluation.notes()
 
 
 def _without_replaced_columns(graph: Graph, scenario: Scenario) -> Scenario:

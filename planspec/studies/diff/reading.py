@@ -28,7 +28,7 @@ def probed_by_has(graph: Graph) -> int:
     while waiting:
         expression, body = waiting.pop()
         if isinstance(expression, Name | Call):
-            key = body.links.get(expression.name + "()" * isinstance(expression, Call))
+            key = body.links.get(f"{expression.name}()" if isinstance(expression, Call) else expression.name)
             if key and not graph[key].bit & mask and (value := graph[key].value) and value.reads:
                 mask |= graph[key].bit
                 waiting.append((value.expression, value))

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from planspec.model.expressions import Table, walk
 from planspec.model.plan import PlanModel
 from planspec.resolve.graph import Definition, Graph
+from planspec.studies.ancestry import ancestry
 from planspec.studies.diff.reading import calls_of, layers
-from planspec.studies.diff.renames import ancestry, uses_of
+from planspec.studies.diff.renames import uses_of
 from planspec.syntax.unparse import unparse
 
 
@@ -76,10 +77,12 @@ def _examples(old: PlanModel, new: PlanModel) -> Iterator[str]:
         for model in (old, new)
     )
     for name in before | after:
-        if before.get(name) != after.get(name):
-            yield f'example "{name}": ' + (
-                "removed" if name not in after else "edited" if name in before else "added"
-            )
+        if name not in after:
+            yield f'example "{name}": removed'
+        elif name not in before:
+            yield f'example "{name}": added'
+        elif before[name] != after[name]:
+            yield f'example "{name}": edited'
 
 
 def _quoted(text: str) -> str:

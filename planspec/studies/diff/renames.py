@@ -1,12 +1,13 @@
 """Finds the rules and used plans that have only got another name."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from difflib import SequenceMatcher
 
 from planspec.model.plan import Use
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library, PlanFile
+from planspec.studies.ancestry import ancestry
 from planspec.studies.diff.algebra import Algebra
 from planspec.studies.diff.meaning import Meanings
 from planspec.studies.diff.reading import layers
@@ -14,15 +15,9 @@ from planspec.studies.diff.reading import layers
 _MOST_CANDIDATES = 20
 
 
-def ancestry(file: PlanFile, library: Library) -> Iterator[PlanFile]:
-    yield file
-    if parent := file.model.extends:
-        yield from ancestry(library.find(parent.plan, parent.span), library)
-
-
 def uses_of(file: PlanFile, library: Library, scope: str = "") -> dict[str, Use]:
     """Each `use` by its prefix, also those within used plans."""
-    own = {use.alias: use for layer in [*ancestry(file, library)][::-1] for use in layer.model.uses}
+    own = {use.alias: use for layer in reversed(ancestry(file, library)) for use in layer.model.uses}
     found: dict[str, Use] = {}
     for alias, use in own.items():
         used = library.find(use.reference.plan, use.reference.span)

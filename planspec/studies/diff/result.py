@@ -1,12 +1,14 @@
 """What a diff finds, before anyone has chosen a format for it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Literal
 
 from planspec.evaluate.scenario import Scenario
-from planspec.model.problems import Problem
+from planspec.model.problems import Problem, Span
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import PlanFile
+from planspec.studies.diff.shapley import apportioned
 
 Francs = dict[str, float | None]
 """By measure, summed over the members. None where it could not be computed."""
@@ -41,6 +43,9 @@ class Edit:
     source: str = ""
     is_own: bool = True
     """Whether it stands in the plan's own file, and not in one that the plan builds on."""
+
+    def placed(self, span: Span, doc: str, source: str) -> "Edit":
+        return replace(self, file=span.source.name, line=span.line, doc=doc, source=source)
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,19 @@ class PlanDiff:
     assumptions: dict[str, str] = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()
     priced: Priced | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def ranked(self) -> list[Change]:
+        """The changes with the largest effects first."""
+        return sorted(
+            self.changes, key=lambda one: (not one.is_read, [-abs(x or 0) for x in one.effect.values()])
+        )
+
+    def in_whole_francs(self, measure: str) -> list[int]:
+        """The effects of the ranked changes that are read, and then their sum. Rounded, they still add up."""
+        whole = round(self.effect[measure] or 0)
+        shares = [Fraction(one.effect[measure] or 0) for one in self.ranked if one.is_read]
+        return [*apportioned(shares, whole), whole]
 
 
 @dataclass(frozen=True)

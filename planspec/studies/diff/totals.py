@@ -7,14 +7,14 @@ from dataclasses import replace
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.runner import Runner
 from planspec.evaluate.scenario import Scenario
-from planspec.formula.nodes import PATH, Node, Value, Variable
+from planspec.formula.nodes import PATH, Value, Variable
 from planspec.model import limits
 from planspec.model.problems import PlanError, Problem
 from planspec.resolve.graph import CLOCK, Graph
 from planspec.studies.diff.mixing import Mixer, switch_name
 from planspec.studies.diff.reading import layers, probed_by_has
 from planspec.studies.diff.shapley import Made
-from planspec.syntax.parser import parse_expression
+from planspec.studies.formulas import formula_of
 
 DEFAULT_PATHS = 200
 _HORIZON = ("retirement_year", "part_of_year_active", *CLOCK)
@@ -26,10 +26,6 @@ _Totals = tuple[float, ...]
 
 def with_paths(scenario: Scenario) -> Scenario:
     return replace(scenario, paths=scenario.paths or DEFAULT_PATHS)
-
-
-def unfolded(evaluation: Evaluation, measure: str) -> Node:
-    return evaluation.unfold(evaluation.ask(parse_expression(measure)))
 
 
 def by_path(values: Value, count: int) -> Value:
@@ -46,7 +42,7 @@ class TooManyMixturesError(Exception):
     """The shares take more mixtures than `limits.DIFF_MIXTURES`."""
 
 
-class End:
+class VersionTotals:
     """One version by itself: each measure's total on each path, or what stands in its way."""
 
     def __init__(self, graph: Graph, scenario: Scenario, measures: Sequence[str]) -> None:
@@ -57,7 +53,7 @@ class End:
         for measure in measures:
             try:
                 evaluation = evaluation or Evaluation(graph, scenario)
-                values = evaluation.compute([unfolded(evaluation, measure)])[0]
+                values = evaluation.compute([formula_of(evaluation, measure)])[0]
                 self.totals[measure] = by_path(values, scenario.count)
             except PlanError as failure:
                 self.obstacles[measure] = failure.problems
@@ -107,9 +103,8 @@ class Mixtures:
             graph = self._mixer.graph(self._names(made))
             mask = probed_by_has(graph)
             for one in graph.definitions.values():
-                mask |= (
-                    one.reach if one.kind == "solved" or one.name.removeprefix(one.scope) in _HORIZON else 0
-                )
+                if one.kind == "solved" or one.name.removeprefix(one.scope) in _HORIZON:
+                    mask |= one.reach
             shaping |= {one.name for one in graph.definitions.values() if one.bit & mask}
 
         def is_plain(name: str) -> bool:
@@ -143,7 +138,7 @@ class Mixtures:
                     switches[number] = node = builder.variable(Variable(definition.name, 0, 1), whole=True)
                     evaluation.frame = evaluation.frame.plus({definition: node})
                     survey.runner.given[node] = 1.0
-            nodes = [unfolded(evaluation, measure) for measure in self._measures]
+            nodes = [formula_of(evaluation, measure) for measure in self._measures]
         except PlanError:
             return lambda _: None
         columns = {node: value for node, value in survey.runner.given.items() if node.op == "variable"}

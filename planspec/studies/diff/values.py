@@ -137,19 +137,8 @@ class Values:
                 and one.reach & mask
                 and (detail := self._detail(name))
             ):
-                span = one.span
-                yield Edit(
-                    name,
-                    "moved",
-                    detail.old,
-                    detail.new,
-                    (detail,),
-                    "",
-                    span.source.name,
-                    span.line,
-                    one.doc,
-                    one.source,
-                )
+                edit = Edit(name, "moved", detail.old, detail.new, (detail,))
+                yield edit.placed(one.span, one.doc, one.source)
 
 
 def _is_literal(definition: Definition) -> bool:

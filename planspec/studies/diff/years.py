@@ -174,11 +174,11 @@ def _at(text: str, original: Expression) -> Expression:
 def _literal(node: Node, unit: Unit, original: Expression) -> Expression:
     if node.known is None or node.is_faulty:
         return _at(NOT_IN_FORCE, original)
-    scale, sign = (
-        (1, " CHF")
-        if unit.is_money
-        else {"percent": (100, "%"), "permille": (1000, "‰")}.get(unit.style, (1, ""))
-    )
+    scale, sign = {"percent": (100, "%"), "permille": (1000, "‰")}.get(unit.style, (1, ""))
+    if unit.is_money:
+        scale, sign = 1, " CHF"
     # Fifteen digits leave out the binary noise of the rule's arithmetic.
     digits = f"{node.known * scale:.15g}"
-    return _at(digits + "0" * (unit.is_money and digits[-2:-1] == ".") + sign, original)
+    if unit.is_money and digits[-2:-1] == ".":
+        digits += "0"
+    return _at(digits + sign, original)

@@ -75,5 +75,5 @@ def sampled(amount: Amount, low: Value, high: Value, centre: Value, random: np.r
     side = np.where(centre <= low, 1, np.where(centre >= high, -1, random.choice((-1, 1), count)))
     ways = [low, high, low + width * random.random(count), centre + side * distance]
     values = np.choose(random.choice(len(ways), count, p=(0.02, 0.02, 0.16, 0.8)), ways)
-    decimals = 0 if amount.whole else 2 if amount.unit.is_money else 4
-    return np.clip(np.round(values, decimals), low, high)
+    decimals = 2 if amount.unit.is_money else 4
+    return np.clip(np.round(values, 0 if amount.whole else decimals), low, high)

@@ -11,6 +11,7 @@ from planspec.formula.draws import Draw
 from planspec.formula.nodes import PATH, Node, in_order
 from planspec.model.plan import Requirement
 from planspec.model.problems import Problem
+from planspec.model.units import Unit
 from planspec.resolve.graph import YEAR
 from planspec.studies.requirements.failure import Subject, Values, does_not_hold, reproduce
 from planspec.studies.requirements.search import Suspect
@@ -39,7 +40,7 @@ def explain(subject: Subject, requirement: Requirement, suspect: Suspect) -> Pro
 
 def without_command(requirement: Requirement, values: Values, formula: Node) -> Problem:
     """`--set` gives a draw one value in all years, and that may not be enough to make the condition fail."""
-    hint = "it fails on some simulated paths, as eval --paths shows" * bool(formula.free & PATH)
+    hint = "it fails on some simulated paths, as eval --paths shows" if formula.free & PATH else ""
     problem = does_not_hold(requirement, requirement.condition.span, hint)
     member = ", ".join(f"{name} = {value}" for name, value in values.items())
     return replace(problem, notes=(*problem.notes, f"for {member}"), counterexample=values)
@@ -75,11 +76,16 @@ def _values(suspect: Suspect, row: Rows, names: list[str]) -> Values:
         number = float(row[name][0])
         if name in trial.labels:
             values[name] = trial.labels[name][int(number)]
-        elif trial.evaluation.graph[name].unit.kind == "truth":
-            values[name] = bool(number)
         else:
-            values[name] = int(number) if number.is_integer() else number
+            values[name] = plain_value(number, trial.evaluation.graph[name].unit)
     return values
+
+
+def plain_value(number: float, unit: Unit) -> float | bool:
+    """As a user would write it."""
+    if unit.kind == "truth":
+        return bool(number)
+    return int(number) if number.is_integer() else number
 
 
 def _with_advice(problem: Problem, suspect: Suspect, names: list[str]) -> Problem:

@@ -6,6 +6,8 @@ from planspec.evaluate.builtins import arguments_of, lacks_members
 from planspec.model.expressions import Argument, Call, Element, Name, walk
 from planspec.model.plan import Requirement
 from planspec.model.problems import PlanError, Problem, Span
+from planspec.resolve.graph import AGE
+from planspec.studies.phrases import counted, listed
 from planspec.studies.requirements.counterexample import explain
 from planspec.studies.requirements.domain import Domain, domain_of
 from planspec.studies.requirements.failure import Subject
@@ -26,7 +28,7 @@ class Verdicts:
 def enforce(subject: Subject) -> Verdicts:
     verdicts = Verdicts()
     for written, _ in subject.graph.requirements:
-        title = f'"{written.name}"' + f" ({written.source})" * bool(written.source)
+        title = f'"{written.name}" ({written.source})' if written.source else f'"{written.name}"'
         waivers = {part.span for part in walk(written.condition) if _is_waiver(part)}
         requirement = rewritten(written, _without_value)
         try:
@@ -86,28 +88,34 @@ def _try_all(subject: Subject, requirement: Requirement) -> str:
 
 
 def _coverage(domain: Domain, found: Findings) -> str:
-    over = [str(domain.year)] * (domain.is_dated and domain.year is not None)
-    over += ["ages {} to {}".format(*found.ages)] if found.ages else []
-    varied = found.varied[bool(found.ages) :] + ["draws"] * found.is_random
-    over += [f"{'varied' if found.tested else 'every'} {_listed(varied)}"] if varied else []
-    text = f"tested on {_cases(found.tested)}" if found.tested else "proved"
-    text += f" for {', '.join(over)}" * bool(over)
+    text = f"tested on {counted(found.tested, 'case')}" if found.tested else "proved"
+    if covered := _covered(domain, found):
+        text += f" for {', '.join(covered)}"
     fixed = [f"{rule.name} = {rule.expression.span.text}" for rule in domain.scenario.settings]
     given = [one for one in fixed if one != f"year = {domain.year}"]
-    given += [f"the default {_listed(found.at_default)}"] if found.at_default else []
-    text += f", with {', '.join(given)}" * bool(given)
-    text += f", without {_listed(found.not_given)}" * bool(found.not_given)
+    if found.at_default:
+        given.append(f"the default {listed(found.at_default)}")
+    if given:
+        text += f", with {', '.join(given)}"
+    if found.not_given:
+        text += f", without {listed(found.not_given)}"
     if found.others and found.others_tested:
-        which = "" if found.others == found.at_default else f" of {_listed(found.others)}"
-        text += f"; tested on {_cases(found.others_tested)} with other values{which}"
-    return text + f" ({found.left_out:,} more have no result, as: {found.why_left_out})" * bool(
-        found.left_out
-    )
+        which = "" if found.others == found.at_default else f" of {listed(found.others)}"
+        text += f"; tested on {counted(found.others_tested, 'case')} with other values{which}"
+    if found.left_out:
+        text += f" ({found.left_out:,} more have no result, as: {found.why_left_out})"
+    return text
 
 
-def _cases(count: int) -> str:
-    return f"{count:,} case{'s' * (count != 1)}"
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+def _covered(domain: Domain, found: Findings) -> list[str]:
+    covered = []
+    if domain.is_dated and domain.year is not None:
+        covered.append(str(domain.year))
+    if found.ages:
+        covered.append("ages {} to {}".format(*found.ages))
+    varied = [name for name in found.varied if name != AGE]
+    if found.is_random:
+        varied.append("draws")
+    if varied:
+        covered.append(f"{'varied' if found.tested else 'every'} {listed(varied)}")
+    return covered

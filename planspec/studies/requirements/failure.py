@@ -14,6 +14,7 @@ from planspec.model.problems import PlanError, Problem, Span
 from planspec.model.units import show_value
 from planspec.resolve.graph import AGE, YEAR, Graph
 from planspec.studies.examples import describe_sides
+from planspec.studies.formulas import holds
 from planspec.studies.request import setting
 from planspec.studies.requirements.overlay import PREFIX
 
@@ -41,7 +42,7 @@ def reproduce(subject: Subject, requirement: Requirement, values: Values) -> Pro
     condition = requirement.condition
     try:
         evaluation = Evaluation(subject.graph, replace(subject.scenario, settings=settings, members=None))
-        if _holds(evaluation, condition):
+        if holds(evaluation, condition):
             return None
     except PlanError as failure:
         problem = failure.problems[0]
@@ -67,21 +68,17 @@ def unmet(evaluation: Evaluation, requirement: Requirement) -> Problem:
 
 
 def does_not_hold(requirement: Requirement, span: Span, hint: str = "") -> Problem:
-    notes = (f"source: {requirement.source}",) * bool(requirement.source)
+    notes = (f"source: {requirement.source}",) if requirement.source else ()
     return Problem(f'the requirement "{requirement.name}" does not hold', span, hint, notes)
-
-
-def _holds(evaluation: Evaluation, condition: Expression) -> bool:
-    return bool(evaluation.columns([evaluation.ask(condition)])[0].values[0])
 
 
 def failed_part(evaluation: Evaluation, condition: Expression) -> Expression:
     """The comparison that makes a condition false. Of alternatives, the last."""
     if isinstance(condition, Conditional):
-        taken = condition.then if _holds(evaluation, condition.condition) else condition.otherwise
+        taken = condition.then if holds(evaluation, condition.condition) else condition.otherwise
         return failed_part(evaluation, taken)
     if isinstance(condition, Binary) and condition.operator in ("and", "or"):
-        is_left = condition.operator == "and" and not _holds(evaluation, condition.left)
+        is_left = condition.operator == "and" and not holds(evaluation, condition.left)
         return failed_part(evaluation, condition.left if is_left else condition.right)
     return condition
 
@@ -103,7 +100,10 @@ def _case(subject: Subject, shown: list[str], values: Values) -> list[str]:
         unit = subject.plan[name].unit
         is_short = unit.is_money and not isinstance(value, str) and round(value, 2) == value
         described.append(f"{name} = {show_value(value, unit) if is_short else text}")
-    return [f"for {', '.join(described)}"] * bool(values) + [f"see: {shlex.join(words)}"] * bool(shown)
+    notes = [f"for {', '.join(described)}"] if values else []
+    if shown:
+        notes.append(f"see: {shlex.join(words)}")
+    return notes
 
 
 def _one_line(text: str) -> str:
@@ -150,7 +150,8 @@ def _in_the_plans_terms(subject: Subject, evaluation: Evaluation, expression: Ex
         for side in parts(expression):
             yield from _in_the_plans_terms(subject, evaluation, side)
     elif _is_the_plans(subject, expression) and "\n" not in expression.span.text:
-        yield from [expression.span.text] * (not isinstance(expression, Number))
+        if not isinstance(expression, Number):
+            yield expression.span.text
     elif isinstance(expression, Name):
         definition = evaluation.graph.definitions.get(expression.name)
         if definition and definition.kind == "rule" and definition.value and not definition.scope:

@@ -11,11 +11,11 @@ from planspec.model.members import Coded, Members
 from planspec.model.plan import Requirement
 from planspec.model.problems import PlanError, Problem
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR
-from planspec.studies.requirements.counterexample import with_draws, without_command
+from planspec.studies.phrases import some_members
+from planspec.studies.requirements.counterexample import plain_value, with_draws, without_command
 from planspec.studies.requirements.failure import Subject, Values, does_not_hold, unmet
 
 PATHS = 200
-_MOST_NAMED = 20
 
 
 def try_members(subject: Subject, requirement: Requirement, notes: dict[str, None]) -> str:
@@ -37,8 +37,10 @@ def try_members(subject: Subject, requirement: Requirement, notes: dict[str, Non
     if problems:
         raise PlanError(*problems)
     whom = f"all {members.count:,} members" if members.count > 1 else "the one member"
-    year = evaluation.frame.year.known
-    return f"holds for {whom}" + f" in {year or 0:g}" * bool(year) + f" on {PATHS} paths" * bool(paths)
+    verdict = f"holds for {whom}"
+    if year := evaluation.frame.year.known:
+        verdict += f" in {year:g}"
+    return f"{verdict} on {PATHS} paths" if paths else verdict
 
 
 def _failure(
@@ -55,8 +57,7 @@ def _failure(
         runner = Runner(given | {evaluation.builder.path: float(failing[first].argmax())}, 1)
         found = with_draws(subject, requirement, values, formula, runner)
         problem = found or without_command(requirement, values, formula)
-    named = ", ".join(members.id_of(row) for row in rows[:_MOST_NAMED]) + ", …" * (len(rows) > _MOST_NAMED)
-    note = f"it fails for {len(rows):,} of {members.count:,} members: {named}"
+    note = f"it fails for {some_members(members, rows)}"
     return replace(problem, notes=(f"{note}; shown is {members.describe(first)}", *problem.notes))
 
 
@@ -77,7 +78,10 @@ def _values(evaluation: Evaluation, members: Members, row: int) -> Values:
     graph, values = evaluation.graph, Values()
     read = {definition.name for definition in evaluation.unfolder.rules.read}
     fixed = {rule.name for rule in evaluation.scenario.settings}
-    for name in (YEAR, START_YEAR, *[BIRTH_YEAR] * (BIRTH_YEAR in read and AGE not in fixed)):
+    dates = [YEAR, START_YEAR]
+    if BIRTH_YEAR in read and AGE not in fixed:
+        dates.append(BIRTH_YEAR)
+    for name in dates:
         found = evaluation.survey.runner.run([evaluation.unfolder.rules.value(name, evaluation.frame)])[0]
         if not np.isnan(year := found[min(row, len(found) - 1)]):
             values[name] = int(year)
@@ -89,7 +93,5 @@ def _values(evaluation: Evaluation, members: Members, row: int) -> Values:
         if isinstance(column, Coded):
             values[name] = column.names[column.codes[row]]
         else:
-            number = float(column[row])
-            is_truth = graph[name].unit.kind == "truth"
-            values[name] = bool(number) if is_truth else int(number) if number.is_integer() else number
+            values[name] = plain_value(float(column[row]), graph[name].unit)
     return values

@@ -14,6 +14,7 @@ from planspec.resolve.driver import resolve
 from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library, PlanFile
+from planspec.studies.ancestry import ancestry
 from planspec.studies.requirements.rewrite import rewritten
 
 PREFIX = "<against>"
@@ -34,7 +35,7 @@ def open_requirements(library: Library, name: str | os.PathLike[str]) -> PlanFil
         if failure.problems[0].file:
             raise
         raise error(f'there are no requirements "{text}"', hint=hint) from None
-    if not any(layer.model.requirements for layer in _ancestry(library, file)[1:]):
+    if not any(layer.model.requirements for layer in _from_core(library, file)[1:]):
         raise error(f'"{text}" has no requirements', hint=hint)
     resolve(file, library)
     return file
@@ -42,12 +43,12 @@ def open_requirements(library: Library, name: str | os.PathLike[str]) -> PlanFil
 
 def laid_over(graph: Graph, file: PlanFile) -> Graph:
     """The plan with the file's requirements after its own."""
-    taken_over = _ancestry(graph.library, graph.file)
-    ancestry = _ancestry(graph.library, file)
+    taken_over = _from_core(graph.library, graph.file)
+    chain = _from_core(graph.library, file)
     # Parents without requirements only stand in for the plan while the file is checked alone.
-    layers = [one for one in ancestry if (one.model.requirements or one is file) and one not in taken_over]
+    layers = [one for one in chain if (one.model.requirements or one is file) and one not in taken_over]
     own = {name for one in layers for name in _defined(one.model)}
-    own -= {name for one in ancestry if one not in layers for name in _defined(one.model, inputs=True)}
+    own -= {name for one in chain if one not in layers for name in _defined(one.model, inputs=True)}
     aliases = {use.alias for one in layers for use in one.model.uses}
     model = graph.file.model
     for layer in layers:
@@ -65,12 +66,8 @@ def laid_over(graph: Graph, file: PlanFile) -> Graph:
     return resolve(replace(graph.file, model=model), graph.library)
 
 
-def _ancestry(library: Library, file: PlanFile) -> list[PlanFile]:
-    """From `core` to the file."""
-    chain = [file]
-    while (parent := chain[0].model.extends) and chain[0] not in chain[1:]:
-        chain.insert(0, library.find(parent.plan, parent.span))
-    return list(dict.fromkeys([library.shipped("core"), *chain]))
+def _from_core(library: Library, file: PlanFile) -> list[PlanFile]:
+    return list(dict.fromkeys([library.shipped("core"), *reversed(ancestry(file, library))]))
 
 
 def _defined(model: PlanModel, inputs: bool = False) -> list[str]:

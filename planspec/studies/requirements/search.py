@@ -9,6 +9,7 @@ from planspec.formula.binder import Binder
 from planspec.formula.nodes import PATH, Node, Value, in_order
 from planspec.model.expressions import Expression
 from planspec.resolve.graph import AGE
+from planspec.studies.formulas import nodes_below
 from planspec.studies.requirements.cases import (
     PATHS,
     combinations,
@@ -60,7 +61,7 @@ class Search:
         self._cases, self._choices, self._is_complete = combinations(domain, self._random)
         self._points: Rows | None = None
         self._unfold([one for one in domain.amounts if not (one.has_default or one.optional)])
-        missing = _missing_in(self._formula)
+        missing = {node.payload.missing for node in nodes_below(self._formula) if node.op == "fault"}
         if needed := [one for one in domain.amounts if one.optional and one.name in missing]:
             self._unfold([*self._open, *needed])
 
@@ -188,7 +189,9 @@ class Search:
             self._found.left_out += int(unadmitted.sum())
             self._found.why_left_out = cause.problem.message if cause.problem else ""
         self._note(trial, formula, take(rows, ~unadmitted), values[~unadmitted])
-        counted = [*trial.reads(formula), *[PATH_NUMBER] * bool(formula.free & PATH)]
+        counted = trial.reads(formula)
+        if formula.free & PATH:
+            counted.append(PATH_NUMBER)
         return count_of(distinct(take(rows, values == 1), counted))
 
     def _note(self, trial: Trial, formula: Node, rows: Rows, values: Value) -> None:
@@ -203,13 +206,3 @@ class Search:
 def _is_costly(formula: Node, variable: Node) -> bool:
     """Whether each value of the variable takes a root or an integral of its own."""
     return any(isinstance(node.payload, Binder) for node in in_order([formula], depending_on=variable.free))
-
-
-def _missing_in(formula: Node) -> set[str]:
-    """The inputs that a formula reads although they have no value."""
-    seen, waiting = {formula}, [formula]
-    while waiting:
-        new = set(waiting.pop().operands) - seen
-        seen |= new
-        waiting += new
-    return {node.payload.missing for node in seen if node.op == "fault"}

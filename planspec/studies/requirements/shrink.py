@@ -29,7 +29,7 @@ def shrunk(suspect: Suspect) -> Rows:
         anchor = default_of(suspect, amount, row) if amount.has_default else max(low, 0.0)
         anchor = low if math.isnan(anchor) else anchor
         values = _round_numbers(amount, float(row[amount.name][0]), anchor)
-        row = _first_failing(suspect, row, amount.name, [anchor] * amount.has_default + values)
+        row = _first_failing(suspect, row, amount.name, [anchor, *values] if amount.has_default else values)
     return row
 
 
@@ -39,15 +39,16 @@ def default_of(suspect: Suspect, amount: Amount, row: Rows) -> float:
 
 def _round_numbers(amount: Amount, value: float, anchor: float) -> list[float]:
     """Multiples of ever finer steps: those near the anchor, far round ones, and those beside the value."""
-    coarsest = _COARSEST_MONEY if amount.unit.is_money else -1 if amount.unit.is_rate else 0
+    coarsest = -1 if amount.unit.is_rate else 0
+    if amount.unit.is_money:
+        coarsest = _COARSEST_MONEY
     numbers: list[float] = []
     for power in range(coarsest, -1 if amount.whole else _FINEST, -1):
         step = 10.0**power
         near = [round(anchor / step) + count for count in range(-_NEIGHBOURS, _NEIGHBOURS + 1) if count]
         counts = sorted(near, key=lambda count: abs(count * step - anchor))
-        counts += [digit * 10**zeros for zeros in range(1, 10) for digit in range(1, 10)] * (
-            power == coarsest
-        )
+        if power == coarsest:
+            counts += [digit * 10**zeros for zeros in range(1, 10) for digit in range(1, 10)]
         counts += [math.floor(value / step), math.ceil(value / step)]
         numbers += [round(count * step, -power) for count in counts]
     return numbers

@@ -158,7 +158,8 @@ class _Axis:
         )
 
     def _rounded(self, node: Node, x: _Line, step: _Line) -> _Line:
-        x, shift = _unless((step.slope != 0) | ~np.greater(step.offset, 0), x), 0.5 * (node.op == "round")
+        x = _unless((step.slope != 0) | ~np.greater(step.offset, 0), x)
+        shift = 0.5 if node.op == "round" else 0.0
         counted = _Line(x.offset / step.offset - shift, x.slope / step.offset)
         least, most = self._extent(counted)
         first = np.ceil(least)
@@ -167,7 +168,7 @@ class _Axis:
             self.is_blurred = True
             return x
         self._cut_at_levels(counted, counts, lambda stretch, number: first[stretch] + number)
-        others = [self._extended(step.offset)] * (node.op == "round")
+        others = [self._extended(step.offset)] if node.op == "round" else []
         return self._step(self.current(x), lambda value, noise: kernel_of(node)(value, *others, noise))
 
     def _looked_up(self, lookup: Lookup, key: _Line) -> _Line:

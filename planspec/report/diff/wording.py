@@ -1,11 +1,10 @@
 """What every format for people says of a diff: its headings, its order and its rounded figures."""
 
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 
 from planspec.model.units import swiss
 from planspec.studies.diff.result import Change, Detail, Diffed, Edit, Francs, PlanDiff
-from planspec.studies.diff.shapley import apportioned
+from planspec.studies.phrases import counted
 
 NO_CHANGE = "No change in meaning."
 _UNKNOWN = "?"
@@ -31,7 +30,7 @@ def heading(diffed: Diffed, plan: PlanDiff) -> str:
 
 def summary(plan: PlanDiff, quote: Callable[[str], str] = str) -> str:
     count = sum(change.lead.kind != "moved" for change in plan.changes)
-    status = _STATUS.get(plan.status) or f"{count} change{'s' * (count != 1)}"
+    status = _STATUS.get(plan.status) or counted(count, "change")
     return f"renamed from {quote(plan.was)}, {status}" if plan.was else status
 
 
@@ -47,11 +46,12 @@ def focused(detail: Detail) -> Detail:
     head = _alike(old, new)
     tail = _alike(old[head:][::-1], new[head:][::-1])
     head, tail = (count - _CONTEXT if count > _CONTEXT + 1 else 0 for count in (head, tail))
-    texts = (
-        " ".join(["…"] * bool(head) + words[head : len(words) - tail] + ["…"] * bool(tail))
-        for words in (old, new)
-    )
-    return Detail(detail.where, *texts)
+
+    def cut(words: list[str]) -> str:
+        text = " ".join(words[head : len(words) - tail])
+        return ("… " if head else "") + text + (" …" if tail else "")
+
+    return Detail(detail.where, cut(old), cut(new))
 
 
 def _alike(old: list[str], new: list[str]) -> int:
@@ -71,16 +71,9 @@ def origin(edit: Edit) -> str:
     return "; ".join(filter(None, [f"in {edit.file}" if is_elsewhere else "", edit.source]))
 
 
-def _ranked(plan: PlanDiff) -> list[Change]:
-    """The largest effects first."""
-    return sorted(
-        plan.changes, key=lambda one: (not one.is_read, [-abs(x or 0) for x in one.effect.values()])
-    )
-
-
 def sections(plan: PlanDiff) -> list[tuple[str, list[Change]]]:
     main, others = list[Change](), list[Change]()
-    for change in _ranked(plan):
+    for change in plan.ranked:
         (main if change.is_read or change.lead.kind == "moved" else others).append(change)
     title = (
         "Other figures, whose effect, if any, is counted above"
@@ -101,8 +94,8 @@ def column_heads(plan: PlanDiff, measures: Sequence[str]) -> list[str]:
 
 
 def figures(plan: PlanDiff, measures: Sequence[str]) -> tuple[Rows, Rows]:
-    """A row for each change, if there are several, and the totals. Rounded to francs, they still add up."""
-    changes = [change for change in _ranked(plan) if change.is_read]
+    """A row for each change, if there are several, and the totals."""
+    changes = [change for change in plan.ranked if change.is_read]
     columns = [
         [", ".join(edit.rule for edit in one.edits) for one in changes] + ["all changes", "in per cent"]
     ]
@@ -111,14 +104,17 @@ def figures(plan: PlanDiff, measures: Sequence[str]) -> tuple[Rows, Rows]:
         if whole is None:
             columns.append([_UNKNOWN] * (len(changes) + 2))
             continue
-        shares = apportioned([Fraction(change.effect[measure] or 0) for change in changes], round(whole))
-        relative = "0%" if not round(whole) else f"{whole / before:+.2%}" if before else ""
-        columns.append(
-            [*("+" * (francs > 0) + swiss(francs) for francs in (*shares, round(whole))), relative]
-        )
+        amounts = [("+" if francs > 0 else "") + swiss(francs) for francs in plan.in_whole_francs(measure)]
+        columns.append([*amounts, _relative(whole, before)])
     rows = [list(row) for row in zip(*columns, strict=True)]
     ends = [["before", *_amounts(plan.before, measures)], ["after", *_amounts(plan.after, measures)]]
     return rows[:-2] if len(changes) > 1 else [], rows[-2:] + ends
+
+
+def _relative(whole: float, before: float | None) -> str:
+    if not round(whole):
+        return "0%"
+    return f"{whole / before:+.2%}" if before else ""
 
 
 def _amounts(francs: Francs, measures: Sequence[str]) -> list[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from planspec.model.problems import printable
-from planspec.report.diff_words import (
+from planspec.report.diff.wording import (
     NO_CHANGE,
     column_heads,
     edit_name,
@@ -18,6 +18,7 @@ from planspec.report.diff_words import (
     sections,
     summary,
 )
+from planspec.report.tables import markdown_table
 from planspec.studies.diff.result import Diffed, Edit, PlanDiff
 
 
@@ -32,14 +33,15 @@ def to_markdown(diffed: Diffed) -> str:
 def _code(text: str | None, in_table: bool = False) -> str:
     text = printable(text or " ")
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    padding = " " * (len(fence) > 1)
+    padding = " " if len(fence) > 1 else ""
     return fence + padding + (text.replace("|", "\\|") if in_table else text) + padding + fence
 
 
 def _blocks(diffed: Diffed, plan: PlanDiff) -> Iterator[list[str]]:
     yield [f"### {_code(heading(diffed, plan))}: {summary(plan, _code)}"]
     for title, changes in sections(plan):
-        yield [f"{title}:"] * bool(title)
+        if title:
+            yield [f"{title}:"]
         lines = []
         for change in changes:
             lines += _item(change.lead, origin(change.lead), "")
@@ -48,13 +50,10 @@ def _blocks(diffed: Diffed, plan: PlanDiff) -> Iterator[list[str]]:
         yield lines
     if is_priced(plan):
         shares, totals = figures(plan, diffed.measures)
-        rows = [
-            column_heads(plan, diffed.measures),
-            [":--", *["--:"] * len(diffed.measures)],
-        ]
-        rows += [[_code(name, in_table=True), *cells] for name, *cells in shares]
+        rows = [[_code(name, in_table=True), *cells] for name, *cells in shares]
         rows += [[f"**{cell}**" for cell in totals[0]], *totals[1:]]
-        yield [f"| {' | '.join(row)} |" for row in rows]
+        to_right = [False, *[True] * len(diffed.measures)]
+        yield markdown_table(column_heads(plan, diffed.measures), rows, to_right)
     for what, why in obstacles(plan):
         yield [f"**{what}:** {_code(why)}"]
     yield [
