@@ -94,7 +94,7 @@ def test_hover_shows_documentation_source_and_value(editor):
     assert all(
         part in shown for part in ("half = 3 CHF / 2", "Half of it.", "Source: Art. 7", "**1.50 CHF**")
     )
-    shown = editor.hover(BVG + "input start_year = 2017\na = upper_li‸mit\n")
+    shown = editor.hover(BVG + "input start_year = 2017\na = bvg_upper_li‸mit\n")
     assert "BVG art. 8" in shown
     assert "Value in 2017: **84'600 CHF**" in shown
 
