@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from planspec.evaluate.unfold import Unfolder
 
 LAST_AGE = 120
+_MOST_RATE = 0.99
+"""Short of 100%, so that 2 written for 2% is caught."""
 
 
 class Lives:
@@ -36,11 +38,13 @@ class Lives:
             options = life_table_options(call)
             data, name = unfolder.graph.library.data(options.pop("file"), call.span)
             table = self._tables[call.span] = read_life_table(data, name, **options)
-            unfolder.notes |= dict.fromkeys(table.notes)
+            for note in table.notes:
+                unfolder.note(note)
         return self._tables[call.span]
 
     def from_table(self, call: Call, place: Place) -> Node:
-        unfolder, frame, zero, table = self._unfolder, place.frame, self._builder.zero, self.read_table(call)
+        unfolder, frame, zero = self._unfolder, place.frame, self._builder.zero
+        table = self.read_table(call)
         unfolder.stand_at(call, place)
         sex = unfolder.rules.value(place.body.links["<sex>"], frame) if table.sexes else zero
         time = unfolder.rules.value(table.time, frame) if table.time else zero
@@ -58,9 +62,8 @@ class Lives:
 
     def annuity(self, call: Call, place: Place) -> Node:
         builder, zero, one = self._builder, self._builder.zero, self._builder.one
-        # Short of 100%, so that 2 written for 2% is caught.
-        interest = self._argument(call, place, "interest", zero, -0.99, 0.99)
-        growth = self._argument(call, place, "growth", zero, -0.99, 0.99)
+        interest = self._argument(call, place, "interest", zero, -_MOST_RATE, _MOST_RATE)
+        growth = self._argument(call, place, "growth", zero, -_MOST_RATE, _MOST_RATE)
         payments = self._argument(call, place, "payments", one, least=1, whole=True)
         deferred = self._argument(call, place, "deferred", zero, least=0, whole=True)
         term = self._argument(call, place, "term", builder.const(LAST_AGE + 1), least=0, whole=True)

@@ -118,10 +118,12 @@ def _note_columns(
         name if table.headers[place] == name else f"{name} from {quoted(table.headers[place])}"
         for name, place in places.items()
     ]
-    findings.note(f"{swiss(table.count)} member{'s' * (table.count != 1)}, with {', '.join(taken)}")
+    members = "1 member" if table.count == 1 else f"{swiss(table.count)} members"
+    findings.note(f"{members}, with {', '.join(taken)}")
     unread = [place for place in range(len(table.headers)) if place not in places.values()]
     if ignored := [table.headers[place] for place in unread if table.headers[place]]:
-        findings.note(f"ignored the column{'s' * (len(ignored) > 1)} {listing(ignored)}")
+        noun = "columns" if len(ignored) > 1 else "column"
+        findings.note(f"ignored the {noun} {listing(ignored)}")
     given = {*places, *(["birth_month"] if vocabulary.BIRTH_DATE in places else [])}
     if absent := [name for name, spec in inputs.items() if spec.has_default and name not in given]:
         findings.note(f"no column for {', '.join(absent)}")

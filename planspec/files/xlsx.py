@@ -81,7 +81,7 @@ def _write_table(book: Any, sheet: Any, table: Results) -> None:
 
 
 def _write_assumptions(book: Any, tables: Sequence[Results]) -> None:
-    lines = [("title", tables[0].title)] * bool(tables[0].title)
+    lines = [("title", tables[0].title)] if tables[0].title else []
     lines += [line for table in tables for line in table.assumptions.items()]
     lines += [("note", note) for table in tables for note in table.notes]
     sheet = book.add_worksheet(_ASSUMPTIONS)

@@ -116,7 +116,7 @@ class Builder:
         if op in _ALWAYS_WHOLE or (op == "custom" and payload.whole):
             node.whole = True
         elif op in _KEEP_WHOLE or op in ("choose", "tag"):
-            node.whole = all(operand.whole for operand in (operands[1:] if op == "choose" else operands))
+            node.whole = all(operand.whole for operand in node.sources)
         return node
 
     def custom(self, operation: Operation, *args: Node) -> Node:
@@ -208,8 +208,7 @@ class Builder:
             return node.payload.low, node.payload.high
         if node.op not in ("choose", "tag", "min", "max", "add", "sub", "mul"):
             return _ANYWHERE
-        values = node.operands[1:] if node.op == "choose" else node.operands
-        lows, highs = zip(*[self.extent(one) for one in values], strict=True)
+        lows, highs = zip(*[self.extent(one) for one in node.sources], strict=True)
         match node.op:
             case "choose" | "tag":
                 return min(lows), max(highs)

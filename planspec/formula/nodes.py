@@ -63,6 +63,11 @@ class Node:
         """The arguments that the value depends on."""
         return self.args[:1] if self.op == "tag" else self.args
 
+    @property
+    def sources(self) -> tuple["Node", ...]:
+        """The operands that the value is made of: those of a `choose` but its index."""
+        return self.args[1:] if self.op == "choose" else self.operands
+
     def __repr__(self) -> str:
         return f"<{self.op} #{self.index} {self.payload if self.known is None else self.known}>"
 

@@ -13,6 +13,7 @@ RELATIVE = 2.0**-45
 
 # Cancellation is followed this many operations down. Any further, and the bound would swamp a recurrence.
 _DEPTH = 6
+_OPERATIONS = {"==": "equal", "<": "less", ">": "less", "<=": "at_most", ">=": "at_most"}
 
 
 class Noise:
@@ -26,7 +27,7 @@ class Noise:
             return builder.negate(self.compare("==", a, b))
         if operator in (">", ">="):
             a, b = b, a
-        op = "equal" if operator == "==" else "at_most" if "=" in operator else "less"
+        op = _OPERATIONS[operator]
         if a.whole and b.whole:
             return builder.op(op, a, b, builder.zero)
         return builder.op(op, a, b, builder.mul(self.size(a, b), builder.const(RELATIVE)))
@@ -91,8 +92,9 @@ class Noise:
         builder, zero = self._builder, self._builder.zero
         if node.op not in ("add", "sub", "mul", "div", "neg", "abs", "min", "max", "choose", "tag", "log"):
             return zero
-        operands = node.operands[node.op == "choose" :]
-        lost = [self._lost(operand, depth - (node.op not in ("tag", "choose"))) for operand in operands]
+        operands = node.sources
+        below = depth if node.op in ("tag", "choose") else depth - 1
+        lost = [self._lost(operand, below) for operand in operands]
         match node.op:
             case "add" | "sub":
                 no_cancelling = node.op == "add" and all(
@@ -107,9 +109,9 @@ class Noise:
             case "div":
                 if lost[1] is not zero:
                     lost[1] = builder.mul(lost[1], self._abs(node))
-                return (
-                    zero if lost == [zero, zero] else builder.div(builder.sum(lost), self._abs(operands[1]))
-                )
+                if lost == [zero, zero]:
+                    return zero
+                return builder.div(builder.sum(lost), self._abs(operands[1]))
             case "log":
                 return builder.one
             case "choose":

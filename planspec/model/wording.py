@@ -10,3 +10,11 @@ def first_few(items: Iterable[str], most: int) -> str:
     if len(shown) > most:
         shown[most] = "…"
     return ", ".join(shown)
+
+
+def sheet_and_row(sheet: str, row: int) -> list[str]:
+    """The parts of a place in a table. Without a sheet, or for row 0, that part is left out."""
+    parts = [f'sheet "{sheet}"'] if sheet else []
+    if row:
+        parts.append(f"row {row}")
+    return parts

@@ -9,6 +9,8 @@ from planspec.resolve.graph import Definition, Graph
 from planspec.resolve.library import PlanFile
 
 _MOST_COMPARISONS = 20_000
+_VERY_ALIKE = 0.84
+"""Stricter than for an unknown name, since a new name may well be meant."""
 
 
 def range_hint(value: float, unit: Unit, low: float | None, high: float | None) -> str:
@@ -62,7 +64,7 @@ def idle_overrides(graph: Graph, files: list[PlanFile]) -> Iterator[Problem]:
         for definition in [one for one in new if one.key not in read][: _MOST_COMPARISONS // len(inherited)]:
             name = definition.name
             field = next((other for other in inherited if other.endswith("." + name)), None)
-            if similar := field or closest(name, inherited, cutoff=0.84):
+            if similar := field or closest(name, inherited, cutoff=_VERY_ALIKE):
                 message = f'nothing reads "{name}", so it changes no result'
                 yield Problem(message, definition.span, f'did you mean "{similar}"?', severity="warning")
 

@@ -87,7 +87,7 @@ class Assembly:
         if name in _RESERVED:
             hint = "set it with given, --set or a call; a plan can default birth_year and start_year"
             self.problems.append(
-                Problem(f'"{name}" is built in and cannot be defined', span, hint * (name in CLOCK))
+                Problem(f'"{name}" is built in and cannot be defined', span, hint if name in CLOCK else "")
             )
         return name not in (CLOCK if scope else ()) and name not in _RESERVED
 

@@ -14,7 +14,8 @@ from planspec.resolve.cycles import find_cycles, mark_reach
 from planspec.resolve.graph import Body, Graph
 from planspec.resolve.library import Library, PlanFile
 from planspec.resolve.link import link, only_groups
-from planspec.resolve.units import UnitChecker, declared_unit, is_bare_number
+from planspec.resolve.unit_rules import declared_unit, is_bare_number
+from planspec.resolve.units import UnitChecker
 
 _MOST_GUESSES = 12
 _RULE_WORK = 10 * STEP
@@ -57,9 +58,13 @@ def with_settings(graph: Graph, settings: Sequence[Rule]) -> Graph:
 
 def unit_within(graph: Graph, body: Body, part: Expression) -> Unit:
     """The unit of a part of an expression that has been checked."""
-    checker = UnitChecker(graph)
+    return _checker_of_checked(graph).unit(part, body, {})
+
+
+def _checker_of_checked(graph: Graph, guesses: dict[str, Unit] | None = None) -> UnitChecker:
+    checker = UnitChecker(graph, guesses)
     checker.units = {key: definition.unit for key, definition in graph.definitions.items()}
-    return checker.unit(part, body, {})
+    return checker
 
 
 def query(graph: Graph, expression: Expression, wanted: Unit | None = None) -> Body:
@@ -70,8 +75,7 @@ def query(graph: Graph, expression: Expression, wanted: Unit | None = None) -> B
     link(graph, body, None, problems)
     guesses: dict[str, Unit] = {}
     for _ in range(2):
-        checker = UnitChecker(graph, guesses)
-        checker.units = {key: definition.unit for key, definition in graph.definitions.items()}
+        checker = _checker_of_checked(graph, guesses)
         if wanted is None:
             body.unit = checker.unit(expression, body, {})
         elif wanted.kind == "number" and is_bare_number(expression):

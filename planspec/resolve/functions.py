@@ -47,8 +47,10 @@ class Function:
 
     @property
     def signature(self) -> str:
-        names = [parameter.name + ":" * parameter.optional for parameter in self.parameters]
-        return f"{self.name}({', '.join(names)}{', …' * self.repeats})"
+        names = [f"{one.name}:" if one.optional else one.name for one in self.parameters]
+        if self.repeats:
+            names.append("…")
+        return f"{self.name}({', '.join(names)})"
 
     def bind(self, call: Call) -> list[tuple[Parameter, Expression]]:
         """Each argument with its parameter, in the order of the parameters."""

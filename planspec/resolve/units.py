@@ -1,7 +1,6 @@
 """Works out every rule's unit, so that money plus a number is an error before anything runs."""
 
 from collections import defaultdict
-from dataclasses import replace
 from functools import cached_property
 
 from planspec.model import limits
@@ -23,27 +22,12 @@ from planspec.model.problems import PlanError, Problem, Span, did_you_mean, erro
 from planspec.model.units import ANY, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Unit
 from planspec.resolve.cycles import reads_of
 from planspec.resolve.functions import ANYTHING, FUNCTIONS, SAME
-from planspec.resolve.graph import CLOCK, Body, Definition, Graph
+from planspec.resolve.graph import Body, Definition, Graph
 from planspec.resolve.link import TRUTHS
 from planspec.resolve.tables import key_problems
+from planspec.resolve.unit_rules import common_style, declared_unit, fits, is_bare_number, product
 
 _LITERALS = {"": NUMBER, "%": RATE, "‰": PERMILLE, "CHF": MONEY}
-_KINDS = {("CHF",): MONEY, ("whole",): NUMBER, ("text",): TEXT, TRUTHS: TRUTH, TRUTHS[::-1]: TRUTH}
-_STYLE_ORDER = ("plain", "fraction", "permille", "percent")
-
-
-def declared_unit(definition: Definition) -> Unit | None:
-    if definition.kinds:
-        return _KINDS.get(definition.kinds, Unit("label", labels=definition.kinds))
-    if definition.field_type:
-        return definition.field_type.unit
-    if definition.kind == "pool":
-        return PERMILLE if definition.name.endswith("levy") else RATE
-    return NUMBER if definition.name in CLOCK else None
-
-
-def is_bare_number(expression: Expression) -> bool:
-    return isinstance(expression, Number) and not expression.unit
 
 
 class UnitChecker:
@@ -92,17 +76,20 @@ class UnitChecker:
                 files[read.key].add(read.span.source.name)
         return files
 
+    def _is_read_elsewhere(self, definition: Definition) -> bool:
+        return bool(self._readers[definition.name] - {definition.span.source.name, ""})
+
     def _unit_to_keep(self, definition: Definition) -> Unit:
         """A rule must keep the unit of the one it replaces, unless no other file reads it."""
         if not definition.replaced:
             return ANY
-        relied_on = self._readers[definition.name] - {definition.span.source.name, ""}
+        relied_on = self._is_read_elsewhere(definition)
         binding = relied_on or definition.kind in ("input", "solved") or self.graph.is_setting(definition)
         return self.unit_of(definition.replaced) if binding else ANY
 
     def _infer(self, definition: Definition, unit: Unit) -> Unit:
         value = definition.value
-        if definition.kinds and self._readers[definition.name] - {definition.span.source.name, ""}:
+        if definition.kinds and self._is_read_elsewhere(definition):
             kept = self._unit_to_keep(definition)
             # Where text is more than a group's name, the expression that reads it reports the new kind.
             if kept != TEXT:
@@ -124,14 +111,14 @@ class UnitChecker:
     def _fit(self, stated: Unit, found: Unit, span: Span, definition: Definition) -> Unit:
         if stated.kind == "label" and not (definition.kinds or definition.field_type):
             return self._merge(stated, found, span)
-        if not _fits(found, stated):
+        if not fits(found, stated):
             self._mismatch(f"{definition.name} is {stated}, but this is {found}", span, stated, found)
             return stated
         return stated if stated.kind == "label" else self._merge(stated, found, span)
 
     def expect(self, expression: Expression, body: Body, variables: dict[str, Unit], wanted: Unit) -> Unit:
         found = self.unit(expression, body, variables)
-        if not _fits(found, wanted):
+        if not fits(found, wanted):
             self._mismatch(f"expected {wanted}, but this is {found}", expression.span, wanted, found)
         return found
 
@@ -148,7 +135,7 @@ class UnitChecker:
             self._mismatch(f"cannot {verb} {first} and {second}", span, first, second)
             return ANY
         labels = tuple(dict.fromkeys(first.labels + second.labels))
-        return Unit(first.kind, first.money, labels, max(first.style, second.style, key=_STYLE_ORDER.index))
+        return Unit(first.kind, first.money, labels, common_style(first, second))
 
     def _number(self, expression: Expression, body: Body, variables: dict[str, Unit]) -> Unit:
         unit = self.unit(expression, body, variables)
@@ -166,9 +153,8 @@ class UnitChecker:
     def unit(self, expression: Expression, body: Body, variables: dict[str, Unit]) -> Unit:
         match expression:
             case Number():
-                return (
-                    ANY if is_bare_number(expression) and not expression.value else _LITERALS[expression.unit]
-                )
+                is_bare_zero = is_bare_number(expression) and not expression.value
+                return ANY if is_bare_zero else _LITERALS[expression.unit]
             case Name(name=name):
                 if name in variables or name in TRUTHS:
                     return variables.get(name, TRUTH)
@@ -219,7 +205,7 @@ class UnitChecker:
         if operator in ("+", "-"):
             return self._merge(left, right, binary.right.span, "add" if operator == "+" else "subtract")
         if operator in ("*", "/"):
-            return _product(left, right, operator == "/")
+            return product(left, right, operator == "/")
         if operator == "^":
             return self._power(binary, left, right)
         self._merge(left, right, binary.right.span, "compare")
@@ -269,11 +255,15 @@ class UnitChecker:
                         f"expected {wanted}, but this is a number", argument.value.span, wanted, NUMBER
                     )
             return self.unit_of(self.graph[key])
+        return self._built_in(call, body, variables)
+
+    def _built_in(self, call: Call, body: Body, variables: dict[str, Unit]) -> Unit:
         try:
-            function, shared = FUNCTIONS[call.name], ANY
+            function = FUNCTIONS[call.name]
             bound = function.bind(call)
         except (KeyError, PlanError):  # the linker has reported it
             return ANY
+        shared = ANY
         for parameter, value in bound:
             if parameter.unit is SAME or parameter.unit is ANYTHING:
                 read = self._number if parameter.unit is SAME else self.unit
@@ -286,24 +276,3 @@ class UnitChecker:
         if result is None:
             self.problems.append(Problem(f"{call.name} cannot take {shared}", call.span))
         return result or ANY
-
-
-def _fits(found: Unit, wanted: Unit) -> bool:
-    if "any" in (found.kind, wanted.kind):
-        return True
-    return (found.kind, found.money) == (wanted.kind, wanted.money) and set(found.labels) <= set(
-        wanted.labels
-    )
-
-
-def _product(left: Unit, right: Unit, divides: bool) -> Unit:
-    if "any" in (left.kind, right.kind):
-        return ANY
-    money = left.money + (-right.money if divides else right.money)
-    if money:
-        return Unit("number", money)
-    if left.money:
-        return RATE
-    if divides:
-        return FRACTION if right.style != "plain" and left.style != "plain" else left
-    return replace(left, style=max(left.style, right.style, key=_STYLE_ORDER.index))

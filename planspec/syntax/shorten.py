@@ -39,5 +39,6 @@ def _cut(part: Any) -> Any:
     if isinstance(part, Conditional) and is_safeguard(part):
         return _cut(part.then if _is_error(part.otherwise) else part.otherwise)
     if isinstance(part, Table) and len(unparse(part)) > _LONGEST_TABLE:
-        return Name.model_construct(name=f"by {shortened(part.by)}{' linear' * part.linear} {{ … }}")
+        linear = " linear" if part.linear else ""
+        return Name.model_construct(name=f"by {shortened(part.by)}{linear} {{ … }}")
     return type(part).model_construct(**{name: _cut(value) for name, value in vars(part).items()})

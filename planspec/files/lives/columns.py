@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from planspec.files.lives.page import Page
 from planspec.files.lives.words import is_plain_value, key_of, meaning_of, sex_of, suffix_of
 from planspec.model.problems import did_you_mean
+from planspec.model.wording import first_few
 
 NOT_QX = "central death rates (mx) are not chances of dying (qx)"
 _MOST_LISTED = 12
@@ -100,5 +101,5 @@ def _likeliest(page: Page, columns: list[Column]) -> list[Column]:
 def _choose(columns: list[Column]) -> str:
     if not columns:
         return "head the chances of dying qx, or the survivors lx"
-    listed = ", ".join(f'"{column.heading}"' for column in columns[:_MOST_LISTED])
-    return f"name the one to read with column: {listed}" + (", …" if len(columns) > _MOST_LISTED else "")
+    listed = first_few((f'"{column.heading}"' for column in columns), _MOST_LISTED)
+    return f"name the one to read with column: {listed}"

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from planspec.files.lives.words import age_of, key_of, meaning_of, sex_of
 from planspec.model.problems import PlanError, Source, Span, error
+from planspec.model.wording import sheet_and_row
 
 _MOST_TITLE_ROWS = 50
 _MOST_HEADING_ROWS = 4
@@ -24,7 +25,7 @@ class Place:
     sheet: str = ""
 
     def error(self, row: int, message: str, hint: str = "") -> PlanError:
-        where = [f'sheet "{self.sheet}"'] * bool(self.sheet) + [f"row {row}"] * bool(row)
+        where = sheet_and_row(self.sheet, row)
         prefix = ", ".join(where) + ": " if where else ""
         return error(prefix + message, Span(Source(self.file), row), hint)
 

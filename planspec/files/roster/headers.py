@@ -11,6 +11,7 @@ from planspec.model.limits import MEMBER_COLUMNS
 from planspec.model.members import InputSpec
 from planspec.model.problems import closest, did_you_mean
 from planspec.model.units import swiss
+from planspec.model.wording import first_few
 
 _ASIDE = re.compile(r"\(.*\)|\[.*\]|^.*:(?=.*\w)", re.DOTALL)
 _WITH_ASIDES = ("id", "sex", "employment", *BIRTH_NAMES)
@@ -170,7 +171,7 @@ def salary_trap(header: str) -> str | None:
 
 
 def listing(headers: Sequence[str], most: int = 30) -> str:
-    return ", ".join(quoted(header) for header in headers[:most]) + ", …" * (len(headers) > most)
+    return first_few(map(quoted, headers), most)
 
 
 def _option(name: str, header: str) -> str:

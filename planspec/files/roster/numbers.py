@@ -102,7 +102,8 @@ def check_range(field: Field, spec: InputSpec, values: Floats) -> None:
     if spec.low is not None and not values.min() >= spec.low:
         field.refuse(values < spec.low, f"is below {show_value(spec.low, spec.unit)}, the least {spec.name}")
     if spec.high is not None and not values.max() <= spec.high:
-        hint = "if it is in per cent, write it with %" * spec.unit.is_rate * (spec.name != "employment")
+        needs_percent_sign = spec.unit.is_rate and spec.name != "employment"
+        hint = "if it is in per cent, write it with %" if needs_percent_sign else ""
         cause = f"is above {show_value(spec.high, spec.unit)}, the greatest {spec.name}"
         field.refuse(values > spec.high, cause, hint)
     if spec.whole and not (isinstance(field.raw, np.ndarray) and field.raw.dtype.kind in "iu"):

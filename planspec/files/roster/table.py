@@ -1,5 +1,6 @@
 """A table of members before its cells have a meaning, and the record of what is found while it is read."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from planspec.files.grid import Cell, text_of
 from planspec.model.problems import PlanError, Problem, Source, Span
 from planspec.model.units import swiss
+from planspec.model.wording import first_few, sheet_and_row
 
 Mask = NDArray[np.bool_]
 
@@ -59,7 +61,7 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, float | np.floating):
-        return "" if value != value else float(value)
+        return "" if math.isnan(value) else float(value)
     if isinstance(value, int | np.integer) and abs(int(value)) < 2**53:
         return float(value)
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
@@ -76,11 +78,11 @@ def row_list(rows: Sequence[int] | NDArray[np.integer]) -> str:
     numbers = np.sort(rows)
     gaps = np.flatnonzero(np.diff(numbers) > 1)
     firsts, lasts = numbers[np.r_[0, gaps + 1]], numbers[np.r_[gaps, -1]]
-    ranges = zip(firsts[:_MOST_ROW_RANGES], lasts, strict=False)
-    listed = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in ranges)
-    return (
-        ("row " if numbers[0] == numbers[-1] else "rows ") + listed + ", …" * (len(firsts) > _MOST_ROW_RANGES)
+    ranges = (
+        str(first) if first == last else f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True)
     )
+    noun = "row" if numbers[0] == numbers[-1] else "rows"
+    return f"{noun} {first_few(ranges, _MOST_ROW_RANGES)}"
 
 
 @dataclass(frozen=True)
@@ -110,8 +112,9 @@ class Findings:
         self.notes.append(f"{self.file or 'members'}: {text}")
 
     def fault(self, cause: str, hint: str = "", *, row: int = 0, header: str | None = None) -> None:
-        place = [f'sheet "{self.sheet}"'] * bool(self.sheet) + [f"row {row}"] * bool(row)
-        place += [] if header is None else [f"column {quoted(header)}"]
+        place = sheet_and_row(self.sheet, row)
+        if header is not None:
+            place.append(f"column {quoted(header)}")
         message = f"{', '.join(place)}: {cause}" if place else cause
         self.problems.append(Problem(message, Span(Source(self.file or "members"), row), hint))
 
@@ -172,7 +175,7 @@ class Field:
     def _emptiness(self) -> str:
         if self.table.rows is None:
             return "the value is missing"
-        return "the cell is empty" + ", or its formula has failed" * bool(self.findings.sheet)
+        return "the cell is empty, or its formula has failed" if self.findings.sheet else "the cell is empty"
 
     def _about_emptiness(self) -> str:
         return f"fill it in, or do without the column: --column {self.name}="

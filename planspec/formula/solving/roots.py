@@ -28,7 +28,11 @@ _OPEN_GRID = np.concatenate([-_POSITIVE[::-1], [0], _POSITIVE])
 _ROUNDS = 20
 _MOST_WHOLE = 2_000
 _MOST_CANDIDATES = 24
+_MOST_DETOURS = 4
+"""Dips, and edges of where the equation has a value, that are looked into for one member."""
 _EDGE_HALVINGS = 50
+_DIP_ZOOMS, _DIP_STEPS = 14, 16
+_STRETCH_ZOOMS, _STRETCH_STEPS = 8, 32
 _NEARBY = 1e-4
 """Solutions closer than this share of a step of the grid count as one."""
 _RESIDUAL = 1e-11
@@ -109,7 +113,7 @@ class _Search:
         for at, present in self._each(self._signs[:-1] * self._signs[1:] == -1):
             found.append(self._cross(self._point(at), self._point(at + 1), present))
         if not root.whole:
-            for at, present in self._each(self._dips(sizes), most=4):
+            for at, present in self._each(self._dips(sizes), most=_MOST_DETOURS):
                 found += self._dip(self._point(at), self._point(at + 2), present)
         self.roots = np.array(found).reshape(len(found), self.grid.shape[1])
 
@@ -121,7 +125,7 @@ class _Search:
         for step in () if self._root.whole else (-1, 1):
             beside = np.roll(open_ended, -step, axis=0)
             beside[0 if step < 0 else -1] = False
-            for at, present in self._each(lacking & beside, most=4):
+            for at, present in self._each(lacking & beside, most=_MOST_DETOURS):
                 rows = np.flatnonzero(present)
                 edge = self._edge(self._point(np.where(present, at + step, at)), self._point(at))
                 self.grid[at[rows], rows] = edge[rows]
@@ -195,9 +199,8 @@ class _Search:
         step = _NEARBY * (right - left)
         points = np.array([root, np.maximum(root - step, left), np.minimum(root + step, right)])
         residuals = self._at(points)[0]
-        flat = present & ((residuals[1:] == residuals[0]) & (np.abs(points[1:] - root) > step / 2)).any(
-            axis=0
-        )
+        unchanged = (residuals[1:] == residuals[0]) & (np.abs(points[1:] - root) > step / 2)
+        flat = present & unchanged.any(axis=0)
         self.doubtful |= flat
         self._flat.append(np.where(flat, [left, right], np.nan))
         return np.where(present & ~flat, root, np.nan)
@@ -218,11 +221,11 @@ class _Search:
         """The two roots that hide in a dip, or the one at which the sides only touch."""
         rows, low, high = np.arange(len(left)), left, right
         side = np.sign(self._at(left[np.newaxis])[0, 0])
-        for _ in range(14):
-            points = low + (high - low) * np.linspace(0, 1, 17)[:, np.newaxis]
+        for _ in range(_DIP_ZOOMS):
+            points = low + (high - low) * np.linspace(0, 1, _DIP_STEPS + 1)[:, np.newaxis]
             residuals, sizes, admissible = self._at(points)
             best = np.where(np.isnan(residuals), np.inf, side * residuals).argmin(axis=0)
-            low, high = points[np.maximum(best - 1, 0), rows], points[np.minimum(best + 1, 16), rows]
+            low, high = points[np.maximum(best - 1, 0), rows], points[np.minimum(best + 1, _DIP_STEPS), rows]
         bottom, gap = points[best, rows], residuals[best, rows]
         rim = np.abs(self._at(np.array([left, right]))[0]).max(axis=0)
         touches = np.abs(gap) <= np.minimum(RELATIVE * sizes[best, rows] + 1e-20 * rim, rim)
@@ -241,16 +244,17 @@ class _Search:
             if not any(a <= low and high <= b for a, b in around):
                 around.append((low, high))
         found.stretches = [self._stretch(low, high, row) for low, high in around]
-        in_none = [x for x in self.roots[:, row] if x == x and not any(a <= x <= b for a, b in around)]
-        found.roots, found.jumps = sorted(in_none), [x[row] for x in self._jumps if not np.isnan(x[row])]
+        roots = [x for x in self.roots[:, row] if not np.isnan(x)]
+        found.roots = sorted(x for x in roots if not any(a <= x <= b for a, b in around))
+        found.jumps = [x[row] for x in self._jumps if not np.isnan(x[row])]
         return found
 
     def _stretch(self, low: float, high: float, row: int) -> tuple[float, float]:
         """The first and last solution between two points."""
         ends = []
         for outer, inner in ((low, high), (high, low)):
-            for _ in range(8):
-                points = np.linspace(outer, inner, 33)
+            for _ in range(_STRETCH_ZOOMS):
+                points = np.linspace(outer, inner, _STRETCH_STEPS + 1)
                 points = np.rint(points) if self._root.whole else points
                 residuals, sizes, _admissible = self._at(
                     np.repeat(points[:, np.newaxis], self.grid.shape[1], 1)

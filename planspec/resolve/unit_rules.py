@@ -1,0 +1,52 @@
+"""The units that declarations state, and those that operations give."""
+
+from dataclasses import replace
+
+from planspec.model.expressions import (
+    Expression,
+    Number,
+)
+from planspec.model.units import ANY, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Style, Unit
+from planspec.resolve.graph import CLOCK, Definition
+from planspec.resolve.link import TRUTHS
+
+_KINDS = {("CHF",): MONEY, ("whole",): NUMBER, ("text",): TEXT, TRUTHS: TRUTH, TRUTHS[::-1]: TRUTH}
+_STYLE_ORDER = ("plain", "fraction", "permille", "percent")
+
+
+def declared_unit(definition: Definition) -> Unit | None:
+    if definition.kinds:
+        return _KINDS.get(definition.kinds, Unit("label", labels=definition.kinds))
+    if definition.field_type:
+        return definition.field_type.unit
+    if definition.kind == "pool":
+        return PERMILLE if definition.name.endswith("levy") else RATE
+    return NUMBER if definition.name in CLOCK else None
+
+
+def is_bare_number(expression: Expression) -> bool:
+    return isinstance(expression, Number) and not expression.unit
+
+
+def fits(found: Unit, wanted: Unit) -> bool:
+    if "any" in (found.kind, wanted.kind):
+        return True
+    is_alike = (found.kind, found.money) == (wanted.kind, wanted.money)
+    return is_alike and set(found.labels) <= set(wanted.labels)
+
+
+def product(left: Unit, right: Unit, divides: bool) -> Unit:
+    if "any" in (left.kind, right.kind):
+        return ANY
+    money = left.money + (-right.money if divides else right.money)
+    if money:
+        return Unit("number", money)
+    if left.money:
+        return RATE
+    if divides:
+        return FRACTION if right.style != "plain" and left.style != "plain" else left
+    return replace(left, style=common_style(left, right))
+
+
+def common_style(first: Unit, second: Unit) -> Style:
+    return max(first.style, second.style, key=_STYLE_ORDER.index)
