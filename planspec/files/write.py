@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from planspec.files.values import plain_values
 from planspec.model.problems import PlanError, error
 from planspec.model.results import Column, Results
 
@@ -93,7 +92,7 @@ def to_json(results: Results) -> str:
     """A list of rows, one to a line, with all digits. What is not a finite number is `null`."""
     names = [column.name for column in results.columns]
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
-    rows = zip(*(plain_values(column) for column in results.columns), strict=True)
+    rows = zip(*(column.plain_values() for column in results.columns), strict=True)
     lines = ",\n ".join(encode(dict(zip(names, row, strict=True))) for row in rows)
     return f"[{lines}]\n"
 
@@ -103,7 +102,7 @@ def to_csv(results: Results) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_csv_cell(column.name) for column in results.columns)
-    writer.writerows(zip(*(map(_csv_cell, plain_values(column)) for column in results.columns), strict=True))
+    writer.writerows(zip(*(map(_csv_cell, column.plain_values()) for column in results.columns), strict=True))
     return text.getvalue()
 
 
@@ -125,7 +124,7 @@ def _to_parquet(results: Results) -> bytes:
         values = column.values
         if values.dtype.kind in "iuf" and column.unit.kind != "truth":
             return pyarrow.array(values, mask=~np.isfinite(values))
-        cells = plain_values(column)
+        cells = column.plain_values()
         try:
             return pyarrow.array(cells)
         except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError):

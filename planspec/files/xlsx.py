@@ -7,7 +7,6 @@ from typing import Any
 
 import xlsxwriter
 
-from planspec.files.values import plain_values
 from planspec.model.problems import error
 from planspec.model.results import Results
 from planspec.model.units import Unit, swiss
@@ -61,7 +60,7 @@ def _number_format(unit: Unit, numbers: list[float]) -> tuple[str, int]:
 def _write_table(book: Any, sheet: Any, table: Results) -> None:
     text_format = book.add_format({"num_format": "@"})
     for place, column in enumerate(table.columns):
-        cells = plain_values(column)
+        cells = column.plain_values()
         numbers = [cell for cell in cells if type(cell) in (int, float)]
         pattern, width = _number_format(column.unit, numbers)
         number_format = book.add_format({"num_format": pattern})

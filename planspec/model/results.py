@@ -1,8 +1,10 @@
 """A table of results, before anyone has chosen a format for it."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from planspec.model.units import Unit
@@ -17,6 +19,18 @@ class Column:
     values: NDArray[Any]
     is_total: bool = False
     """There are members, and each value is about all of them together."""
+
+    def plain_values(self) -> list[Any]:
+        """Texts, truths and numbers, with None for what is not finite."""
+        values = self.values
+        cells: list[Any] = values.tolist()
+        if values.dtype.kind == "O":
+            cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
+        if values.dtype.kind == "O" or (values.dtype.kind == "f" and not np.isfinite(values).all()):
+            cells = [None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in cells]
+        if self.unit.kind == "truth":
+            return [bool(cell) if isinstance(cell, int | float) else cell for cell in cells]
+        return cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,5 +51,5 @@ class Results:
     def rows(self) -> list[dict[str, Any]]:
         """One dict a row, with plain Python values: the JSON shape."""
         names = [column.name for column in self.columns]
-        lists = [column.values.tolist() for column in self.columns]
+        lists = [column.plain_values() for column in self.columns]
         return [dict(zip(names, row, strict=True)) for row in zip(*lists, strict=True)]

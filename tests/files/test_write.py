@@ -115,3 +115,8 @@ def test_bad_destinations(tmp_path, name, message):
     (tmp_path / "d.csv").mkdir()
     with pytest.raises(PlanError, match=message):
         check_destination(tmp_path / name, [".csv"])
+
+
+def test_rows_hold_none_where_json_has_null():
+    assert RESULTS.rows() == ROWS
+    assert RESULTS.rows()[1]["rate"] is None
