@@ -1,12 +1,14 @@
 """Finds what is well formed but very likely not meant."""
 
+import re
 from collections.abc import Iterator
 
 from planspec.model.expressions import Call, Conditional, Expression, Number, Table, Thereafter, parts
-from planspec.model.problems import Problem, closest
+from planspec.model.problems import Problem, Span, closest
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import Definition, Graph
 from planspec.resolve.library import PlanFile
+from planspec.syntax.comments import TEXT_OR_COMMENT
 
 _MOST_COMPARISONS = 20_000
 _VERY_ALIKE = 0.84
@@ -51,6 +53,13 @@ def _results(expression: Expression) -> Iterator[Number]:
         case Thereafter() | Call(name="min" | "max" | "clamp"):
             # A generous cap or floor, written with its unit, is meant.
             yield from (number for part in parts(expression) for number in _results(part) if not number.unit)
+
+
+def empty_plan(file: PlanFile) -> Iterator[Problem]:
+    """An empty file is a valid plan, but more often one that was not saved."""
+    if not re.sub(TEXT_OR_COMMENT, "", file.source.text).strip():
+        hint = 'a plan often begins with a line such as: extends "bvg"'
+        yield Problem("this plan is empty", Span(file.source), hint, severity="warning")
 
 
 def idle_overrides(graph: Graph, files: list[PlanFile]) -> Iterator[Problem]:

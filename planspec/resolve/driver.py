@@ -8,7 +8,13 @@ from planspec.model.problems import PlanError, Problem, Span
 from planspec.model.recursion import within_the_stack
 from planspec.model.units import MONEY, NUMBER, TEXT, Unit
 from planspec.model.work import STEP, spend
-from planspec.resolve.advice import carries_state, frozen_state, idle_overrides, literals_out_of_range
+from planspec.resolve.advice import (
+    carries_state,
+    empty_plan,
+    frozen_state,
+    idle_overrides,
+    literals_out_of_range,
+)
 from planspec.resolve.assemble import Assembly
 from planspec.resolve.cycles import find_cycles, mark_reach
 from planspec.resolve.graph import Body, Graph
@@ -43,6 +49,7 @@ def _resolve(file: PlanFile, library: Library, settings: Sequence[Rule]) -> Grap
     problems += _check_units(graph)
     problems += [*literals_out_of_range(graph), *_miscounted_equations(graph), *frozen_state(graph)]
     problems += idle_overrides(graph, [layer for layer in chain if not layer.is_shipped])
+    problems += empty_plan(file)
     for definition in assembly.takeovers:
         definition.follows = not carries_state(graph, definition) and all(
             graph[read.key] in assembly.takeovers or not graph[read.key].scope

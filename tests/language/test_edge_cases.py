@@ -124,3 +124,10 @@ def test_a_last_q_below_1_is_closed_a_year_later(tmp_path):
 def test_a_deferred_monthly_annuity():
     plan = "mortality = 1 - exp(-0.00022 - 2.7e-6 * 1.124 ^ age * 0.124 / log(1.124))"
     assert round(value(plan, "annuity(interest: 5%, payments: 12, deferred: 3)", age=62), 6) == 11.148482
+
+
+@pytest.mark.parametrize("text", ["", "\n\n", '# to do\n# extends "bvg"\n'])
+def test_an_empty_plan_gets_a_warning(text):
+    (warning,) = planspec.loads(text).warnings
+    assert warning.message == "this plan is empty"
+    assert not planspec.loads(text + BVG).warnings
