@@ -9,7 +9,7 @@ import sympy
 
 from planspec.derive.bridge import Bridge, LogOrLeast, Symbolic, Tail
 from planspec.formula.builder import Builder
-from planspec.formula.nodes import Node
+from planspec.formula.nodes import OPEN, Node
 from planspec.formula.pieces import Piece, ends_of
 
 
@@ -98,9 +98,23 @@ def expected_formula(
         mu = bridge.symbol(bridge.node(LognormalReturn.mu_of(law.mean, sigma)))
         law = LognormalReturn(law.mean, law.sd, mu, sigma)
     stretches = []
+    ends: dict[Node, Symbolic] = {}
     for piece in pieces:
-        low, high = (end and bridge.symbol(end) for end in ends_of(builder, piece))
+        bounds = ends_of(builder, piece)
+        ends |= {end: bridge.symbol(end) for end in bounds if end}
+        low, high = (end and ends[end] for end in bounds)
         offset, slope = (bridge.symbol(part or builder.zero) for part in (piece.offset, piece.slope))
         at_least_value = isinstance(law, LognormalReturn) and low == -1
         stretches.append(Stretch(None if at_least_value else low, high, offset, slope))
-    return bridge.node(expectation(stretches, law, power))
+    formula = expectation(stretches, law, power)
+    kept = formula.free_symbols
+    return _needing(builder, bridge.node(formula), [end for end in ends if ends[end] not in kept])
+
+
+def _needing(builder: Builder, value: Node, break_points: list[Node]) -> Node:
+    """A break point at which nothing changes drops out of the sum. Where it has no value, neither has the mean."""
+    for point in break_points:
+        # Trial values of an unknown are not checked, as in `Builder.guard`.
+        if point.known is None and not point.free & OPEN:
+            value = builder.choose(builder.op("equal", point, point, builder.zero), value, value)
+    return value

@@ -126,3 +126,12 @@ def test_a_draw_that_is_set_leaves_the_solved_share_alone(drawn):
 def test_a_symmetric_return_gives_the_papers_rule_of_thumb_exactly():
     plan = 'extends "surplus/variant-3"\nfund_return ~ normal(mean: mean_return, sd: volatility)'
     assert value(plan, "cap") == pytest.approx(2 * 0.06 - 0.04, rel=1e-12)
+
+
+@pytest.mark.parametrize(("branch", "mean"), [("1%", 0.01), ("y", 0.03)])
+def test_a_break_point_needs_a_value_even_between_equal_branches(branch, mean):
+    plan = planspec.loads("input z\ny ~ normal(mean: 3%, sd: 5%)")
+    asked = f"expected(if y > 1 / z then {branch} else {branch})"
+    assert plan.table(asked, members={"z": [1, 2]})[asked] == pytest.approx([mean, mean])
+    with pytest.raises(planspec.PlanError, match="division by zero"):
+        plan.table(asked, members={"z": [0, 2]})
