@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planspec.model.members import Members
+from planspec.model.wording import first_few
 
 _MOST_NAMED = 20
 
@@ -21,7 +22,4 @@ def listed(names: Sequence[str]) -> str:
 
 def some_members(members: Members, rows: NDArray[np.intp]) -> str:
     """`2 of 40 members: 17, 31`."""
-    ids = [members.id_of(row) for row in rows[:_MOST_NAMED]]
-    if len(rows) > _MOST_NAMED:
-        ids.append("…")
-    return f"{len(rows):,} of {members.count:,} members: {', '.join(ids)}"
+    return f"{len(rows):,} of {members.count:,} members: {first_few(map(members.id_of, rows), _MOST_NAMED)}"

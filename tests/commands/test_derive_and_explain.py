@@ -157,3 +157,11 @@ def test_a_formula_too_large_to_write_out_is_not_set_equal_to_itself():
     ]
     assert "y = y" not in lines
     assert "no short symbolic form" in str(planspec.loads(text).derive("y"))
+
+
+def test_the_draws_of_several_years_do_not_share_a_symbol():
+    plan = planspec.loads("r ~ normal(mean: 1, sd: 1)\ny = expected(r * r(year: year + 1))")
+    lines = [
+        line["text"] for step in plan.derive("y", year=2026).to_dict()["steps"] for line in step["lines"]
+    ]
+    assert "y = E(r * r(year: year + 1))" in lines

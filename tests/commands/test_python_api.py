@@ -72,3 +72,10 @@ def test_wrong_arguments():
     for wrong in (float("nan"), [1, 2], None):
         with pytest.raises(planspec.PlanError, match="the value for salary"):
             shipped("bvg").eval("salary", set={"salary": wrong})
+
+
+def test_eval_warns_of_a_column_that_it_does_not_read(caplog):
+    shipped("bvg").eval("pension", year=2026, members=TABLE | {"conversion.rate": [0.05, 0.05]})
+    assert [record.levelname for record in caplog.records if "conversion.rate" in record.message] == [
+        "WARNING"
+    ]

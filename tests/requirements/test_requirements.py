@@ -281,3 +281,12 @@ def test_in_a_given_year_only_a_model_career_keeps_to_its_own_ages(year, salary,
     life = "input birth_year = 1951\ninput start_year = 1976\nretirement_age = 64\n"
     line = verdict(f'{life}{salary}\nrequire "R" salary * age >= 0 CHF', year=year)
     assert f"{year}, ages {youngest} to 64" in line
+
+
+@pytest.mark.parametrize(
+    ("declared", "name"),
+    [("input b: CHF in 0 CHF..100'000 CHF = 0 CHF", "b"), ("input salary = 80'000 CHF", "salary")],
+)
+def test_a_narrow_gap_is_found_in_an_input_with_a_default(declared, name):
+    (problem,) = check(f"{declared}\nrequire \"R\" {name} < 5'000 CHF or {name} > 5'001 CHF").problems
+    assert 5_000 <= problem.counterexample[name] <= 5_001

@@ -12,6 +12,7 @@ import sympy
 from planspec.derive.bounded import is_small
 from planspec.derive.bridge import Symbolic, rational, symbolic_form
 from planspec.derive.moments import Law, LognormalReturn, Normal, Stretch
+from planspec.evaluate.chance.draws import draws_in, random_names
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.marks import CallMark, ChanceMark, RowMark, RuleMark, SolvedMark
 from planspec.formula.draws import Draw
@@ -176,10 +177,15 @@ class Symbolizer:
         builder = self.evaluation.builder
         if not mark.method:
             return self.convert(node.args[0])
+        letter = {"expected": "E", "probability": "P"}.get(mark.call.name, mark.call.name)
+        # A draw's symbol is its rule's name, which cannot tell one year's draw from another's.
+        if mark.call.name == "quantile" or len(draws_in(node.args[1])) > len(random_names(node.args[1])):
+            return sympy.Function(letter)(
+                *(sympy.Symbol(shortened(one.value)) for one in mark.call.arguments)
+            )
         if mark.draw is None or len(mark.pieces) > limits.DERIVED_PIECES:
             if mark.draw is None and mark.call.name != "stdev" and node.args[0].op != "custom":
                 return self.convert(node.args[0])
-            letter = {"expected": "E", "probability": "P"}.get(mark.call.name, mark.call.name)
             return sympy.Function(letter)(
                 self.converted_or(node.args[1], shortened(mark.call.arguments[0].value))
             )

@@ -23,6 +23,7 @@ from planspec.studies.requirements.points import deciding_rows, holds_throughout
 from planspec.studies.requirements.trial import GROUP, PATH_NUMBER, Rows, Trial, count_of, joined, take
 
 _SAMPLES = 4_000
+_CASES_CUT = 20
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,10 @@ class Search:
         self._random = np.random.default_rng(domain.scenario.seed)
         self._cases, self._choices, self._is_complete = combinations(domain, self._random)
         self._points: Rows | None = None
-        self._unfold([one for one in domain.amounts if not (one.has_default or one.optional)])
+        # A plan's model salary does not stand for its members.
+        self._unfold(
+            [one for one in domain.amounts if one.name == "salary" or not (one.has_default or one.optional)]
+        )
         missing = {node.payload.missing for node in nodes_below(self._formula) if node.op == "fault"}
         if needed := [one for one in domain.amounts if one.optional and one.name in missing]:
             self._unfold([*self._open, *needed])
@@ -177,6 +181,16 @@ class Search:
             found.at_default = [name for name in found.at_default if name not in idle]
             rows = take(rows, kept)
             found.others_tested += self._count(trial, formula, rows, trial.run(formula, rows), excused[kept])
+            for amount in amounts:
+                if not (amount.loose or amount.whole) and amount.name in trial.reads(formula):
+                    self._at_break_points(trial, formula, take(rows, slice(_CASES_CUT)), amount)
+
+    def _at_break_points(self, trial: Trial, formula: Node, cases: Rows, amount: Amount) -> None:
+        """Finds a gap that is too narrow for sampling, in a range that the plan itself declares."""
+        stretches = stretches_of(trial, formula, cases, amount.name, *search_range(trial, amount, cases))
+        rows = deciding_rows(cases, amount.name, stretches)
+        rows = take(rows, trial.admitted(rows))
+        self._note(trial, formula, rows, np.nan_to_num(trial.run(formula, rows), nan=1))
 
     def _count(self, trial: Trial, formula: Node, rows: Rows, values: Value, excused: Value) -> int:
         """The cases that hold. An `excused` row may have no value: the plan then does not admit it."""
