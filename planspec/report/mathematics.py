@@ -1,5 +1,6 @@
 """SymPy expressions as an actuary would write them: `1 + i`, `1 - Φ(z)`, and rules under their own names."""
 
+import re
 from typing import Any
 
 import sympy
@@ -105,7 +106,7 @@ def signed_terms(expression: Symbolic) -> list[tuple[str, Symbolic]]:
 
 def as_line(expression: Symbolic) -> str:
     text = str(_Line({"full_prec": False, "order": "none"}).doprint(prepared(expression)))
-    return text.replace("**", "^").replace("*", " * ").replace("Max(", "max(").replace("Min(", "min(")
+    return re.sub(r" ?\* ?", " * ", text.replace("**", "^")).replace("Max(", "max(").replace("Min(", "min(")
 
 
 def as_picture(*sides: Symbolic, joint: str = " = ") -> list[str]:
