@@ -12,7 +12,7 @@ Examples:
   planspec compare bvg reforms/bvg-21
   planspec compare fund.plan proposal.plan --members members.xlsx --out report.html --lang de
   planspec compare fund.plan --vary conversion.rate=5.4%,5%,4.6% --show pension
-  planspec compare surplus/variant-1 surplus/variant-3 --paths 1000
+  planspec compare fund.plan with-surplus.plan --paths 1000
 """
 
 

@@ -11,9 +11,9 @@ from planspec.cli.output import print_json, tell_notes
 
 _EXAMPLES = """\b
 Examples:
-  planspec derive surplus/variant-1 share
-  planspec derive surplus/variant-3 cap --set volatility=14% --format latex
-  planspec derive surplus/variant-1 "expected(max(fund_return - 2%, 0%))"
+  planspec derive surplus/side-by-side share_1
+  planspec derive history/draft-1976 base_rate --set drift=1.02 --format latex
+  planspec derive surplus/base "expected(max(fund_return - 2%, 0%))"
 """
 
 

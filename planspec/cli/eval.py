@@ -11,7 +11,7 @@ _EXAMPLES = """\b
 Examples:
   planspec eval bvg coordination.deduction --vary year=2020..2026
   planspec eval bvg pension --set birth_year=1980 --set sex=female --set salary=80000
-  planspec eval surplus/variant-3 cap --vary volatility=1%..18%:1% --vary mean_return=5%,6%
+  planspec eval surplus/side-by-side cap_3 --vary volatility=1%..18%:1% --vary mean_return=5%,6%
   planspec eval fund.plan "total(employer_contribution)" --members members.xlsx
 """
 

@@ -34,7 +34,7 @@ _EXAMPLES = """\b
 Examples:
   planspec list
   planspec eval bvg pension --set birth_year=1980 --set sex=female --set salary=80000
-  planspec derive surplus/variant-1 share
+  planspec derive history/draft-1976 base_rate
   planspec check fund.plan
   planspec compare bvg reforms/bvg-21 --out report.html
 

@@ -11,7 +11,7 @@ from planspec.model.problems import printable
 _EXAMPLES = """\b
 Examples:
   planspec show bvg --year 2017
-  planspec show surplus/variant-3 --source > my-variant.plan
+  planspec show funds/enveloping --source > fund.plan
 """
 
 

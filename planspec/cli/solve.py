@@ -11,7 +11,7 @@ _EXAMPLES = """\b
 Examples:
   planspec solve bvg --for opening_balance --where "pension == 24'000 CHF" \\
       --set birth_year=1975 --set sex=female --set salary=80000
-  planspec solve surplus/variant-1 --for volatility --where "share == 0.5" --in 1%..20%
+  planspec solve surplus/side-by-side --for volatility --where "share_1 == 0.5" --in 1%..20%
   planspec solve bvg --for contributions.rate --where "total(credit) == 2'000'000 CHF" --members members.xlsx
 """
 

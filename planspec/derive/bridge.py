@@ -33,7 +33,7 @@ _BACK = {sympy.exp: "exp", sympy.log: "log", sympy.Abs: "abs", Tail: "tail", Log
 
 
 def rational(value: float) -> Symbolic:
-    """The decimal that a float stands for: 0.068 is 17/250."""
+    """The decimal that a float stands for: 0.025 is 1/40."""
     return sympy.Rational(*Fraction(repr(value)).as_integer_ratio())
 
 

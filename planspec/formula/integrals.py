@@ -14,6 +14,8 @@ _DOMAIN = 8.0
 """Further out than this, with a chance of 1e-15, a formula need not be defined."""
 _PANELS = 48
 _TOLERANCE = 1e-13
+_NOTHING = 1e-24
+"""An error below this is allowed even in a mean that is as small, such as the variance of a constant."""
 _MOST_HALVINGS = 60
 _MOST_PANELS = 20_000
 
@@ -52,7 +54,7 @@ class Quadrature(Binder):
         rows = np.repeat(np.arange(count), _PANELS)
         starts = np.tile(np.arange(_PANELS) * width - _REACH, count)
         fine, gap, size = self._panels(lines, rows, starts, width)
-        allowed = _TOLERANCE * np.bincount(rows, size)
+        allowed = np.maximum(_TOLERANCE * np.bincount(rows, size), _NOTHING)
         # A mean that the outermost panels still add to is infinite, or beyond this rule.
         total = np.where(size[::_PANELS] + size[_PANELS - 1 :: _PANELS] > 1e3 * allowed, np.nan, 0.0)
         for _ in range(_MOST_HALVINGS):

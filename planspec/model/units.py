@@ -46,7 +46,7 @@ ANY = Unit("any")
 
 
 def swiss(value: float, decimals: int = 0) -> str:
-    """`26'460.50`, with ties rounded away from zero as `round` does it in a plan."""
+    """`12'500.50`, with ties rounded away from zero as `round` does it in a plan."""
     text = f"{value * (1 + 2**-45):,.{decimals}f}".replace(",", "'")
     return text.removeprefix("-") if not text.strip("-0.") else text
 

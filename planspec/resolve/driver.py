@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from planspec.model.expressions import Binary, Expression
+from planspec.model.expressions import Binary, Expression, Unary, walk
 from planspec.model.plan import POOL_METHOD, Rule
 from planspec.model.problems import PlanError, Problem, Span
 from planspec.model.recursion import within_the_stack
@@ -85,7 +85,7 @@ def query(graph: Graph, expression: Expression, wanted: Unit | None = None) -> B
         checker = _checker_of_checked(graph, guesses)
         if wanted is None:
             body.unit = checker.unit(expression, body, {})
-        elif wanted.kind == "number" and is_bare_number(expression):
+        elif wanted.kind == "number" and all(map(_is_bare_arithmetic, walk(expression))):
             body.unit = wanted
         else:
             body.unit = checker.expect(expression, body, {}, wanted)
@@ -97,6 +97,11 @@ def query(graph: Graph, expression: Expression, wanted: Unit | None = None) -> B
         guesses = dict.fromkeys(guesses, MONEY)
     _raise_errors(problems + checker.problems)
     return body
+
+
+def _is_bare_arithmetic(part: Expression) -> bool:
+    is_operation = isinstance(part, Binary | Unary) and part.operator in ("+", "-", "*", "/")
+    return is_operation or is_bare_number(part)
 
 
 def equations(condition: Expression) -> list[Expression]:

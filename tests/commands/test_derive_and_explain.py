@@ -165,3 +165,8 @@ def test_the_draws_of_several_years_do_not_share_a_symbol():
         line["text"] for step in plan.derive("y", year=2026).to_dict()["steps"] for line in step["lines"]
     ]
     assert "y = E(r * r(year: year + 1))" in lines
+
+
+def test_a_career_shows_the_values_that_were_set():
+    lines = cli("derive history/draft-1976 base_rate --set drift=1.02").out.splitlines()
+    assert [line.strip() for line in lines if line.strip().startswith("drift =")] == ["drift = 1.02"]

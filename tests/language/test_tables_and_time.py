@@ -189,3 +189,8 @@ def test_what_has_no_value_is_an_error_that_names_rule_and_member(expression, ca
         planspec.loads(f"input x\ny = {expression}").eval("y", members={"id": ["a", "b"], "x": [0.5, 2]})
     assert cause in str(caught.value)
     assert "in y, for member b" in str(caught.value)
+
+
+def test_arithmetic_on_bare_numbers_is_francs_too():
+    assert value("", "salary", salary="13 * 6'500") == 84_500
+    assert value("", "contributions.extra", **{"contributions.extra": -50}) == -50

@@ -99,3 +99,8 @@ def test_a_total_in_the_year_of_retirement_is_that_of_the_whole_fund_in_that_yea
     ]
     assert plan.eval("10000 * pension", members=members, year=2026) == pytest.approx(wanted, rel=1e-12)
     assert plan.eval("total(age)", members=members, set={"start_year": 2026, "age": 65}) == 3 * 65
+
+
+def test_a_mean_that_lies_only_in_the_far_tail_is_nothing_and_no_error():
+    plan = planspec.loads("r ~ normal(mean: 0, sd: 1)")
+    assert plan.eval("expected(max(r - 11, 0) ^ 2)") == pytest.approx(0, abs=1e-24)

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
+import sympy
+
 from planspec.derive.bridge import Symbolic
+from planspec.evaluate.frames import Frame
 from planspec.model.units import show_value
 from planspec.studies.derivation.result import Equality
 from planspec.studies.derivation.symbols import Given, Symbolizer
@@ -31,18 +34,24 @@ def given_lines(symbols: Symbolizer, formulas: list[Symbolic]) -> Iterator[Equal
         is_used = any(formula.has(symbol.func if symbol.args else symbol) for formula in used)
         if is_used and not (given.formula and symbol in shown_before):
             yield given_line(symbol, given)
-            if given.value is None and symbol.args:
-                yield from _own_rules_behind(symbols, symbol.func.__name__)
+            if given.value is None and given.frame and symbol.args:
+                yield from _own_rules_behind(symbols, symbol.func.__name__, given.frame)
 
 
-def _own_rules_behind(symbols: Symbolizer, name: str) -> Iterator[str]:
-    """What the plan's own file says about a value that changes with the years."""
-    graph = symbols.evaluation.graph
+def _own_rules_behind(symbols: Symbolizer, name: str, frame: Frame) -> Iterator[Equality | str]:
+    """What the plan's own file says about a value that changes with the years, and what was set in its place."""
+    graph, rules = symbols.evaluation.graph, symbols.evaluation.unfolder.rules
     reach = graph[name].reach if name in graph.definitions else 0
     for one in graph.definitions.values():
-        is_own = one.span.source == graph.file.source and one.kind == "rule" and one.name != name
-        if is_own and one.bit & reach and one.value:
+        is_own = one.span.source == graph.file.source or graph.is_setting(one)
+        if not (is_own and one.kind == "rule" and one.name != name and one.bit & reach and one.value):
+            continue
+        if one.value.reads and one not in frame.settings.values:
             yield f"{one.name} = {shortened(one.value.expression)}"
+        elif one.unit.kind == "number":
+            yield given_line(
+                sympy.Symbol(one.name), Given(symbols.value_of(rules.quietly(one, frame)), one.unit)
+            )
 
 
 def given_line(symbol: Symbolic, given: Given) -> Equality | str:

@@ -70,7 +70,7 @@ def _one_year(symbols: Symbolizer, now: Node, before: Node | None) -> tuple[Symb
         mark = node.payload
         if node is before:
             return _BEFORE
-        if isinstance(mark, RowMark) and node.known is not None:
+        if isinstance(mark, RowMark) and node.known is not None and not mark.rows[0].key.label:
             tables.append(mark.table)
             name = f"table{len(tables)}" if len(tables) > 1 else "table"
             return year.given(name, Given(node.known, NUMBER, mark.table))

@@ -14,6 +14,7 @@ from planspec.derive.bridge import Symbolic, rational, symbolic_form
 from planspec.derive.moments import Law, LognormalReturn, Normal, Stretch
 from planspec.evaluate.chance.draws import draws_in, random_names
 from planspec.evaluate.evaluation import Evaluation
+from planspec.evaluate.frames import Frame
 from planspec.evaluate.marks import CallMark, ChanceMark, RowMark, RuleMark, SolvedMark
 from planspec.formula.draws import Draw
 from planspec.formula.kernels import COMPARISONS
@@ -41,6 +42,7 @@ class Given:
     unit: Unit
     expression: Expression | None = None
     formula: Symbolic | None = None
+    frame: Frame | None = None
 
 
 @dataclass(frozen=True)
@@ -122,10 +124,9 @@ class Symbolizer:
             if bare(node) in self.unknowns or isinstance(bare(node).payload, Draw):
                 return self.convert(inner)
             if not is_open:
-                is_solved = mark.definition.kind == "solved"
-                return self.given(
-                    name, Given(self.value_of(node), mark.definition.unit, None if is_solved else written)
-                )
+                shown = None if mark.definition.kind == "solved" else written
+                given = Given(self.value_of(node), mark.definition.unit, shown, frame=mark.frame)
+                return self.given(name, given)
             if written and mark.definition.kind != "solved":
                 self.found.rules.setdefault(name, written)
             return self.converted_or(inner, name)
