@@ -226,3 +226,20 @@ def test_bad_requests(two_plans, words, message):
     ran = cli(f"diff {words}")
     assert ran.status == 2
     assert message in ran.err
+
+
+def test_changes_that_share_a_new_rule_keep_their_own_effects():
+    credits, interest = "contributions { rate = inherited + k }", "crediting { rate = k + own }\nown = 1%"
+    found = diff(on_bvg(), on_bvg("k = 2%", credits, interest))
+    effects = {tuple(rules_of(change)): change["effect"]["pension"] for change in found.changes}
+    neither, first, second, both = (
+        total(on_bvg("k = 2%", *lines), "pension")
+        for lines in ((), (credits,), (interest,), (credits, interest))
+    )
+    assert effects == pytest.approx(
+        {
+            ("contributions.rate",): (first - neither + both - second) / 2,
+            ("crediting.rate", "own"): (second - neither + both - first) / 2,
+            ("k",): 0,
+        }
+    )

@@ -78,7 +78,7 @@ def sections(plan: PlanDiff) -> list[tuple[str, list[Change]]]:
     title = (
         "Other figures, whose effect, if any, is counted above"
         if plan.is_dated
-        else "No effect on pension or cost"
+        else "No effect of their own on pension or cost"
     )
     found = [("", main), (title, others)]
     return [section for section in found if section[1]]

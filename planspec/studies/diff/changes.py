@@ -41,6 +41,7 @@ class Changes:
         self._scopes = renamed_scopes(self._old_uses, self._new_uses)
         self._names = self._find_names()
         self.renamed = {a: b for a, b in self._names.items() if old[a].scope or not old.input_behind(a)}
+        self._old_readers, self._new_readers = readers(old), readers(new)
         algebra = Algebra()
         self._before, self._after = Meanings(old, algebra, self._names), Meanings(new, algebra)
         self._was = {self._before.name(name): name for name in old.names}
@@ -104,7 +105,7 @@ class Changes:
             return replace(bundle, names=frozenset())
         unchanged = [
             one
-            for one in readers(self._new)[name]
+            for one in self._new_readers[name]
             if one in self._was and not self._differs(self._before, one)
         ]
         return replace(bundle, names=frozenset({name, was, *unchanged}))
@@ -148,21 +149,44 @@ class Changes:
             tie(bundle.names, bundle)
         for names in self._ties(set(home)):
             tie(names)
+        for names in self._with_their_only_reader(home):
+            tie(names)
         groups = {id(group): group for group in home.values()}.values()
         return [_without_echoes(joined(group)) for group in groups] + [
             one for one in bundles if not one.names
         ]
 
+    def _readers(self, name: str) -> set[str]:
+        before = self._old_readers[self._was[name]] if name in self._was else ()
+        return {*self._new_readers[name], *map(self._before.name, before)}
+
+    def _with_their_only_reader(self, home: dict[str, list[Bundle]]) -> Iterator[set[str]]:
+        """Ties a new or removed rule to the one change that needs it. One that several need stands alone."""
+
+        def definition(name: str) -> Definition:
+            return self._new.definitions.get(name) or self._old[self._was[name]]
+
+        lone = {name for name in home if (name in self._was) != (name in self._new.definitions)}
+        seen: set[int] = set()
+        # A reader reaches more than what it reads, so it has found its own place by then.
+        for name in sorted(lone, key=lambda name: (-definition(name).reach.bit_count(), name)):
+            group = home[name]
+            if id(group) not in seen:
+                seen.add(id(group))
+                names = {one for bundle in group for one in bundle.names}
+                others = {one for own in names for one in self._readers(own) if one in home} - names
+                if names <= lone and len({id(home[one]) for one in others}) == 1:
+                    yield {name, *others}
+
     def _ties(self, touched: set[str]) -> Iterator[set[str]]:
         old, new, name_of = self._old, self._new, self._before.name
-        old_readers, new_readers = readers(old), readers(new)
         by_statements: dict[tuple[int, ...], set[str]] = {}
         for name in sorted(touched):
             a, b = old.definitions.get(self._was.get(name, "")), new.definitions.get(name)
             if not (a or b):
                 continue
-            if not (a and b and a.unit == b.unit and bool(a.value) == bool(b.value)):
-                yield {name, *new_readers[name], *map(name_of, old_readers[a.name] if a else ())}
+            if a and b and (a.unit != b.unit or bool(a.value) != bool(b.value)):
+                yield {name, *self._readers(name)}
             yield {name, *(name_of(one.name) for one in (a.system if a else ()))}
             yield {name, *(one.name for one in (b.system if b else ()))}
             # One line of a plan that is both extended and used changes a rule in each.

@@ -42,6 +42,8 @@ def effects(mixer: Mixer, bundles: Sequence[Bundle], scenario: Scenario, measure
     obstacles = old.obstacles | new.obstacles
     priced = [measure for measure in measures if measure not in obstacles]
     read = _read_by(graphs, measures)
+    # A rule that only one version has does nothing but through the changes that read it.
+    read = {name for name in read if len(mixer.versions(name)) == 2}
     active = [bundle for bundle in bundles if bundle.names & read]
     groups, shares = [frozenset({number}) for number in range(len(active))], list[list[Fraction]]()
     notes = [*old.notes, *new.notes, *_path_notes(old, new, priced, scenario)]
