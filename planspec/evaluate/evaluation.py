@@ -19,7 +19,7 @@ from planspec.model.results import Column
 from planspec.model.units import NUMBER, Unit, show_value
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import query, with_settings
-from planspec.resolve.graph import AGE, CLOCK, YEAR, Body, Definition, Graph
+from planspec.resolve.graph import AGE, CLOCK, START_YEAR, YEAR, Body, Definition, Graph
 
 
 class Evaluation:
@@ -149,7 +149,28 @@ class Evaluation:
             notes.append(
                 f"{text}: simulation of {self.survey.paths:,} paths, seed {self.survey.seed}, standard error {size}"
             )
-        return notes + [f"{one.name} has no effect on these results" for one in self._idle()]
+        notes += [f"{one.name} has no effect on these results" for one in self._idle()]
+        return notes + self._retired()
+
+    def _retired(self) -> list[str]:
+        """Names the members who get no credit and no interest. Asking for their capital is an error instead."""
+        graph, rules, members = self.graph, self.unfolder.rules, self.scenario.members
+        if (
+            not members
+            or graph["part_of_year_active"] not in rules.read
+            or graph["retirement_capital"] in rules.read
+        ):
+            return []
+        last, first = (rules.quietly(graph[name], self.frame) for name in ("retirement_year", START_YEAR))
+        has_retired = self.unfolder.noise.compare("<", last, first)
+        if has_retired.free & OPEN:
+            return []
+        rows = np.flatnonzero(np.broadcast_to(self.survey.runner.run([has_retired])[0] == 1, self.count))
+        return (
+            [f"having retired before start_year, no credit or interest goes to {members.some(rows)}"]
+            if rows.size
+            else []
+        )
 
     def _idle(self) -> list[Definition]:
         """What was varied, or set in place of a rule, and never read."""

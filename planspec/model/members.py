@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planspec.model.units import Unit
+from planspec.model.wording import first_few
 
+_MOST_NAMED = 20
 Floats = NDArray[np.float64]
 
 
@@ -55,6 +57,10 @@ class Members:
     def describe(self, index: int) -> str:
         place = f" ({self.file}, row {self.rows[index]})" if self.file and self.rows is not None else ""
         return f"member {self.id_of(index)}{place}"
+
+    def some(self, rows: NDArray[np.intp]) -> str:
+        """`2 of 40 members: 17, 31`."""
+        return f"{len(rows):,} of {self.count:,} members: {first_few(map(self.id_of, rows), _MOST_NAMED)}"
 
     def take(self, chosen: NDArray[np.intp]) -> "Members":
         columns = {

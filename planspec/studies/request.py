@@ -20,7 +20,6 @@ from planspec.model.plan import Rule
 from planspec.model.problems import Source, Span, did_you_mean, error
 from planspec.model.units import TRUTH
 from planspec.resolve.graph import CLOCK, YEAR, Graph
-from planspec.studies.phrases import some_members
 from planspec.studies.sweep import Axis, axis_of, check_size
 from planspec.syntax.parser import parse_expression
 
@@ -189,7 +188,7 @@ def keeping(scenario: Scenario, kept: np.ndarray, only: Expression) -> Scenario:
     left = np.flatnonzero(~kept)
     if not left.size:
         return scenario
-    note = f"--only leaves out {some_members(members, left)}"
+    note = f"--only leaves out {members.some(left)}"
     return replace(
         scenario, members=replace(members.take(np.flatnonzero(kept)), notes=(*members.notes, note))
     )

@@ -75,6 +75,9 @@ def test_members_give_a_row_each_and_totals_one(tmp_path):
         {"id": "C", "age": 36},
     ]
     assert cli("eval", "bvg", "total(salary)", *common).json == [{"total(salary)": 190_000}]
+    assert (
+        "no credit or interest goes to 1 of 3 members: B" in cli("eval", "bvg", "total(credit)", *common).err
+    )
     refused = cli("eval", "bvg", "pension", *common)
     assert refused.status == 2
     assert "member B" in refused.err

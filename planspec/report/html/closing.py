@@ -12,7 +12,7 @@ from planspec.resolve.graph import Graph
 from planspec.resolve.library import PlanFile
 from planspec.studies.assumptions import HASH_OF, checkout_of
 
-_LEFT_OUT = re.compile(r"(--only leaves out .*? members): .*", re.DOTALL)
+_WITH_IDS = re.compile(r"( of [\d,]+ members): .*", re.DOTALL)
 
 
 def equation_blocks(
@@ -36,7 +36,7 @@ def equations_section(blocks: Sequence[object], words: Words) -> Section:
 
 
 def notes_section(notes: Iterable[str], words: Words, names: bool) -> Section:
-    shown = list(dict.fromkeys(note if names else _LEFT_OUT.sub(r"\1", note) for note in notes))
+    shown = list(dict.fromkeys(note if names else _WITH_IDS.sub(r"\1", note) for note in notes))
     return Section(words("notes"), [Notes(shown)] if shown else [])
 
 

@@ -11,7 +11,6 @@ from planspec.model.members import Coded, Members
 from planspec.model.plan import Requirement
 from planspec.model.problems import PlanError, Problem
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR
-from planspec.studies.phrases import some_members
 from planspec.studies.requirements.counterexample import plain_value, with_draws, without_command
 from planspec.studies.requirements.failure import Subject, Values, does_not_hold, unmet
 
@@ -57,7 +56,7 @@ def _failure(
         runner = Runner(given | {evaluation.builder.path: float(failing[first].argmax())}, 1)
         found = with_draws(subject, requirement, values, formula, runner)
         problem = found or without_command(requirement, values, formula)
-    note = f"it fails for {some_members(members, rows)}"
+    note = f"it fails for {members.some(rows)}"
     return replace(problem, notes=(f"{note}; shown is {members.describe(first)}", *problem.notes))
 
 
