@@ -18,7 +18,7 @@ from planspec.files.roster.labels import read_ids, read_labels, read_texts, read
 from planspec.files.roster.layout import find_table
 from planspec.files.roster.numbers import decimal_marks, read_numbers
 from planspec.files.roster.table import Field, Findings, Table, quoted
-from planspec.files.sheets.separated import no_garbage_collection
+from planspec.model.garbage import without_collecting
 from planspec.model.limits import TABLE_BYTES
 from planspec.model.members import Coded, Floats, InputSpec, Members
 from planspec.model.problems import did_you_mean
@@ -66,7 +66,7 @@ def read_members(
         raise findings.failure("there is no such member file", hint) from None
     except OSError as failure:
         raise findings.failure(f"cannot read the member file: {failure.strerror}") from None
-    with no_garbage_collection():
+    with without_collecting():
         table, places = find_table(read_sheets(data, findings.file), sheet, matcher, findings)
         members = _members(table, places, matcher, codes or {}, findings)
     return replace(members, digest=hashlib.sha256(data).hexdigest())

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def without_collecting() -> Iterator[None]:
-    """Unfolding makes many objects that all stay in use, and searching them for garbage takes a seventh of a run."""
+    """Reading rows and unfolding make many objects that all stay in use, so searching them is wasted time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

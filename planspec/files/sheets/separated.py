@@ -1,13 +1,12 @@
 """Text with commas, semicolons, tabs or bars between its cells."""
 
 import csv
-import gc
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
+from planspec.model.garbage import without_collecting
 from planspec.model.limits import TABLE_CELLS, TABLE_ROWS
 from planspec.model.problems import PlanError, Source, Span, error
 from planspec.model.units import swiss
@@ -32,7 +31,7 @@ def read_separated(text: str, name: str) -> list[list[Any]]:
     rows: list[list[Any]] = []
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
     try:
-        with no_garbage_collection():
+        with without_collecting():
             rows.extend(reader)
     except csv.Error as failure:
         if "field limit" in str(failure):
@@ -46,18 +45,6 @@ def read_separated(text: str, name: str) -> list[list[Any]]:
     if reader.line_num > len(rows):
         _refuse_swallowed_rows(rows, separator, name)
     return rows
-
-
-@contextmanager
-def no_garbage_collection() -> Iterator[None]:
-    """Python would search a million new lists for cycles again and again, which takes most of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _lines(text: str) -> Iterator[str]:

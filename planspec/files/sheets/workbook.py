@@ -13,7 +13,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from planspec.files.sheets.separated import no_garbage_collection
+from planspec.model.garbage import without_collecting
 from planspec.model.limits import TABLE_CELLS, WORKBOOK_UNPACKED_BYTES
 from planspec.model.problems import Source, Span, error
 from planspec.model.units import swiss
@@ -43,7 +43,7 @@ def read_workbook(data: bytes, name: str) -> list[tuple[str, list[list[Any]], bo
         raise error(
             "the workbook cannot be read: it is damaged or far too large", place, _SAVE_AGAIN, cause[:200]
         )
-    with no_garbage_collection():
+    with without_collecting():
         outcome, content = marshal.loads(worker.stdout)
     if outcome == "password":
         raise error("the workbook is protected by a password", place, "save a copy without one")
