@@ -35,7 +35,7 @@ class Failures:
         if members and len(rows) > 1 and not _is_missing_input(causes[0]):
             named = first_few((members.id_of(int(row)) for row in rows), _MOST_NAMED)
             note = f"{len(rows):,} of {members.count:,} members have no result: {named}"
-            problems[-1] = _with_note(problems[-1], note)
+            problems[-1] = problems[-1].noting(note)
         return problems
 
     def _distinct_causes(self, node: Node, rows: Value, paths: Value) -> list[Cause]:
@@ -65,7 +65,7 @@ class Failures:
             place.append(f"for {scenario.members.describe(cause.row)}")
         elif by_row:
             place.append("for " + ", ".join(self._varied_at(name, cause.row) for name in scenario.varied))
-        return _with_note(cause.problem, ", ".join(place)) if place else cause.problem
+        return cause.problem.noting(", ".join(place)) if place else cause.problem
 
     def _varied_at(self, name: str, row: int) -> str:
         column = self._scenario.varied[name]
@@ -94,7 +94,3 @@ class Failures:
 
 def _is_missing_input(cause: Cause) -> bool:
     return cause.node.op == "fault" and bool(cause.node.payload.missing)
-
-
-def _with_note(problem: Problem, note: str) -> Problem:
-    return replace(problem, notes=(*problem.notes, note))

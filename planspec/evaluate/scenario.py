@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from planspec.model.expressions import Call, Expression, Name, Thereafter, walk
+from planspec.model.expressions import Call, Expression, Name, Thereafter, signed_number, walk
 from planspec.model.members import Coded, Floats, InputSpec, Members
 from planspec.model.plan import Rule
 from planspec.resolve.functions import FUNCTIONS
@@ -71,7 +71,5 @@ def input_specs(graph: Graph) -> list[InputSpec]:
 
 def _written(end: Body | None) -> float | None:
     """The end of a range, if it is a literal."""
-    expression = end.expression if end else None
-    if expression and expression.kind == "unary" and expression.operand.kind == "number":
-        return float(expression.operand.value) * (-1 if expression.operator == "-" else 1)
-    return float(expression.value) if expression and expression.kind == "number" else None
+    value = signed_number(end.expression) if end else None
+    return None if value is None else float(value)

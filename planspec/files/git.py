@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from planspec.files.disk import Disk
 from planspec.files.shipped import SUFFIX
 from planspec.model.problems import error
 
@@ -130,10 +131,7 @@ class Revision:
 
     def read(self, path: Path, most: int) -> bytes | None:
         if not path.is_relative_to(self.repository.root):
-            if not path.is_file():
-                return None
-            with path.open("rb") as stream:
-                return stream.read(most)
+            return Disk().read(path, most)
         if submodule := self._submodule_of(path):
             return submodule.read(submodule.real(path), most)
         entry = self._entries.get(path)

@@ -48,3 +48,7 @@ def _candidates(data: bytes) -> tuple[str, ...]:
     if max(even, odd) * 4 > len(data[:2000]):
         return ("utf-16-be",) if even > odd else ("utf-16-le",)
     return "utf-8", "cp1252"
+
+
+def without_accents(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from planspec.files.disk import Disk
 from planspec.files.text import decode
 from planspec.lsp.document import Document
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
-from planspec.resolve.library import Disk, Library
+from planspec.resolve.library import Library
 
 
 @dataclass(frozen=True)

@@ -157,3 +157,14 @@ def walk(expression: Expression) -> Iterator[Expression]:
         current = waiting.pop()
         yield current
         waiting.extend(reversed(parts(current)))
+
+
+def signed_number(expression: Expression) -> Fraction | None:
+    """The value of a number written with or without a sign; None for any other formula."""
+    if (
+        isinstance(expression, Unary)
+        and isinstance(expression.operand, Number)
+        and expression.operator != "not"
+    ):
+        return -expression.operand.value if expression.operator == "-" else expression.operand.value
+    return expression.value if isinstance(expression, Number) else None

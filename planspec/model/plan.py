@@ -6,6 +6,7 @@ from functools import cache
 from typing import Annotated
 
 from planspec.model.expressions import Bounds, Element, Expression, Number
+from planspec.model.problems import Problem
 from planspec.model.units import MONEY, NUMBER, RATE, Unit
 
 
@@ -57,6 +58,9 @@ class Use(Statement):
 class Requirement(Statement):
     name: str
     condition: Expression
+
+    def mentioned_in(self, problem: Problem) -> Problem:
+        return problem.noting(f'in the requirement "{self.name}"')
 
 
 class Expectation(Element):

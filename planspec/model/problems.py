@@ -1,7 +1,7 @@
 """What went wrong and where: the one form in which every layer reports bad input."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -35,6 +35,11 @@ class Span:
     column: int = 0
     start: int = 0
     end: int = 0
+
+    @classmethod
+    def of_argument(cls, option: str, text: str) -> "Span":
+        """All of a text that was given with an option."""
+        return cls(Source(option, text), 1, 1, 0, len(text))
 
     @property
     def text(self) -> str:
@@ -72,6 +77,9 @@ class Problem:
     @property
     def column(self) -> int | None:
         return self.span.column or None
+
+    def noting(self, *notes: str) -> "Problem":
+        return replace(self, notes=(*self.notes, *notes))
 
     def to_dict(self) -> dict[str, object]:
         """The problem as `planspec check --format json` gives it."""

@@ -23,7 +23,7 @@ class Words:
             raise error(
                 f'there is no report in the language "{language}"', hint=f"use {', '.join(LANGUAGES)}"
             )
-        self.language, self._texts = language, catalogue(language)
+        self._texts = catalogue(language)
         self.minus, self._space = ("−", "\N{NO-BREAK SPACE}") if typeset else ("-", " ")
 
     def __call__(self, key: str, /, **values: object) -> str:

@@ -4,10 +4,11 @@ A rule's key is its name. Rules of a used plan carry its alias (`legal.pension`)
 `inherited` may still read, a number (`pension#1`).
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from planspec.model.expressions import Expression
+from planspec.model.expressions import Call, Expression, walk
 from planspec.model.plan import FieldType, Requirement, Rule, Statement
 from planspec.model.problems import NOWHERE, Problem, Span
 from planspec.model.units import ANY, Unit
@@ -140,3 +141,13 @@ class Graph:
         """All that an expression may read, in any branch."""
         mask = self.reach(body)
         return [definition for definition in self.definitions.values() if definition.bit & mask]
+
+
+def calls_of(function: str, bodies: Iterable[Body]) -> list[tuple[Call, Body]]:
+    """The calls of a built-in function, unless a rule of that name stands in for it."""
+    return [
+        (part, body)
+        for body in bodies
+        for part in walk(body.expression)
+        if isinstance(part, Call) and part.name == function and f"{function}()" not in body.links
+    ]

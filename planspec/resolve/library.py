@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
+from planspec.files.disk import Disk
 from planspec.files.shipped import PLANS, SUFFIX, shipped_names
 from planspec.files.text import decode
 from planspec.model import limits
@@ -23,14 +24,6 @@ class Files(Protocol):
 
     def read(self, path: Path, most: int) -> bytes | None:
         """The file's bytes, or None if there is no such file. More than `most` need not be read."""
-
-
-class Disk:
-    def read(self, path: Path, most: int) -> bytes | None:
-        if not path.is_file():
-            return None
-        with path.open("rb") as stream:
-            return stream.read(most)
 
 
 @dataclass(frozen=True, eq=False)

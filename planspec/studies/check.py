@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario
 from planspec.model import limits
-from planspec.model.expressions import Call, walk
 from planspec.model.problems import PlanError, Problem, Span
 from planspec.model.recursion import within_the_stack
 from planspec.model.work import allowance
-from planspec.resolve.graph import Graph
+from planspec.resolve.graph import Graph, calls_of
 from planspec.studies.examples import run_example
 from planspec.studies.phrases import counted
 from planspec.studies.request import Options, chosen_members, make_request
@@ -91,11 +90,10 @@ def check(graph: Graph, options: Options, against: str | os.PathLike[str] | None
 
 def _unreadable_tables(graph: Graph) -> list[Problem]:
     lives, problems = Evaluation(graph, Scenario()).unfolder.lives, list[Problem]()
-    for body in (body for definition in graph.definitions.values() for body in definition.bodies):
-        for part in walk(body.expression):
-            if isinstance(part, Call) and part.name == "life_table" and "life_table()" not in body.links:
-                try:
-                    lives.read_table(part)
-                except PlanError as failure:
-                    problems += failure.problems
+    bodies = (body for definition in graph.definitions.values() for body in definition.bodies)
+    for call, _ in calls_of("life_table", bodies):
+        try:
+            lives.read_table(call)
+        except PlanError as failure:
+            problems += failure.problems
     return problems

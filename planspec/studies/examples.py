@@ -34,8 +34,8 @@ def _within(example: Example, asked: Span, problem: Problem) -> Problem:
     """A fault that shows in another file is reported at the line of the example that led there."""
     if problem.span.source != example.span.source:
         origin = (f"at {problem.span}",) if problem.file else ()
-        problem = replace(problem, span=asked, notes=problem.notes + origin)
-    return replace(problem, notes=(*problem.notes, f'in the example "{example.name}"'))
+        problem = replace(problem.noting(*origin), span=asked)
+    return problem.noting(f'in the example "{example.name}"')
 
 
 def _expect(evaluation: Evaluation, expectation: Expectation) -> None:

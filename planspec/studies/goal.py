@@ -6,7 +6,7 @@ from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.solving.elimination import Range
 from planspec.evaluate.solving.solver import Goal
 from planspec.model.expressions import Binary, Expression
-from planspec.model.problems import PlanError, Source, Span, error
+from planspec.model.problems import PlanError, Span, error
 from planspec.model.results import Column, Results
 from planspec.model.units import TRUTH
 from planspec.resolve.assemble import unknown_name
@@ -22,10 +22,9 @@ def seek(
     equation: Expression,
     ends: tuple[Expression, Expression] | None,
     shown: Sequence[Expression] = (),
-    with_ids: bool = True,
 ) -> Results:
     """Trial values act like `--set`. Without `ends`, the search covers the range that the plan admits."""
-    span = Span(Source("--for", name), 1, 1, 0, len(name))
+    span = Span.of_argument("--for", name)
     if name not in graph.names:
         raise PlanError(unknown_name(name, span, graph.names))
     if graph[name].unit.kind != "number":
@@ -44,9 +43,7 @@ def seek(
         if not evaluation.scenario.paths:
             evaluation.refuse_random(root, equation.span)
         there = unfolder.clock.called(evaluation.frame, {target: root})
-        return member_columns(
-            evaluation, [(name, target.unit, root), *wanted_of(evaluation, shown, there)], with_ids
-        )
+        return member_columns(evaluation, [(name, target.unit, root), *wanted_of(evaluation, shown, there)])
 
     return tabulate(graph, request, job)
 

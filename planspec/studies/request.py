@@ -17,7 +17,7 @@ from planspec.model import limits
 from planspec.model.expressions import Expression, Text
 from planspec.model.members import Members
 from planspec.model.plan import Rule
-from planspec.model.problems import Source, Span, did_you_mean, error
+from planspec.model.problems import Span, did_you_mean, error
 from planspec.model.units import TRUTH
 from planspec.resolve.graph import CLOCK, YEAR, Graph
 from planspec.studies.sweep import Axis, axis_of, check_size
@@ -87,12 +87,10 @@ def make_request(graph: Graph, options: Options) -> Request:
 
 
 def setting(graph: Graph, name: str, value: object, option: str = "--set") -> Rule:
-    span = Span(Source(option, name), 1, 1, 0, len(name))
+    span = Span.of_argument(option, name)
     text, origin = _written(name, value), f"{option} {name}"
     if name in graph.definitions and graph[name].unit.kind == "text" and not text.startswith('"'):
-        expression: Expression = Text.model_construct(
-            span=Span(Source(origin, text), 1, 1, 0, len(text)), value=text
-        )
+        expression: Expression = Text.model_construct(span=Span.of_argument(origin, text), value=text)
     else:
         expression = parse_expression(text, origin)
     return Rule.model_construct(span=span, name=name, expression=expression)

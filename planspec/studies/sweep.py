@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import product
 
 import numpy as np
 
 from planspec.evaluate.scenario import Scenario
 from planspec.model import limits
-from planspec.model.expressions import Expression, Name, Number, Text, Unary
+from planspec.model.expressions import Expression, Name, Text, signed_number
 from planspec.model.members import Coded, Floats
 from planspec.model.plan import Rule
 from planspec.model.problems import PlanError, Source, Span, error
@@ -57,7 +56,7 @@ class Axis:
 
 def axis_of(graph: Graph, name: str, values: object, rule: _MakeRule) -> Axis:
     if name not in graph.names:
-        raise PlanError(unknown_name(name, Span(Source("--vary", name), 1, 1, 0, len(name)), graph.names))
+        raise PlanError(unknown_name(name, Span.of_argument("--vary", name), graph.names))
     if not isinstance(values, Iterable):
         raise error(f"the values of {name} must be a list, or text such as 1%..5%:1%")
     definition = graph[name]
@@ -96,16 +95,6 @@ def _outside_brackets(text: str, mark: str) -> list[str]:
     return [*parts, text[start:].strip()]
 
 
-def _exact(expression: Expression) -> Fraction | None:
-    if (
-        isinstance(expression, Unary)
-        and isinstance(expression.operand, Number)
-        and expression.operator != "not"
-    ):
-        return -expression.operand.value if expression.operator == "-" else expression.operand.value
-    return expression.value if isinstance(expression, Number) else None
-
-
 def _plain(graph: Graph, expression: Expression, unit: Unit) -> float | str | None:
     """The value of a literal that has the right unit; None for a formula."""
     if (
@@ -115,7 +104,7 @@ def _plain(graph: Graph, expression: Expression, unit: Unit) -> float | str | No
     ):
         query(graph, expression, unit)
         return expression.name
-    exact = _exact(expression)
+    exact = signed_number(expression)
     if exact is None and not isinstance(expression, Text):
         return None
     query(graph, expression, unit)
@@ -123,11 +112,11 @@ def _plain(graph: Graph, expression: Expression, unit: Unit) -> float | str | No
 
 
 def _range(graph: Graph, name: str, text: str, rule: _MakeRule) -> list[float]:
-    span = Span(Source(f"--vary {name}", text), 1, 1, 0, len(text))
+    span = Span.of_argument(f"--vary {name}", text)
     first, rest = _outside_brackets(text, "..")
     last, _, step = rest.partition(":")
     ends = [rule(part).expression for part in (first, last, step or "1")]
-    low, high, stride = map(_exact, ends)
+    low, high, stride = map(signed_number, ends)
     if low is None or high is None or stride is None:
         raise error("a range is written with plain numbers", span, "as in 1%..18%:1%")
     for end in ends:

@@ -69,7 +69,7 @@ def _in_case(failure: PlanError, case: Scenario, common: Scenario) -> PlanError:
         f"{rule.name} = {rule.expression.span.text}" for rule in case.settings[len(common.settings) :]
     )
     notes = (f"with {varied}",) if varied else ()
-    return PlanError(*(replace(problem, notes=problem.notes + notes) for problem in failure.problems))
+    return PlanError(*(problem.noting(*notes) for problem in failure.problems))
 
 
 def evaluate(

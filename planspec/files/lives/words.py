@@ -1,9 +1,10 @@
 """What the headings, titles and labels of a life table say, in German, French, Italian and English."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
+
+from planspec.files.text import without_accents
 
 OLDEST_AGE = 150
 
@@ -111,7 +112,7 @@ def age_of(label: str) -> int | None:
 
 
 def _words(text: str) -> str:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    plain = without_accents(text)
     return " ".join(re.findall(r"[a-z0-9]+", plain.casefold()))
 
 

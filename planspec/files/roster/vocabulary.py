@@ -1,8 +1,9 @@
 """What member files call their columns and values, in German, French, Italian and English."""
 
 import re
-import unicodedata
 from functools import lru_cache
+
+from planspec.files.text import without_accents
 
 BIRTH_DATE = "birth_date"
 BIRTH_NAMES = (BIRTH_DATE, "birth_year", "age")
@@ -128,7 +129,7 @@ MONTHS = (
 @lru_cache(maxsize=1_000)
 def words_of(text: str) -> str:
     """Lower case, with no accents or punctuation, and the same for `ä`, `ae` and `a`."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(c))
+    plain = without_accents(text[:300])
     # The "ue" of annuel and aktuell is no umlaut.
     return re.sub(r"(?<=[aou])e(?=[a-km-z])", "", " ".join(re.findall(r"[^\W_]+", plain.casefold())))
 

@@ -9,7 +9,7 @@ import numpy as np
 from planspec.formula.binder import common_shape
 from planspec.formula.nodes import Operation, Value
 from planspec.formula.noise import RELATIVE
-from planspec.formula.pool.samples import Outcomes, TooManyOutcomesError, sample_outcomes
+from planspec.formula.pool.samples import Outcomes, TooManyOutcomesError, places_by_group, sample_outcomes
 from planspec.model import limits
 from planspec.model.problems import Problem, Span
 
@@ -31,7 +31,7 @@ class ExactExcess(Operation):
         samples, which = np.unique(table.astype(np.float64), axis=0, return_inverse=True)
         which = np.broadcast_to(which.reshape(own_shape), shape).ravel()
         thresholds, result = np.broadcast_to(values[0], shape).ravel(), np.full(len(which), np.nan)
-        groups = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
+        groups = places_by_group(which)
         for sample, places in zip(samples, groups, strict=False):
             if not np.isnan(sample).any():
                 with suppress(TooManyOutcomesError):

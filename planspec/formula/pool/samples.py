@@ -90,10 +90,15 @@ def _enumerated(count: int, single: Outcomes) -> Outcomes:
     )
 
 
+def places_by_group(which: Value) -> list[Value]:
+    """For each of the groups 0, 1, 2, …, the places at which `which` names it."""
+    return np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
+
+
 def _binomial_step(left: Value, log_chances: Value, odds: float) -> tuple[Value, Value, Value]:
     """For each new outcome: the one that it continues, the draws that it takes, and the log chance of that."""
     totals, which = np.unique(left, return_inverse=True)
-    groups = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
+    groups = places_by_group(which)
     parts, found = [], 0
     for total, group in zip(totals.tolist(), groups, strict=True):
         taken, logs = _binomial(total, odds)

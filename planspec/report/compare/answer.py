@@ -35,7 +35,7 @@ def has_costs(compared: Compared) -> bool:
 
 def sentences(compared: Compared, first: Outcome, later: Outcome, words: Words) -> list[str]:
     lead = compared.lead
-    if lead.total == "fund":
+    if not compared.has_losers:
         return [_in_all(measure, first, later, words) for measure in compared.measures[:3]]
     impact = Impact(first, later, lead)
     said = [_in_all(lead, first, later, words), _to_whom(lead, impact, words)]

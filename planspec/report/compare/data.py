@@ -23,7 +23,7 @@ def to_dict(compared: Compared) -> dict[str, Any]:
     return {
         "plans": [_plan(compared, outcome) for outcome in compared.outcomes],
         "measures": {measure.name: measure.total for measure in compared.measures},
-        "judged_by": None if compared.lead.total == "fund" else compared.lead.name,
+        "judged_by": compared.lead.name if compared.has_losers else None,
         "members": compared.members.count,
         "made_up": compared.is_made_up,
         "paths": scenario.paths if compared.is_simulated else None,
@@ -45,7 +45,7 @@ def _plan(compared: Compared, outcome: Outcome) -> dict[str, Any]:
     if case.against is None:
         return found
     found["change"] = _figures(outcome.changes)
-    if compared.lead.total == "fund":
+    if not compared.has_losers:
         return found
     impact = Impact(compared.outcomes[case.against], outcome, compared.lead)
     split = impact.split()
@@ -113,7 +113,7 @@ def to_totals(compared: Compared) -> Results:
         for name, unit, values in _named(compared, outcome):
             cells[name] = unit, values.total
             cells |= {f"{name}: {key}": (unit, one) for key, one in values.total_on_paths.items()}
-        if outcome.case.against is not None and compared.lead.total != "fund":
+        if outcome.case.against is not None and compared.has_losers:
             split = Impact(compared.outcomes[outcome.case.against], outcome, compared.lead).split()
             cells |= {name: (NUMBER, getattr(split, name)) for name in ("winners", "losers", "unchanged")}
         for shadow in outcome.shadows:
@@ -126,7 +126,7 @@ def to_totals(compared: Compared) -> Results:
 def summary_sheets(compared: Compared) -> list[Results]:
     lead, words = compared.lead, Words()
     by_group, worst, spreads = list[_Cells](), list[_Cells](), list[_Cells]()
-    for first, later in compared.pairs if lead.total != "fund" else ():
+    for first, later in compared.pairs if compared.has_losers else ():
         impact = Impact(first, later, lead)
         start = _case(later) | {"measure": (TEXT, lead.name)}
         worst += [start | _hit(compared, later, impact, row) for row in impact.worst_hit()]

@@ -29,7 +29,7 @@ class Sections:
     def __init__(self, compared: Compared, words: Words) -> None:
         self.compared, self.words, self.lead = compared, words, compared.lead
         self.is_brief = len(compared.pairs) > MOST_IN_DETAIL
-        self.has_losers = self.lead.total != "fund"
+        self.has_losers = compared.has_losers
         """Whether a member can lose at all: a fund's total is the same for everyone."""
         self.families: dict[Outcome, list[Outcome]] = {}
         """The later cases, by the case that they are compared with."""

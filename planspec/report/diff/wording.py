@@ -74,7 +74,7 @@ def origin(edit: Edit) -> str:
 def sections(plan: PlanDiff) -> list[tuple[str, list[Change]]]:
     main, others = list[Change](), list[Change]()
     for change in plan.ranked:
-        (main if change.is_read or change.lead.kind == "moved" else others).append(change)
+        (main if change.is_main else others).append(change)
     title = (
         "Other figures, whose effect, if any, is counted above"
         if plan.is_dated

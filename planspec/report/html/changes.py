@@ -18,8 +18,8 @@ def change_blocks(plan: PlanDiff, words: Words) -> list[object]:
     if not plan.priced:
         return [Aside(words("no_change"))]
     means, year = Means(plan.priced), plan.priced.year
-    main = [one for one in plan.ranked if one.is_read or one.lead.kind == "moved"]
-    others = [one.lead.rule for one in plan.changes if not (one.is_read or one.lead.kind == "moved")]
+    main = [one for one in plan.ranked if one.is_main]
+    others = [one.lead.rule for one in plan.changes if not one.is_main]
     measures = [name for name, whole in plan.effect.items() if whole is not None]
     columns = [plan.in_whole_francs(name) for name in measures]
     priced = sum(one.is_read for one in main)

@@ -10,7 +10,7 @@ import numpy as np
 
 from planspec.evaluate.evaluation import Evaluation
 from planspec.model import limits
-from planspec.model.problems import PlanError, Source, Span, error
+from planspec.model.problems import PlanError, Span, error
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.graph import START_YEAR
 from planspec.studies.compare.members import Named, common_members
@@ -27,7 +27,7 @@ def blaming(label: str) -> Iterator[None]:
         yield
     except PlanError as failure:
         note = f"while working out {label}"
-        raise PlanError(*(replace(one, notes=(*one.notes, note)) for one in failure.problems)) from None
+        raise PlanError(*(one.noting(note) for one in failure.problems)) from None
 
 
 def make_cases(plans: Sequence[Named], options: Options) -> tuple[list[Case], list[str]]:
@@ -69,7 +69,7 @@ def _notes_on_names(plans: Sequence[Named], options: Options) -> list[str]:
             having = [plan for plan, graph in plans if name in graph.names]
             if not having:
                 known = sorted({one for _, graph in plans for one in graph.names})
-                raise PlanError(unknown_name(name, Span(Source(flag, name), 1, 1, 0, len(name)), known))
+                raise PlanError(unknown_name(name, Span.of_argument(flag, name), known))
             if len(having) < len(plans):
                 notes.append(
                     f"{flag} {name} applies only to {', '.join(having)}; no other plan has that name"

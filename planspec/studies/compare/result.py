@@ -94,6 +94,11 @@ class Compared:
         return next((one for one in self.measures if one.total != "fund"), self.measures[0])
 
     @property
+    def has_losers(self) -> bool:
+        """Whether members can gain and lose, which they cannot where every measure is the fund's."""
+        return self.lead.total != "fund"
+
+    @property
     def pairs(self) -> list[tuple[Outcome, Outcome]]:
         """Each later case, after the one that it is compared with."""
         return [

@@ -33,7 +33,7 @@ def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
     solved, rule = _solved_behind(node)
     if solved and rule:
         stages = list(equation_stages(evaluation, solved, rule))
-    elif isinstance((inner := _handed_on(node)).payload, PoolMark):
+    elif isinstance((inner := _handed_on(node)[0]).payload, PoolMark):
         stages = list(pool_stages(evaluation, inner, name, body.unit))
     elif not _takes_expectation(inner) and (routes := _solved_within(node)):
         stages = list(_stages_through(evaluation, routes))
@@ -44,18 +44,19 @@ def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
     return Derived(name, value, tuple(stage for stage in stages if stage.lines), tuple(notes))
 
 
-def _handed_on(node: Node) -> Node:
+def _handed_on(node: Node) -> tuple[Node, list[RuleMark]]:
+    """What lies behind rules and calls that only hand a value on, and those rules, the outermost first."""
+    rules = []
     while node.op == "tag" and isinstance(node.payload, RuleMark | CallMark):
+        if isinstance(node.payload, RuleMark):
+            rules.append(node.payload)
         node = node.args[0]
-    return node
+    return node, rules
 
 
 def _solved_behind(node: Node) -> tuple[SolvedMark | None, RuleMark | None]:
-    """Looks through rules and calls that only hand a solved value on."""
-    rule = None
-    while node.op == "tag" and isinstance(node.payload, RuleMark | CallMark):
-        rule = node.payload if isinstance(node.payload, RuleMark) else rule
-        node = node.args[0]
+    node, rules = _handed_on(node)
+    rule = rules[-1] if rules else None
     return (node.payload, rule) if isinstance(node.payload, SolvedMark) else (None, None)
 
 
@@ -92,11 +93,9 @@ def _stages_through(evaluation: Evaluation, routes: list[tuple[list[Node], Solve
 def _expectation_stages(
     evaluation: Evaluation, node: Node, expression: Expression, unit: Unit
 ) -> Iterator[Stage]:
-    symbols, lines = Symbolizer(evaluation, {}, {}), []
-    while node.op == "tag" and isinstance(node.payload, RuleMark | CallMark):
-        if isinstance(node.payload, RuleMark) and node.payload.body:
-            lines.append(f"{node.payload.definition.name} = {shortened(node.payload.body.expression)}")
-        node = node.args[0]
+    symbols = Symbolizer(evaluation, {}, {})
+    node, rules = _handed_on(node)
+    lines = [f"{rule.definition.name} = {shortened(rule.body.expression)}" for rule in rules if rule.body]
     if not _takes_expectation(node):
         solved = [name for name in evaluation.graph.names if evaluation.graph[name].kind == "solved"]
         hint = f"the plan solves for {', '.join(solved)}" if solved else "the plan has no solve"

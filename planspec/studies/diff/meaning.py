@@ -24,7 +24,7 @@ from planspec.model.expressions import (
 from planspec.model.problems import PlanError
 from planspec.resolve.driver import equations
 from planspec.resolve.functions import FUNCTIONS
-from planspec.resolve.graph import Body, Definition, Graph
+from planspec.resolve.graph import Body, Definition, Graph, calls_of
 from planspec.resolve.tables import Band, bands
 from planspec.studies.diff.algebra import (
     FALSE,
@@ -37,7 +37,7 @@ from planspec.studies.diff.algebra import (
     number,
 )
 from planspec.studies.diff.life_tables import life_table_bytes, read_life_table_of
-from planspec.studies.diff.reading import calls_of, layers, probed_by_has, set_by_calls
+from planspec.studies.diff.reading import layers, probed_by_has, set_by_calls
 from planspec.syntax.unparse import unparse
 
 

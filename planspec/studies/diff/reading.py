@@ -1,7 +1,7 @@
 """What rules read, as far as a diff needs to know it."""
 
-from planspec.model.expressions import Call, Name, parts, walk
-from planspec.resolve.graph import Body, Definition, Graph
+from planspec.model.expressions import Call, Name, parts
+from planspec.resolve.graph import Body, Definition, Graph, calls_of
 
 
 def layers(definition: Definition) -> list[Definition]:
@@ -10,15 +10,6 @@ def layers(definition: Definition) -> list[Definition]:
     if replaced and any(replaced.key in body.links.values() for body in definition.bodies):
         return [definition, *layers(replaced)]
     return [definition]
-
-
-def calls_of(function: str, bodies: list[Body]) -> list[tuple[Call, Body]]:
-    return [
-        (part, body)
-        for body in bodies
-        for part in walk(body.expression)
-        if isinstance(part, Call) and part.name == function and f"{function}()" not in body.links
-    ]
 
 
 def probed_by_has(graph: Graph) -> int:

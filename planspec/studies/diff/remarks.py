@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 from planspec.model.expressions import Table, walk
 from planspec.model.plan import PlanModel
-from planspec.resolve.graph import Definition, Graph
+from planspec.resolve.graph import Definition, Graph, calls_of
 from planspec.studies.ancestry import ancestry
-from planspec.studies.diff.reading import calls_of, layers
+from planspec.studies.diff.reading import layers
 from planspec.studies.diff.renames import uses_of
 from planspec.syntax.unparse import unparse
 

@@ -61,6 +61,11 @@ class Change:
     def lead(self) -> Edit:
         return self.edits[0]
 
+    @property
+    def is_main(self) -> bool:
+        """Whether a report lists it in full, and not among the changes that no measure reads."""
+        return self.is_read or self.lead.kind == "moved"
+
 
 @dataclass(frozen=True)
 class Priced:

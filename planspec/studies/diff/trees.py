@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from pathlib import Path
 
+from planspec.files.disk import Disk
 from planspec.files.git import Repository, Revision
 from planspec.files.shipped import SUFFIX
 from planspec.model import limits
 from planspec.model.problems import PlanError, Problem, Span, did_you_mean, error
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
-from planspec.resolve.library import Disk, Library
+from planspec.resolve.library import Library
 
 WORK_TREE = "work tree"
 _ALIKE = 0.5

@@ -33,8 +33,7 @@ def explain(subject: Subject, requirement: Requirement, suspect: Suspect) -> Pro
             return _with_advice(problem, suspect, [name for name in names if name not in at_default])
     values = _values(suspect, small, needed)
     if not suspect.is_false and (cause := find_cause(suspect.formula, trial.runner(small), 0).problem):
-        notes = (*cause.notes, f'in the requirement "{requirement.name}"')
-        return replace(cause, notes=notes, counterexample=values)
+        return replace(requirement.mentioned_in(cause), counterexample=values)
     return without_command(requirement, values, suspect.formula)
 
 
@@ -43,7 +42,7 @@ def without_command(requirement: Requirement, values: Values, formula: Node) -> 
     hint = "it fails on some simulated paths, as eval --paths shows" if formula.free & PATH else ""
     problem = does_not_hold(requirement, requirement.condition.span, hint)
     member = ", ".join(f"{name} = {value}" for name, value in values.items())
-    return replace(problem, notes=(*problem.notes, f"for {member}"), counterexample=values)
+    return replace(problem.noting(f"for {member}"), counterexample=values)
 
 
 def with_draws(
@@ -94,4 +93,4 @@ def _with_advice(problem: Problem, suspect: Suspect, names: list[str]) -> Proble
         one for one in suspect.trial.domain.amounts if one.loose and one.has_default and one.name in names
     ]
     notes = [f"if no member has such a value, say so: input {one.name} in LOW..HIGH" for one in loose[:1]]
-    return replace(problem, notes=(*problem.notes, *notes))
+    return problem.noting(*notes)

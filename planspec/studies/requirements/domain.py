@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario, input_specs
-from planspec.model.expressions import Binary, Call, Expression, Name, Table, Text, walk
+from planspec.model.expressions import Binary, Expression, Name, Table, Text, walk
 from planspec.model.members import InputSpec
 from planspec.model.plan import Rule
 from planspec.model.units import Unit
-from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, START_YEAR, YEAR, Body, Graph
+from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, START_YEAR, YEAR, Body, Graph, calls_of
 from planspec.studies.request import setting
 
 RETIREMENT_YEAR = Name.model_construct(name="retirement_year")
@@ -148,10 +148,8 @@ def _bodies(graph: Graph, body: Body) -> list[Body]:
 
 def _asked_for(graph: Graph, body: Body) -> Iterator[str]:
     """The inputs that `has` is asked about."""
-    for one in _bodies(graph, body):
-        for part in walk(one.expression):
-            if isinstance(part, Call) and part.name == "has" and "has()" not in one.links:
-                yield from (one.links.get(name.name, "") for name in walk(part) if isinstance(name, Name))
+    for call, one in calls_of("has", _bodies(graph, body)):
+        yield from (one.links.get(name.name, "") for name in walk(call) if isinstance(name, Name))
 
 
 def _texts(graph: Graph, body: Body) -> Iterator[str]:

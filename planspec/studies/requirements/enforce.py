@@ -78,8 +78,7 @@ def _try_all(subject: Subject, requirement: Requirement) -> str:
         domain = domain_of(subject.graph, subject.scenario, requirement.condition)
         found = Search(domain, requirement.condition).run()
     except PlanError as failure:
-        note = f'in the requirement "{requirement.name}"'
-        raise PlanError(*(replace(one, notes=(*one.notes, note)) for one in failure.problems)) from None
+        raise PlanError(*map(requirement.mentioned_in, failure.problems)) from None
     first_of_each_kind = {suspect.is_false: suspect for suspect in reversed(found.suspects)}
     if found.suspects:
         problems = [explain(subject, requirement, suspect) for suspect in first_of_each_kind.values()]

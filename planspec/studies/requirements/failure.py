@@ -45,10 +45,9 @@ def reproduce(subject: Subject, requirement: Requirement, values: Values) -> Pro
         if holds(evaluation, condition):
             return None
     except PlanError as failure:
-        problem = failure.problems[0]
+        problem = requirement.mentioned_in(failure.problems[0])
         shown = [condition.span.text] if _is_the_plans(subject, condition) else _names(subject, condition)
-        notes = (*problem.notes, f'in the requirement "{requirement.name}"')
-        return replace(problem, notes=(*notes, *_case(subject, shown, values)), counterexample=values)
+        return replace(problem.noting(*_case(subject, shown, values)), counterexample=values)
     assumed = evaluation.notes()
     problem, part = unmet(evaluation, requirement), failed_part(evaluation, condition)
     if _is_the_plans(subject, condition):
@@ -56,9 +55,7 @@ def reproduce(subject: Subject, requirement: Requirement, values: Values) -> Pro
         shown = [side.span.text for side in sides if not isinstance(side, Number)]
     else:
         shown = list(_in_the_plans_terms(subject, evaluation, part))
-    return replace(
-        problem, notes=(*problem.notes, *assumed, *_case(subject, shown, values)), counterexample=values
-    )
+    return replace(problem.noting(*assumed, *_case(subject, shown, values)), counterexample=values)
 
 
 def unmet(evaluation: Evaluation, requirement: Requirement) -> Problem:

@@ -27,9 +27,7 @@ def try_members(subject: Subject, requirement: Requirement, notes: dict[str, Non
     paths = {evaluation.builder.path: PATHS} if formula.free & PATH else None
     values = evaluation.survey.runner.run([formula], paths)[0]
     problems = evaluation.problems(formula, np.isnan(values)) if np.isnan(values).any() else []
-    problems = [
-        replace(one, notes=(*one.notes, f'in the requirement "{requirement.name}"')) for one in problems
-    ]
+    problems = [requirement.mentioned_in(one) for one in problems]
     failing = np.broadcast_to((values == 0).reshape(len(values), -1), (members.count, values[0].size))
     if failing.any():
         problems.insert(0, _failure(subject, requirement, evaluation, formula, failing))
