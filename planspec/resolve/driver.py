@@ -159,7 +159,8 @@ def _check_units(graph: Graph) -> list[Problem]:
         return checker
 
     best = attempt({})
-    groups = {key: TEXT for key in best.guesses if key in graph.inputs and only_groups(graph, graph[key])}
+    inputs = graph.inputs
+    groups = {key: TEXT for key in best.guesses if key in inputs and only_groups(graph, graph[key])}
     if groups:
         best = attempt(groups)
     # What nothing gives a unit is a number, unless the plan makes more sense with money.

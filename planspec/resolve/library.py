@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Protocol
 
@@ -65,8 +65,12 @@ class Library:
         self._roots.append(_territory(path.absolute()))
         return self._remember(_real(path.absolute(), NOWHERE), text.encode("utf-8", "replace"))
 
+    @cached_property
+    def _shipped_names(self) -> list[str]:
+        return shipped_names()
+
     def shipped(self, name: str, span: Span = NOWHERE, others: Iterable[str] = ()) -> PlanFile:
-        known = shipped_names()
+        known = self._shipped_names
         if name.removesuffix(SUFFIX) in known:
             path = PLANS / (name.removesuffix(SUFFIX) + SUFFIX)
             # A git revision of the project's own repository holds the shipped plans too.

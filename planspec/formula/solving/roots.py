@@ -76,16 +76,13 @@ class Root(Binder):
         self._complain, self._ranged, self.whole = complain, ranged, whole
 
     def __call__(self, *values: Value) -> Value:
-        search = _Search(self, values, self._ranged)
-        found = ~np.isnan(search.roots)
-        single = (found.sum(axis=0) == 1) & ~search.doubtful
-        return np.where(single, np.where(found, search.roots, 0).sum(axis=0), np.nan).reshape(search.shape)
+        return _Search(self, values, self._ranged).single_roots()
 
     def failure(self, span: Span, *values: Value) -> Problem | Inside | None:
         if np.isnan(values[0] + values[1]).any():
             return None
         search = _Search(self, values, self._ranged)
-        row = int(np.isnan(self(*values)).argmax())
+        row = int(np.isnan(search.single_roots()).argmax())
         grid = search.grid[:, row]
         if np.isnan(search.residuals[:, row]).all():
             return self.inside([float(grid[len(grid) * 2 // 3])], values[2:])
@@ -116,6 +113,12 @@ class _Search:
             for at, present in self._each(self._dips(sizes), most=_MOST_DETOURS):
                 found += self._dip(self._point(at), self._point(at + 2), present)
         self.roots = np.array(found).reshape(len(found), self.grid.shape[1])
+
+    def single_roots(self) -> Value:
+        """Each member's root, and NaN where there is not exactly one."""
+        found = ~np.isnan(self.roots)
+        single = (found.sum(axis=0) == 1) & ~self.doubtful
+        return np.where(single, np.where(found, self.roots, 0).sum(axis=0), np.nan).reshape(self.shape)
 
     def _scan(self) -> Value:
         """As `_at`, over the grid. Where the equation ceases to have a value, a point moves up to that edge."""

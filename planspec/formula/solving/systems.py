@@ -70,12 +70,13 @@ class Solutions(Binder):
         def at(place: Value) -> Value:
             return np.array([np.ravel(result)[0] for result in self.run(low + place * (high - low), inputs)])
 
-        starts = [start for start in Halton(count, seed=0).random(_STARTS) if not np.isnan(at(start)).any()]
+        tried = [(start, at(start)) for start in Halton(count, seed=0).random(_STARTS)]
+        starts = [(start, there) for start, there in tried if not np.isnan(there).any()]
         if not starts:
             return []
-        scale = np.median([np.abs(at(start)[:count]) for start in starts], axis=0) + 1e-300
+        scale = np.median([np.abs(there[:count]) for _, there in starts], axis=0) + 1e-300
         found: list[Value] = []
-        for start in starts:
+        for start, _ in starts:
             fit = least_squares(
                 lambda place: np.nan_to_num(at(place)[:count] / scale, nan=1e30),
                 start,

@@ -36,8 +36,14 @@ class _UnworkableError(Exception):
         self.groups = groups
 
 
-def effects(mixer: Mixer, bundles: Sequence[Bundle], scenario: Scenario, measures: Sequence[str]) -> Effects:
-    graphs = mixer.graph(()), mixer.graph({name for bundle in bundles for name in bundle.names})
+def effects(
+    mixer: Mixer,
+    graphs: tuple[Graph, Graph],
+    bundles: Sequence[Bundle],
+    scenario: Scenario,
+    measures: Sequence[str],
+) -> Effects:
+    """`graphs` are the mixtures with none of the changes and with all of them."""
     old, new = (VersionTotals(graph, scenario, measures) for graph in graphs)
     obstacles = old.obstacles | new.obstacles
     priced = [measure for measure in measures if measure not in obstacles]

@@ -90,7 +90,7 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
     scenario = replace(request.scenario, members=request.scenario.members or made_up_workforce(year))
     scenario = with_paths(_without_replaced_columns(after, chosen_members(after, scenario, request.only)))
     assert scenario.members is not None
-    priced = effects(mixer, changes.bundles, scenario, IN_FRANCS)
+    priced = effects(mixer, (before, after), changes.bundles, scenario, IN_FRANCS)
     values = Values(before, after, [scenario] if request.scenario.members else [alone, scenario])
     listed = [
         replace(change, edits=tuple(values.explained(edit, year) for edit in change.edits))
