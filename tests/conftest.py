@@ -1,4 +1,18 @@
 import os
 
+import pytest
+
 # An unexpected exception in a command fails its test with a traceback, and does not pass as exit status 2.
 os.environ["PLANSPEC_DEBUG"] = "1"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def git_without_the_users_settings(tmp_path_factory):
+    config = tmp_path_factory.mktemp("git") / "config"
+    config.write_text("[user]\nname = Test\nemail = test@example.org\n[init]\ndefaultBranch = main\n")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GIT_CONFIG_GLOBAL", str(config))
+        patch.setenv("GIT_CONFIG_NOSYSTEM", "1")
+        for name in ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"):
+            patch.delenv(name, raising=False)
+        yield

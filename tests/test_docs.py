@@ -58,11 +58,6 @@ def test_page_runs_as_shown(page, tmp_path, monkeypatch):
     (tmp_path / "work").mkdir()
     monkeypatch.chdir(tmp_path / "work")
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    save(
-        tmp_path / "gitconfig",
-        "[user]\nname = Test\nemail = test@example.org\n[init]\ndefaultBranch = main\n",
-    )
-    monkeypatch.setenv("GIT_CONFIG_GLOBAL", str(tmp_path / "gitconfig"))
     names = {}
     for file, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if file:

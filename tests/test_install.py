@@ -21,8 +21,7 @@ def repository(tmp_path_factory):
         )
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, folder)
-    identity = ["-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
-    for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Copy"]):
+    for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]):
         subprocess.run(["git", *command], cwd=folder, check=True)
     return folder
 

@@ -182,11 +182,10 @@ def test_project_and_solve_write_reports():
 
 
 def test_a_diff_of_a_repository_names_its_revision(folder):
-    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
     for command in (["init", "-q"], ["add", "old.plan", "new.plan"], ["commit", "-qm", "Start"]):
-        subprocess.run([*git, *command], check=True)
+        subprocess.run(["git", *command], check=True)
     commit = subprocess.run(
-        [*git, "rev-parse", "HEAD"], capture_output=True, text=True, check=True
+        ["git", "rev-parse", "HEAD"], capture_output=True, text=True, check=True
     ).stdout.strip()
     text = report(f"compare old.plan floor.plan {GIVEN}").text
     assert f"Git revision of old.plan {commit} Git revision of floor.plan not under version control" in text

@@ -33,13 +33,7 @@ class Repo:
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    """An empty working directory, with a git that knows nothing of the user's own settings."""
-    config = tmp_path / "gitconfig"
-    config.write_text("[user]\nname = Test\nemail = test@example.org\n[init]\ndefaultBranch = main\n")
-    monkeypatch.setenv("GIT_CONFIG_GLOBAL", str(config))
-    monkeypatch.setenv("GIT_CONFIG_NOSYSTEM", "1")
-    for name in ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"):
-        monkeypatch.delenv(name, raising=False)
+    """An empty working directory."""
     root = tmp_path / "our fund"
     root.mkdir()
     monkeypatch.chdir(root)

@@ -1,8 +1,6 @@
-import io
-
 import numpy as np
-import openpyxl
 import pytest
+from workbooks import workbook
 
 from planspec.files.life_table import read_life_table
 from planspec.model.problems import PlanError
@@ -28,17 +26,6 @@ def read(text, name="table.csv", **options):
 
 def same(actual, expected):
     np.testing.assert_allclose(actual, np.array(expected, dtype=float), rtol=1e-14, strict=True)
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(data := io.BytesIO())
-    return data.getvalue()
 
 
 def xtbml(*tables, content="Population Mortality"):

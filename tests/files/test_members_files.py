@@ -1,8 +1,8 @@
 import datetime
 
-import openpyxl
 import pytest
 from member_inputs import INPUTS, plain
+from workbooks import workbook
 
 from planspec.files.members import read_members
 from planspec.model.problems import PlanError
@@ -68,13 +68,7 @@ def column(read):
 @pytest.fixture
 def book(tmp_path):
     def book(**sheets):
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for title, rows in sheets.items():
-            sheet = book.create_sheet(title)
-            for row in rows:
-                sheet.append(row)
-        book.save(tmp_path / "m.xlsx")
+        (tmp_path / "m.xlsx").write_bytes(workbook(**sheets))
         return tmp_path / "m.xlsx"
 
     return book
