@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 from planspec.evaluate.frames import Frame, Marker, Settings
 from planspec.evaluate.marks import RuleMark
-from planspec.formula.nodes import OPEN, PATH, Fault, Node
+from planspec.evaluate.steady import SteadyYears
+from planspec.formula.nodes import OPEN, PATH, Fault, Node, Origin
 from planspec.model import limits
 from planspec.model.problems import Problem, Span, error
 from planspec.model.units import short_number, show_value
@@ -21,6 +22,7 @@ class Rules:
         self._year_bit = self._graph[YEAR].bit
         self._done: dict[tuple[Definition, Settings, Node | None], Node | None] = {}
         self._depth = 0
+        self._steady = SteadyYears(self._graph)
         self.read: set[Definition] = set()
         self.missing: dict[str, None] = {}
         """The inputs that were read and have no value."""
@@ -34,12 +36,18 @@ class Rules:
 
     def value(self, key: str, frame: Frame) -> Node:
         self._unfolder.clock.notice(key)
-        return self.quietly(self._graph[key], frame)
+        return self.quietly(self._graph.definitions[key], frame)
 
     def quietly(self, definition: Definition, frame: Frame) -> Node:
         """The value, without counting as a look at the current year."""
-        reach = definition.reach
-        memo = (definition, frame.settings.within(reach), frame.year if reach & self._year_bit else None)
+        reach, year = definition.reach, frame.year
+        is_yearly = reach & self._year_bit and not (
+            # An explanation shows each year's own rows and branches.
+            year.known is not None
+            and not self._unfolder.annotate
+            and year.known >= self._steady.of(definition)
+        )
+        memo = (definition, frame.settings.within(reach), year if is_yearly else None)
         if node := self._done.get(memo):
             return node
         origin = self._builder.origin
@@ -147,7 +155,7 @@ class Rules:
         low, high = self.range_of(definition, frame)
         if low is None and not definition.is_whole:
             return value
-        builder.origin = builder.origin._replace(span=span, rule=definition.name, year=frame.year)
+        builder.origin = Origin(span, definition.name, frame.year)
         if definition.is_whole:
             value = self.whole(value, definition.name)
         if low is None:

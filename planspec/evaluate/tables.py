@@ -4,14 +4,13 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from planspec.evaluate.frames import Place
 from planspec.evaluate.marks import RowMark
 from planspec.formula.lookup import Lookup
 from planspec.formula.nodes import Node
-from planspec.model.expressions import Table
+from planspec.model.expressions import Expression, Table
 from planspec.model.problems import Problem
 from planspec.model.units import show_value
 from planspec.resolve.driver import unit_within
@@ -21,29 +20,38 @@ if TYPE_CHECKING:
     from planspec.evaluate.unfold import Unfolder
 
 
+class _Prepared(NamedTuple):
+    """It holds the table, so that the table's id is not used again."""
+
+    table: Table
+    lookup: Lookup
+    points: list[Band]
+    values: list[Expression]
+
+
 class Tables:
     def __init__(self, unfolder: "Unfolder") -> None:
         self._unfolder, self._builder = unfolder, unfolder.builder
-        self._lookups: dict[int, tuple[Lookup, list[Band], Table]] = {}
+        self._prepared: dict[int, _Prepared] = {}
 
     def row_number(self, table: Table, place: Place) -> tuple[Node, Node]:
         """The key, and the number of the row that covers it."""
         unfolder = self._unfolder
         key = unfolder.expression(table.by, place)
-        if id(table) not in self._lookups:
-            # The entry holds the table, so that its id is not used again.
-            self._lookups[id(table)] = self._lookup(table, place), bands(table), table
+        if id(table) not in self._prepared:
+            points, values = bands(table), [row.value for row in table.rows]
+            self._prepared[id(table)] = _Prepared(table, self._lookup(table, points, place), points, values)
         unfolder.stand_at(table.by, place)
-        return key, self._builder.custom(self._lookups[id(table)][0], key, unfolder.noise.of(key))
+        return key, self._builder.custom(self._prepared[id(table)].lookup, key, unfolder.noise.of(key))
 
     def look_up(self, table: Table, place: Place) -> Node:
         unfolder = self._unfolder
         key, number = self.row_number(table, place)
-        points = self._lookups[id(table)][1]
+        _, _, points, values = self._prepared[id(table)]
         if table.linear:
             value = self._interpolate(table, points, key, number, place)
         else:
-            value = unfolder.pick(number, [row.value for row in table.rows], place)
+            value = unfolder.pick(number, values, place)
         if not unfolder.annotate or number.known is None or number.is_faulty:
             return value
         taken = int(number.known)
@@ -77,10 +85,10 @@ class Tables:
             start if slope is builder.zero else builder.add(start, builder.mul(slope, builder.sub(key, left)))
         )
 
-    def _lookup(self, table: Table, place: Place) -> Lookup:
+    def _lookup(self, table: Table, points: list[Band], place: Place) -> Lookup:
         labels = self._unfolder.survey.labels
         otherwise = next((float(i) for i, row in enumerate(table.rows) if row.key.form == "else"), math.nan)
-        all_bands = bands(table)
+        all_bands = list(points)
         if table.linear:
             edges = [band.low for band in all_bands]
             rows = [math.nan, *range(2 * len(edges) - 1), math.nan]
@@ -91,7 +99,7 @@ class Tables:
                     all_bands.append(Band(index, number, number, row.key))
             all_bands.sort(key=lambda band: band.low)
             edges = sorted({end for band in all_bands for end in (band.low, band.high) if end is not None})
-            rows = list(map(row_finder(all_bands, otherwise), _samples(edges)))
+            rows = _rows_along(edges, all_bands, otherwise)
         return Lookup([float(edge) for edge in edges], rows, lambda key: self._uncovered(table, place, key))
 
     def _uncovered(self, table: Table, place: Place, key: float) -> Problem:
@@ -108,22 +116,22 @@ class Tables:
         return Problem(f"no row of this table covers {table.by.span.text} = {shown}", table.by.span, hint)
 
 
-def _samples(edges: list[Fraction]) -> list[Fraction]:
-    """A key below the first edge, at it, between it and the next, and so on."""
-    if not edges:
-        return [Fraction(0)]
-    between = [
-        key for edge, following in pairwise([*edges, edges[-1] + 2]) for key in (edge, (edge + following) / 2)
-    ]
-    return [edges[0] - 1, *between]
+def _rows_along(edges: list[Fraction], all_bands: list[Band], otherwise: float) -> list[float]:
+    """The row below the first edge, at it, between it and the next, and so on."""
+    # Whole numbers in the same order stand in for the edges, since fractions are slow to compare.
+    ranks: dict[Fraction | None, Any] = {None: None} | {
+        edge: 2 * place + 1 for place, edge in enumerate(edges)
+    }
+    ranked = [Band(row, ranks[low], ranks[high], key) for row, low, high, key in all_bands]
+    return list(map(row_finder(ranked, otherwise), range(2 * len(edges) + 1)))
 
 
-def row_finder(all_bands: list[Band], otherwise: float) -> Callable[[Fraction], float]:
+def row_finder(all_bands: list[Band], otherwise: float) -> Callable[[Fraction | int], float]:
     """Gives the number of the row that covers a key, or NaN. The bands are in rising order."""
     lows = [band.low for band in all_bands]
     fence = fenced([band for band in all_bands if not band.key.label])
 
-    def row_of(key: Fraction) -> float:
+    def row_of(key: Fraction | int) -> float:
         band = all_bands[position - 1] if (position := bisect_right(lows, key)) else None
         if band and (band.high is None or key <= band.high):
             return band.row

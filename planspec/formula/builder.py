@@ -7,6 +7,7 @@ from functools import reduce
 from typing import Any
 
 from planspec.formula.kernels import COMPARISONS, apply, kernel_of
+from planspec.formula.lookup import Lookup
 from planspec.formula.nodes import (
     FIRST_COLUMN,
     OPEN,
@@ -247,4 +248,6 @@ def _fold(node: Node, values: list[Any]) -> float:
             return math.nan
         result = float(_QUICK[node.op](*values))
         return math.nan if math.isinf(result) else result
+    if isinstance(node.payload, Lookup) and not math.isnan(values[0] + values[1]):
+        return node.payload.single(*values)
     return float(apply(kernel_of(node), values))

@@ -54,6 +54,9 @@ class Function:
 
     def bind(self, call: Call) -> list[tuple[Parameter, Expression]]:
         """Each argument with its parameter, in the order of the parameters."""
+        in_turn = [argument.value for argument in call.arguments if argument.name is None]
+        if len(in_turn) == len(call.arguments) == len(self.parameters):
+            return list(zip(self.parameters, in_turn, strict=True))
         by_name = {parameter.name: parameter for parameter in self.parameters}
         bound: dict[str, Expression] = {}
         extra = []

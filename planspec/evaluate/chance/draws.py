@@ -35,7 +35,8 @@ class Draws:
         """The random rule that gives this rule's value here, if any does."""
         if definition.kind == "random":
             return definition
-        return self._fixed.get(definition) if _undrawn(definition) in frame.settings.values else None
+        random = self._fixed.get(definition)
+        return random if random and _undrawn(definition) in frame.settings.values else None
 
     def before_draws(self, definition: Definition, frame: Frame) -> Frame:
         """The frame for an unknown's equation. An unknown is settled before anyone knows how a draw falls."""

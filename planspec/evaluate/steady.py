@@ -1,0 +1,73 @@
+"""From which year on a rule no longer changes with the year, so that all later years can share one unfolding.
+
+That holds past the last row of each `by year` table, and past each number that `year` is compared with.
+"""
+
+import math
+
+from planspec.model.expressions import (
+    Binary,
+    Call,
+    Expression,
+    Name,
+    Summation,
+    Table,
+    Thereafter,
+    parts,
+    signed_number,
+)
+from planspec.resolve.functions import FUNCTIONS
+from planspec.resolve.graph import YEAR, Body, Definition, Graph
+
+ALWAYS, NEVER = -math.inf, math.inf
+_COMPARING = frozenset(("<", "<=", ">", ">=", "==", "!="))
+
+
+class SteadyYears:
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._found = graph, dict[Definition, float]()
+
+    def of(self, definition: Definition) -> float:
+        if definition not in self._found:
+            self._found[definition] = NEVER
+            if not definition.reach & self._graph[YEAR].bit:
+                self._found[definition] = ALWAYS
+            elif definition.kind == "rule" and definition.value and not definition.also_reads:
+                self._found[definition] = self._within(definition.value.expression, definition.value)
+        return self._found[definition]
+
+    def _within(self, expression: Expression, body: Body) -> float:
+        def is_year(part: Expression) -> bool:
+            return isinstance(part, Name) and body.links.get(part.name) == YEAR
+
+        latest, rest = ALWAYS, parts(expression)
+        match expression:
+            case Name(name=name) if name in body.links:
+                return self.of(self._graph[body.links[name]])
+            case Thereafter() | Summation():
+                return NEVER
+            case Call(name=name) if f"{name}()" in body.links or not (
+                name == "noted" or FUNCTIONS[name].numeric
+            ):
+                return NEVER
+            case Binary(left=left, right=right) if expression.operator in _COMPARING and is_year(left):
+                if (number := signed_number(right)) is not None:
+                    return math.ceil(number) + 1
+            case Table(linear=False) if is_year(expression.by):
+                latest, rest = _past_last_row(expression), rest[1:]
+        for part in rest:
+            if (latest := max(latest, self._within(part, body))) == NEVER:
+                break
+        return latest
+
+
+def _past_last_row(table: Table) -> float:
+    """Never, if the table ends: the error must name the year that was asked for."""
+    ends = [
+        (math.ceil(end.value), row.key.form) for row in table.rows if (end := row.key.high or row.key.low)
+    ]
+    last = max((year for year, _ in ends), default=ALWAYS)
+    is_endless = any(row.key.form == "else" for row in table.rows) or {
+        form for year, form in ends if year == last
+    } == {"from"}
+    return last + 1 if is_endless else NEVER
