@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+BUILT_FROM := pyproject.toml $(wildcard planspec/formula/native/*.[ch])
 
 .PHONY: demo test lint figures bench fuzz
 
@@ -39,7 +40,7 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)-bench/.installed
 	$(VENV)-bench/bin/python tests/benchmarks/run.py
 
-$(VENV)-bench/.installed: pyproject.toml
+$(VENV)-bench/.installed: $(BUILT_FROM)
 	$(PYTHON) -m venv $(VENV)-bench
 	$(VENV)-bench/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[bench]"
 	touch $@
@@ -47,12 +48,12 @@ $(VENV)-bench/.installed: pyproject.toml
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
+$(VENV)/.installed: $(BUILT_FROM) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	$(BIN)/python -m compileall -q planspec
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+$(VENV)/.installed-dev: $(BUILT_FROM) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	$(BIN)/python -m compileall -q planspec
 	touch $@ $(VENV)/.installed

@@ -16,3 +16,8 @@ def git_without_the_users_settings(tmp_path_factory):
         for name in ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"):
             patch.delenv(name, raising=False)
         yield
+
+
+@pytest.fixture(params=["kernel", "numpy"])
+def with_and_without_kernel(request, monkeypatch):
+    monkeypatch.setenv("PLANSPEC_NO_KERNEL", "1" if request.param == "numpy" else "")

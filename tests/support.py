@@ -3,6 +3,8 @@
 import io
 import json
 import shlex
+import shutil
+import sysconfig
 from contextlib import redirect_stderr, redirect_stdout
 from functools import cache
 from pathlib import Path
@@ -14,6 +16,7 @@ import planspec
 from planspec.cli.main import run
 
 ROOT = Path(__file__).resolve().parent.parent
+HAS_COMPILER = bool(shutil.which((sysconfig.get_config_var("CC") or "cl").split()[0]))
 
 shipped = cache(planspec.load)
 

@@ -6,10 +6,10 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import HAS_COMPILER, ROOT
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
-OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir"]
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +17,9 @@ def repository(tmp_path_factory):
     folder = tmp_path_factory.mktemp("source")
     for name in ("planspec", "grammar", "plans"):
         shutil.copytree(
-            ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "node_modules")
+            ROOT / name,
+            folder / name,
+            ignore=shutil.ignore_patterns("__pycache__", "node_modules", "*.so", "*.pyd"),
         )
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, folder)
@@ -26,8 +28,10 @@ def repository(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path):
+@pytest.mark.parametrize("way", ["wheel", "git", "no compiler"])
+def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path, monkeypatch):
+    if way == "no compiler":
+        monkeypatch.setenv("CC", str(tmp_path / "missing-compiler"))
     source = f"git+{repository.as_uri()}"
     if way == "wheel":
         subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, repository], check=True)
@@ -49,7 +53,13 @@ def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path):
         output(site / "bin" / "planspec", "eval", "bvg", "ahv_max", "--year", "2017")
         == "ahv_max  28'200 CHF\n"
     )
+    script = (
+        "import planspec, planspec.formula.native as native\n"
+        "print(native.is_built(), planspec.load('core').eval('2 * salary', members={'salary': [1, 2]}))"
+    )
+    assert output(sys.executable, "-c", script) == f"{HAS_COMPILER and way != 'no compiler'} [2. 4.]\n"
     shipped = {
         path.relative_to(repository) for path in (repository / "planspec").rglob("*") if path.is_file()
     }
-    assert [path for path in shipped if not (site / path).exists()] == []
+    left_out = {path.name for path in shipped if not (site / path).exists()}
+    assert left_out == {"build_hook.py", "machine.c", "machine.h", "module.c"}

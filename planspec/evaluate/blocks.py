@@ -4,15 +4,15 @@ A cohort is a run of neighbouring keys, such as all of one year of birth. What i
 a plain number, so that its routine has no branch that nobody takes and no year after its last one.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planspec.evaluate.keys import Keys
 from planspec.formula.nodes import Value
-from planspec.formula.routine import Code, Routine
+from planspec.formula.routine import FIRST_INPUT, Code, Routine
 
 BLOCK = 1 << 15
 """Values in one array: members times paths."""
@@ -23,6 +23,30 @@ STRETCH = 1 << 20
 
 Digest = Callable[[list[Value]], Any]
 """Makes of a block's results what is to be kept of them."""
+AnyJob = Callable[[Any], Any]
+"""Gives the digest of one of its own blocks. Every block has a `size`, the number of its members."""
+Parts = Iterator[tuple[Value, Any]]
+"""Each block, after its members' rows."""
+
+
+class Work(NamedTuple):
+    """What is left to do for each member.
+
+    The code's inputs are `columns` columns, the values in `by_path`, and the lines of `by_key`, which has a place
+    for each key. `widths` is the number of paths of each result, or 0 for no such axis.
+    """
+
+    code: Code
+    columns: int
+    by_path: list[Value]
+    by_key: Value
+    widths: Sequence[int]
+    digest: Digest
+
+    def slots(self) -> list[range]:
+        """Those of the three kinds of input."""
+        ends = accumulate([FIRST_INPUT, self.columns, len(self.by_path), len(self.by_key)])
+        return [range(*pair) for pair in pairwise(ends)]
 
 
 class Block(NamedTuple):
@@ -35,49 +59,30 @@ class Block(NamedTuple):
 
 
 class Job:
-    """What is done with each block. It can be sent to another machine.
+    """What is done with each block. It can be sent to another machine."""
 
-    The code's first inputs are the block's columns, and `by_path` follow them. Each of the others has a line in
-    `by_key`, under the slot that `slots` gives. `widths` is the number of paths of each result, or 0 for no such axis.
-    """
-
-    def __init__(
-        self,
-        code: Code,
-        by_path: list[Value],
-        by_key: Mapping[int, Value],
-        cuts: Sequence[int],
-        widths: Sequence[int],
-        digest: Digest,
-    ) -> None:
-        self._code, self._by_path, self._cuts, self._widths, self._digest = (
-            code,
-            by_path,
-            cuts,
-            widths,
-            digest,
-        )
-        self._slots, self._table = list(by_key), np.empty((len(by_key), cuts[-1]))
-        for line, values in zip(self._table, by_key.values(), strict=True):
-            line[:] = values
+    def __init__(self, work: Work, cuts: Sequence[int]) -> None:
+        self._work, self._cuts = work, cuts
         self._routines: dict[int, Routine] = {}
 
     def __call__(self, block: Block) -> Any:
+        work = self._work
         if block.cohort not in self._routines:
             self._routines[block.cohort] = self._routine(block.cohort)
-        shapes = [(block.size, width) if width else (block.size,) for width in self._widths]
+        shapes = [(block.size, width) if width else (block.size,) for width in work.widths]
         columns = [one[:, np.newaxis] if one.ndim < len(shapes[0]) else one for one in block.columns]
-        results = self._routines[block.cohort].run([*columns, *self._by_path], block.repeats, max(shapes))
+        results = self._routines[block.cohort].run([*columns, *work.by_path], block.repeats, max(shapes))
         with np.errstate(all="ignore"):
-            return self._digest([shaped(*pair) for pair in zip(results, shapes, strict=True)])
+            return work.digest([shaped(*pair) for pair in zip(results, shapes, strict=True)])
 
     def _routine(self, cohort: int) -> Routine:
-        table = self._table[:, self._cuts[cohort] : self._cuts[cohort + 1]]
-        known = dict(zip(self._slots, table[:, 0].tolist(), strict=True))
+        work, slots = self._work, self._work.slots()[2]
+        table = work.by_key[:, self._cuts[cohort] : self._cuts[cohort + 1]]
+        known = dict(zip(slots, table[:, 0].tolist(), strict=True))
         if table.shape[1] > 1:
             for line in np.flatnonzero((table != table[:, :1]).any(axis=1)).tolist():
-                known[self._slots[line]] = table[line, :, np.newaxis] if self._widths[0] else table[line]
-        return Routine(self._code, known, {})
+                known[slots[line]] = table[line, :, np.newaxis] if work.widths[0] else table[line]
+        return Routine(work.code, known, {})
 
 
 def shaped(value: Value, shape: tuple[int, ...]) -> Value:
@@ -113,15 +118,14 @@ def cohort_cuts(keys: Keys | None, weight: int) -> list[int]:
 
 def blocks(
     columns: Sequence[Value], count: int, keys: Keys | None, cuts: Sequence[int], weight: int
-) -> Iterator[tuple[Value, Block]]:
-    """Each block, after its members' rows."""
+) -> Parts:
     most = max(1, BLOCK // weight)
     if keys is None:
-        for start, stop in _even_parts(0, count, most):
+        for start, stop in even_parts(0, count, most):
             rows: Value = slice(start, stop)
             yield rows, Block(0, stop - start, None, [one[rows] for one in columns])
         return
-    for stretch in _even_parts(0, count, STRETCH):
+    for stretch in even_parts(0, count, STRETCH):
         orders, counts = keys.sorted(*stretch)
         begins = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))[:, cuts].T.tolist()
         # Picking a cohort from a whole column would fetch each cache line many times. A chunk stays in the cache.
@@ -136,7 +140,7 @@ def blocks(
             order = _joined(orders, pieces)
             ready = {place: _joined(chunks, pieces) for place, chunks in presorted.items()}
             ends = np.concatenate([[0], counts[:, first:last].cumsum()])
-            for start, stop in _even_parts(0, len(order), most):
+            for start, stop in even_parts(0, len(order), most):
                 rows, edges = order[start:stop], np.maximum(np.minimum(ends, stop), start)
                 picked = [
                     ready[place][start:stop] if place in ready else one.take(rows, 0, mode="wrap")
@@ -149,6 +153,6 @@ def _joined(chunks: Sequence[Value], pieces: Sequence[slice]) -> Value:
     return np.concatenate([chunk[piece] for chunk, piece in zip(chunks, pieces, strict=True)])
 
 
-def _even_parts(start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:
+def even_parts(start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:
     parts = -(-(stop - start) // most)
     return pairwise(start + (stop - start) * part // max(parts, 1) for part in range(parts + 1))

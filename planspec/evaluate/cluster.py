@@ -4,12 +4,12 @@ import io
 import pickle
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from planspec.evaluate.blocks import Block, Job
+from planspec.evaluate.blocks import AnyJob, Parts
 from planspec.formula.nodes import Node, Operation, Origin, Value
 from planspec.model.problems import PlanError, error
 from planspec.version import __version__
@@ -39,12 +39,10 @@ def connect(address: str) -> Any:
     return _clients[address]
 
 
-def run_on(
-    address: str, job: Job, work: Iterator[tuple[Value, Block]], finish: Callable[[Value, int, Any], None]
-) -> None:
+def run_on(address: str, job: AnyJob, work: Parts, finish: Callable[[Value, int, Any], None]) -> None:
     """Calls `finish` with each block's rows, size and digest. The scheduler gives a lost worker's tasks to another."""
     client = connect(address)
-    running: dict[Any, list[tuple[Value, Block]]] = {}
+    running: dict[Any, list[tuple[Value, Any]]] = {}
     try:
         room = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
         with client.as_current(), warnings.catch_warnings():
@@ -86,7 +84,7 @@ def _finished(client: Any, tasks: list[Any]) -> list[Any]:
     return done
 
 
-def _packed(job: Job) -> bytes:
+def _packed(job: AnyJob) -> bytes:
     """Leaves behind what only serves to explain an error: that is done at home, and would drag the whole plan along."""
     from cloudpickle import Pickler
 
@@ -112,6 +110,6 @@ def _run_blocks(version: str, packed: bytes, blocks: bytes) -> list[Any]:
 
 
 @lru_cache(maxsize=2)
-def _unpacked(packed: bytes) -> Job:
-    job: Job = pickle.loads(packed)
+def _unpacked(packed: bytes) -> AnyJob:
+    job: AnyJob = pickle.loads(packed)
     return job

@@ -2,42 +2,27 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from planspec.evaluate.columns import WIDEST_RANGE, Indexed, chunks, counted
 from planspec.formula.nodes import Node, Value
 
 _MOST_KEYS = 1 << 15
-_WIDEST_RANGE = 256
-"""Of a column of whole numbers."""
 _MOST_VALUES = 64
-"""In a sample of any other column."""
+"""In a sample of a column that is no narrow range of whole numbers."""
 _SAMPLE = 1_000
-CHUNK = 1 << 15
-
-
-def chunks(count: int) -> list[slice]:
-    """So short that NumPy's working arrays stay in the cache, and need no fresh memory."""
-    return [slice(start, start + CHUNK) for start in range(0, count, CHUNK)]
-
-
-class _Digits(NamedTuple):
-    """Member `i` has `values[places[i]]`."""
-
-    places: Value
-    values: Value
 
 
 class Keys:
     """A member's code has a digit for each column, the first being the weightiest. Keys are the codes in use."""
 
-    def __init__(self, columns: Mapping[Node, _Digits]) -> None:
+    def __init__(self, columns: Mapping[Node, Indexed]) -> None:
         self._digits = list(columns.values())
-        bases = [len(digits.values) for digits in self._digits]
+        bases = [len(digits.table) for digits in self._digits]
         self.count, self._size = len(self._digits[0].places), math.prod(bases)
         self.strides = [math.prod(bases[place + 1 :]) for place in range(len(bases))]
-        sample = self._codes(slice(None, None, self.count // CHUNK + 1))
+        sample = self._codes(slice(None, None, len(chunks(self.count))))
         tally: Value = np.bincount(sample, minlength=self._size) * (self.count / len(sample))
         if len(sample) < self.count and not tally.all():
             tally = sum(np.bincount(self._codes(part), minlength=self._size) for part in chunks(self.count))
@@ -45,7 +30,7 @@ class Keys:
         self.members = tally[self.used]
         """About how many have each key."""
         self.columns = {
-            node: digits.values[self.used // stride % len(digits.values)]
+            node: digits.table[self.used // stride % len(digits.table)]
             for (node, digits), stride in zip(columns.items(), self.strides, strict=True)
         }
         """The value for each key."""
@@ -55,15 +40,23 @@ class Keys:
 
     def spread(self, values: Value) -> Value:
         """From a line for each key to one for each member."""
-        places = np.zeros(self._size, np.intp)
+        return values.take(self.numbers(slice(None)), axis=0)
+
+    def numbers(self, rows: slice) -> Value:
+        """The place of each of these members' keys among all keys."""
+        codes = self._codes(rows)
+        if len(self) == self._size:
+            return codes
+        places = np.zeros(self._size, np.uint16)
         places[self.used] = np.arange(len(self))
-        return values.take(places.take(self._codes(slice(None))), axis=0)
+        return places.take(codes)
 
     def sorted(self, start: int, stop: int) -> tuple[list[Value], Value]:
         """For each chunk of these members: its rows in the order of their keys, and how many have each key."""
         orders, counts = [], []
-        for first in range(start, stop, CHUNK):
-            codes = self._codes(slice(first, min(first + CHUNK, stop)))
+        for part in chunks(stop - start):
+            first = start + part.start
+            codes = self._codes(slice(first, min(start + part.stop, stop)))
             # For 16 bits this is a counting sort.
             orders.append(codes.argsort(kind="stable"))
             orders[-1] += first
@@ -73,7 +66,7 @@ class Keys:
     def _codes(self, rows: slice) -> Value:
         codes = self._digits[0].places[rows].astype(np.uint16)
         for digits in self._digits[1:]:
-            codes *= np.uint16(len(digits.values))
+            codes *= np.uint16(len(digits.table))
             codes += digits.places[rows]
         return codes
 
@@ -82,7 +75,7 @@ class KeyFinder:
     """Remembers what it has found out about each column."""
 
     def __init__(self) -> None:
-        self._digits: dict[Node, tuple[Value, _Digits | None]] = {}
+        self._digits: dict[Node, tuple[Value, Indexed | None]] = {}
         self._last: Keys | None = None
 
     def keys(self, columns: Mapping[Node, Value], weightiest_first: Sequence[Node]) -> Keys | None:
@@ -90,14 +83,14 @@ class KeyFinder:
         chosen, size = {}, 1
         for node in weightiest_first:
             digits = self._digits_of(node, columns[node])
-            if digits and size * len(digits.values) <= _MOST_KEYS:
+            if digits and size * len(digits.table) <= _MOST_KEYS:
                 chosen[node] = digits
-                size *= len(digits.values)
+                size *= len(digits.table)
         if chosen and not (self._last and list(self._last.columns) == list(chosen)):
             self._last = Keys(chosen)
         return self._last if chosen else None
 
-    def _digits_of(self, node: Node, values: Value) -> _Digits | None:
+    def _digits_of(self, node: Node, values: Value) -> Indexed | None:
         if node not in self._digits or self._digits[node][0] is not values:
             if node in self._digits:
                 self._last = None
@@ -105,11 +98,17 @@ class KeyFinder:
         return self._digits[node][1]
 
 
-def _digits(values: Value, whole: bool) -> _Digits | None:
-    if not isinstance(values, np.ndarray) or values.ndim > 1:
+def _digits(values: Value, whole: bool) -> Indexed | None:
+    if np.ndim(values) != 1:
         return None
+    if isinstance(values, Indexed):
+        is_short = len(values.table) <= WIDEST_RANGE
+        return Indexed(values.table, values.places.astype(np.uint8, copy=False)) if is_short else None
     sample = values[:: len(values) // _SAMPLE + 1]
-    if whole and np.ptp(sample.astype(np.float64)) < _WIDEST_RANGE and (digits := _counted(values)):
+    is_narrow = whole and np.ptp(sample.astype(np.float64)) < WIDEST_RANGE
+    if is_narrow and (
+        digits := counted(values.astype(np.float64, copy=False), float(values.min()), float(values.max()))
+    ):
         return digits
     seen = set(sample.tolist())
     while len(seen) <= min(_MOST_VALUES, len(sample) // 2):
@@ -117,23 +116,8 @@ def _digits(values: Value, whole: bool) -> _Digits | None:
         places = known[:-1].searchsorted(values)
         missed = values[known[places] != values]
         if not missed.size:
-            return _Digits(places.astype(np.uint8), known)
+            return Indexed(known, places.astype(np.uint8))
         if np.isnan(missed).any():
             return None
         seen |= set(missed[:_SAMPLE].tolist())
     return None
-
-
-def _counted(values: Value) -> _Digits | None:
-    """For whole numbers within a narrow range."""
-    lowest_byte, low, high = np.empty(len(values), np.uint8), math.inf, -math.inf
-    for part in chunks(len(values)):
-        least, most = float(values[part].min()), float(values[part].max())
-        if not -(2**31) < least <= most < 2**31:
-            return None
-        low, high = min(low, least), max(high, most)
-        lowest_byte[part] = values[part].astype(np.int32)
-    if high - low >= _WIDEST_RANGE:
-        return None
-    lowest_byte -= np.uint8(low % 256)
-    return _Digits(lowest_byte, low + np.arange(high - low + 1))

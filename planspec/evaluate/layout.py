@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from planspec.evaluate.blocks import Digest, Job
+from planspec.evaluate.blocks import Digest, Work
 from planspec.evaluate.keys import Keys
 from planspec.formula.nodes import Node, Value, frontier, in_order
 from planspec.formula.program import as_code, results_of
-from planspec.formula.routine import FIRST_INPUT
 from planspec.formula.simulation import Simulation, StandardError
 
 _BY_PATH = 1
@@ -52,10 +51,10 @@ class Layout:
         counts = Counter(self._reads.values()).items()
         return sorted(self._bits, key=lambda node: -sum(n for reads, n in counts if reads & self._bits[node]))
 
-    def job(
-        self, outputs: Sequence[Node], keys: Keys | None, cuts: list[int], widths: list[int], digest: Digest
-    ) -> tuple[Job, list[Value]]:
-        """The job, and the columns that its blocks hold."""
+    def work(
+        self, outputs: Sequence[Node], keys: Keys | None, widths: list[int], digest: Digest
+    ) -> tuple[Work, list[Value]]:
+        """Works out what depends only on the key or the path. Gives the rest, and the columns that it reads."""
         given, reads = self._given, self._reads
         keyed = keys.columns if keys else {}
         beyond_keys = ~sum(self._bits[node] for node in keyed)
@@ -68,13 +67,9 @@ class Layout:
         by_path = [node for node in inputs if reads[node] == _BY_PATH]
         by_key = [node for node in inputs if not reads[node] & beyond_keys]
         values = results_of([*by_path, *by_key], {**given, **keyed})
-        first_slot = FIRST_INPUT + len(columns) + len(by_path)
-        job = Job(
-            as_code(outputs, [*columns, *by_path, *by_key], inner),
-            values[: len(by_path)],
-            dict(enumerate(values[len(by_path) :], first_slot)),
-            cuts,
-            widths,
-            digest,
-        )
-        return job, [given[node] for node in columns]
+        table = np.empty((len(by_key), len(keys) if keys else 1))
+        for line, found in zip(table, values[len(by_path) :], strict=True):
+            line[:] = found
+        code = as_code(outputs, [*columns, *by_path, *by_key], inner)
+        work = Work(code, len(columns), values[: len(by_path)], table, widths, digest)
+        return work, [given[node] for node in columns]

@@ -1,15 +1,27 @@
 """Runs a formula over all members, a block at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from planspec.evaluate.blocks import Digest, blocks, cohort_cuts, fits_one_block, is_worth_keys, shaped
+from planspec.evaluate.blocks import (
+    AnyJob,
+    Digest,
+    Job,
+    Parts,
+    Work,
+    blocks,
+    cohort_cuts,
+    fits_one_block,
+    is_worth_keys,
+    shaped,
+)
+from planspec.evaluate.columns import Indexed
 from planspec.evaluate.keys import KeyFinder, Keys
 from planspec.evaluate.layout import Layout
+from planspec.formula import native
 from planspec.formula.kernels import apply
 from planspec.formula.nodes import PATH, Node, Value, in_order
 from planspec.formula.program import results_of
@@ -107,7 +119,7 @@ class Runner:
         self._in_blocks(outputs, layout, keys, [width, 1], digest, lambda _, slices: sums.add(slices))
         with np.errstate(all="ignore"):
             table = sums.result()
-        return _ByGroup(table, numbers) if len(table) > 1 else table
+        return Indexed(table, numbers) if len(table) > 1 else table
 
     def _values(
         self, outputs: Sequence[Node], given: _Given, width: int, digest: Digest, spread: bool = True
@@ -174,9 +186,7 @@ class Runner:
     ) -> None:
         """Calls `keep` with the rows and the digest of each block, in no set order."""
         weight = max(*widths, layout.weight)
-        cuts = cohort_cuts(keys, weight)
-        job, columns = layout.job(outputs, keys, cuts, widths, digest)
-        work = blocks(columns, self.count, keys, cuts, weight)
+        job, parts = self._job(*layout.work(outputs, keys, widths, digest), keys, weight)
         is_small = fits_one_block(self.count * weight)
         with progress("computing", self.count, in_one_go=is_small) as advance:
 
@@ -187,28 +197,19 @@ class Runner:
             if self.scheduler and not is_small:
                 from planspec.evaluate.cluster import run_on
 
-                run_on(self.scheduler, job, work, finish)
+                run_on(self.scheduler, job, parts, finish)
             else:
-                for rows, block in work:
+                for rows, block in parts:
                     finish(rows, block.size, job(block))
 
+    def _job(self, work: Work, columns: list[Value], keys: Keys | None, weight: int) -> tuple[AnyJob, Parts]:
+        if native.is_on():
+            from planspec.evaluate.compiled import job_for
 
-@dataclass(frozen=True)
-class _ByGroup:
-    """A line of paths for each member, kept once for each group."""
-
-    table: Value
-    numbers: Value
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.numbers), self.table.shape[1]
-
-    def __getitem__(self, rows: Value) -> Value:
-        return self.table[self.numbers[rows]]
-
-    def take(self, rows: Value, axis: int, mode: str) -> Value:
-        return self.table.take(self.numbers[rows], axis, mode=mode)
+            if job := job_for(work, columns):
+                return job, job.blocks(columns, self.count, keys)
+        cuts = cohort_cuts(keys, weight)
+        return Job(work, cuts), blocks(columns, self.count, keys, cuts, weight)
 
 
 def _gathering(outputs: Sequence[Node], given: _Given) -> list[Node]:

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planspec.evaluate.keys import chunks
+from planspec.evaluate import columns
 from planspec.evaluate.runner import Runner
 from planspec.formula.builder import Builder
 from planspec.formula.nodes import OPEN, PATH, UNKNOWNS, Node, Value, Variable
 from planspec.formula.noise import Noise
 from planspec.model.expressions import Call, Expression, walk
-from planspec.model.members import Coded, Floats
+from planspec.model.members import Coded, Numbers
 from planspec.model.problems import Problem, error
 
 _TRIAL_SHARES = (0, 0.25, 0.5, 0.75, 1)
@@ -45,17 +45,16 @@ class Survey:
         self._spans: dict[Node, tuple[int, int]] = {}
         self._noted: dict[int, bool] = {}
 
-    def column(self, name: str, values: Floats | Coded) -> Node:
+    def column(self, name: str, values: Numbers | Coded) -> Node:
         if isinstance(values, Coded):
             numbers = np.array([self.labels.number(label) for label in values.names], dtype=np.float64)
-            codes, values = values.codes, np.empty(len(values.codes))
-            for part in chunks(len(codes)):
-                numbers.take(codes[part], out=values[part], mode="wrap")
-        if len(values) == 1 and not self.has_members:
-            return self.builder.const(values[0])
-        low, high, whole = _described(values)
-        node = self.builder.variable(Variable(name, low, high), whole=whole)
-        self.runner.given[node] = values
+            found = columns.of_codes(numbers, values.codes)
+        else:
+            found = columns.of_numbers(values)
+        if len(found.values) == 1 and not self.has_members:
+            return self.builder.const(found.values[0])
+        node = self.builder.variable(Variable(name, found.low, found.high), whole=found.whole)
+        self.runner.given[node] = found.values
         return node
 
     def everyone(self) -> Node:
@@ -110,14 +109,3 @@ class Survey:
             found = any(isinstance(part, Call) and part.name == "noted" for part in walk(expression))
             self._noted[id(expression)] = found
         return self._noted[id(expression)]
-
-
-def _described(values: Floats) -> tuple[float, float, bool]:
-    """The least and the greatest value, and whether all are whole, with one trip through memory."""
-    lows, highs, whole = [], [], True
-    for part in chunks(len(values)):
-        chunk = values[part]
-        lows.append(chunk.min())
-        highs.append(chunk.max())
-        whole = whole and bool((np.rint(chunk) == chunk).all())
-    return float(np.min(lows)), float(np.max(highs)), whole

@@ -20,7 +20,7 @@ from planspec.files.roster.numbers import decimal_marks, read_numbers
 from planspec.files.roster.table import Field, Findings, Table, quoted
 from planspec.model.garbage import without_collecting
 from planspec.model.limits import TABLE_BYTES
-from planspec.model.members import Coded, Floats, InputSpec, Members
+from planspec.model.members import Coded, InputSpec, Members, Numbers
 from planspec.model.problems import did_you_mean
 from planspec.model.units import swiss
 
@@ -134,12 +134,12 @@ def _note_columns(
 
 def _values(
     fields: dict[str, Field], inputs: dict[str, InputSpec], codes: Codes
-) -> dict[str, Floats | Coded]:
+) -> dict[str, Numbers | Coded]:
     births = [name for name in vocabulary.BIRTH_NAMES if name in fields and "birth_year" in inputs]
     others = {name: inputs[name] for name in fields if name in inputs and name not in births}
     numeric = [name for name, spec in others.items() if spec.unit.kind in ("number", "any")]
     marks_in_file = cache(lambda: decimal_marks(fields[name].raw for name in numeric))
-    values: dict[str, Floats | Coded] = {}
+    values: dict[str, Numbers | Coded] = {}
     for name, spec in others.items():
         if spec.unit.kind == "label" and (not spec.only_groups or name == "sex" or name in codes):
             values[name] = read_labels(fields[name], spec, codes.get(name, {}))
@@ -153,13 +153,16 @@ def _values(
         for name, found in read_births(field, inputs["birth_year"]).items():
             earlier = values.get(name)
             if isinstance(earlier, np.ndarray):
-                field.refuse(np.abs(found - earlier) > 0, f"does not agree with the column for {name}")
+                field.refuse(
+                    np.abs(np.subtract(found, earlier, dtype=np.float64)) > 0,
+                    f"does not agree with the column for {name}",
+                )
             if name in inputs or name == "age":
                 values[name] = found
     return values
 
 
-def _question_salaries(field: Field, salaries: Floats, is_chosen: bool) -> None:
+def _question_salaries(field: Field, salaries: Numbers, is_chosen: bool) -> None:
     """A column headed just `Lohn` may be monthly pay, and nothing but its size shows that."""
     if is_chosen and (trap := salary_trap(field.header)):
         field.note(f"taken as the yearly pay actually earned, although by its header it {trap}")

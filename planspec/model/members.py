@@ -1,6 +1,6 @@
 """Members and life tables as the evaluator takes them, whatever file they came from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +11,8 @@ from planspec.model.wording import first_few
 
 _MOST_NAMED = 20
 Floats = NDArray[np.float64]
+Numbers = Floats | NDArray[np.integer]
+"""A column of whole numbers may stay the array of integers that it came as."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Members:
     """
 
     count: int
-    columns: dict[str, Floats | Coded]
+    columns: Mapping[str, Numbers | Coded]
     ids: Sequence[str] | None = None
     rows: Sequence[int] | None = None
     file: str = ""

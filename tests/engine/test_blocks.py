@@ -7,9 +7,11 @@ import pytest
 from support import shipped
 
 import planspec
-from planspec.evaluate import blocks, keys
+from planspec.evaluate import blocks, columns
 from planspec.formula.kernels import KERNELS
 from planspec.formula.sums import Sums, slices_of
+
+pytestmark = pytest.mark.usefixtures("with_and_without_kernel")
 
 COUNT = 600
 SHAPES = {
@@ -32,7 +34,7 @@ def workforce(count=COUNT):
 
 
 def cut(monkeypatch, shape):
-    monkeypatch.setattr(keys, "CHUNK", 70)
+    monkeypatch.setattr(columns, "CHUNK", 70)
     for name, size in zip(("BLOCK", "SMALLEST_COHORT", "STRETCH"), SHAPES[shape], strict=True):
         monkeypatch.setattr(blocks, name, size)
 
@@ -66,6 +68,7 @@ CASES = {
     "plain": ("bvg", ["pension", "insured_salary", "retirement_year", "opening_balance"], {}),
     "growth": ("bvg", ["replacement_ratio", "(1 + salary_growth) ^ (age / 2 - 13)"], {}),
     "paths": ("surplus/variant-5", ["pension", "pension / total(pension, per: sex)"], {"paths": 3}),
+    "many paths": ("surplus/variant-5", ["pension", "total(pension, per: sex)"], {"paths": 32}),
 }
 
 

@@ -35,6 +35,7 @@ def client():
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
+    monkeypatch.setattr(blocks, "STRETCH", 128)
     monkeypatch.setattr(blocks, "BLOCK", 128)
     monkeypatch.setattr(blocks, "SMALLEST_COHORT", 32)
 
@@ -52,6 +53,7 @@ def tasks(monkeypatch):
     return seen
 
 
+@pytest.mark.usefixtures("with_and_without_kernel")
 def test_commands_print_the_same_on_a_cluster(client, tasks, tmp_path):
     file = tmp_path / "members.csv"
     rows = [MEMBERS, *zip(*MEMBERS.values(), strict=True)]
@@ -86,6 +88,7 @@ def test_an_error_on_a_worker_names_the_member(client):
         plan.eval("y", year=2026, members={"salary": salary}, scheduler=client.scheduler.address)
 
 
+@pytest.mark.usefixtures("with_and_without_kernel")
 def test_a_worker_lost_in_the_middle_changes_nothing(client, tasks, monkeypatch):
     plan, options = shipped("surplus/variant-5"), {"year": 2026, "members": MEMBERS, "paths": 32}
     workers, finished, lost = client.run(os.getpid), cluster._finished, []

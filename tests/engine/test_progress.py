@@ -8,6 +8,7 @@ from planspec.cli import progress
 from planspec.cli.main import run
 from planspec.cli.terminal import harmless
 from planspec.evaluate import blocks
+from planspec.evaluate.layout import Layout
 
 
 class Terminal(io.BytesIO):
@@ -16,8 +17,9 @@ class Terminal(io.BytesIO):
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch):
+def command(tmp_path, monkeypatch, with_and_without_kernel):
     monkeypatch.setattr(blocks, "BLOCK", 25)
+    monkeypatch.setattr(blocks, "STRETCH", 25)
     monkeypatch.setattr(progress, "_REFRESH_SECONDS", 0)
     file = tmp_path / "members.csv"
     file.write_text("salary\n" + "".join(f"{50_000 + step}\n" for step in range(100)))
@@ -46,14 +48,14 @@ def test_a_short_run_and_a_pipe_show_none(command):
 
 
 def test_ctrl_c_wipes_the_line_and_ends_cleanly(command, monkeypatch):
-    work, calls = blocks.Job.__call__, iter([False, False, True])
+    work, calls = Layout.work, iter([False, False, True])
 
-    def interrupted(job, block):
+    def interrupted(results):
         if next(calls):
             raise KeyboardInterrupt
-        return work(job, block)
+        return results
 
-    monkeypatch.setattr(blocks.Job, "__call__", interrupted)
+    monkeypatch.setattr(Layout, "work", lambda *given: work(*given[:-1], digest=interrupted))
     status, shown = command(Terminal(), 0)
     assert status == 130
     assert re.search(r" 50%.*\r +\rinterrupted\n$", shown)

@@ -12,6 +12,8 @@ import planspec
 from planspec.evaluate import blocks
 from planspec.formula import binder
 
+pytestmark = pytest.mark.usefixtures("with_and_without_kernel")
+
 OWN = """
 extends "bvg"
 r ~ lognormal_return(mean: 3%, sd: 6%)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planspec.files.grid import Cell, text_of
-from planspec.files.roster.numbers import check_range, spelled
+from planspec.files.roster.numbers import check_range, holds_integers, spelled
 from planspec.files.roster.table import Field, distinct
 from planspec.files.roster.vocabulary import BIRTH_DATE, DAY_FIRST_HEADERS, month_of, words_of
-from planspec.model.members import Floats, InputSpec
+from planspec.model.members import Floats, InputSpec, Numbers
 from planspec.model.units import NUMBER
 
 AGE = InputSpec("age", NUMBER, whole=True, low=0, high=130)
@@ -36,7 +36,7 @@ class _Birth(NamedTuple):
     is_short: bool = False
 
 
-def read_births(field: Field, year_spec: InputSpec) -> dict[str, Floats]:
+def read_births(field: Field, year_spec: InputSpec) -> dict[str, Numbers]:
     """`age`, or `birth_year`, or that and `birth_month`, as the cells have it. Faulty cells are NaN."""
     if (quick := _from_array(field, year_spec)) is not None:
         return quick
@@ -65,7 +65,7 @@ def read_births(field: Field, year_spec: InputSpec) -> dict[str, Floats]:
     return _dates(field, year_spec, years, months)
 
 
-def _from_array(field: Field, year_spec: InputSpec) -> dict[str, Floats] | None:
+def _from_array(field: Field, year_spec: InputSpec) -> dict[str, Numbers] | None:
     """The quick way, for an array that holds just what its name says."""
     raw = field.raw
     if not isinstance(raw, np.ndarray):
@@ -76,21 +76,22 @@ def _from_array(field: Field, year_spec: InputSpec) -> dict[str, Floats] | None:
     if raw.dtype.kind not in "iuf":
         return None
     least, most = raw.min(), raw.max()
+    values = raw if holds_integers(raw) else np.ascontiguousarray(raw, np.float64)
     if field.name == "age" and most < _FIRST_YEAR and math.isfinite(least):
-        return _ages(field, np.ascontiguousarray(raw, np.float64))
+        return _ages(field, values)
     if _FIRST_YEAR <= least <= most <= _LAST_YEAR:
-        check_range(field, year_spec, years := np.ascontiguousarray(raw, np.float64))
-        return {"birth_year": years}
+        check_range(field, year_spec, values)
+        return {"birth_year": values}
     return None
 
 
-def _ages(field: Field, ages: Floats) -> dict[str, Floats]:
+def _ages(field: Field, ages: Numbers) -> dict[str, Numbers]:
     check_range(field, AGE, ages)
     field.note("read as the calendar year of the data minus the year of birth")
     return {"age": ages}
 
 
-def _dates(field: Field, year_spec: InputSpec, years: Floats, months: Floats) -> dict[str, Floats]:
+def _dates(field: Field, year_spec: InputSpec, years: Floats, months: Floats) -> dict[str, Numbers]:
     # Excel turns the 15.03.29 of a pensioner into 2029.
     future = years > datetime.date.today().year
     field.refuse(future, lambda at: f"is a birth in {years[at]:.0f}, which is still to come")

@@ -8,10 +8,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from planspec.files.roster.table import Distinct, Findings, Raw, Table, as_cell, quoted
+from planspec.files.roster.table import Distinct, Findings, Mask, Raw, Table, as_cell, quoted
 
 _SAMPLE = 1_000
-_CHUNK = 1 << 13
+_CHUNK = 1 << 14
 _FEW = 3
 """Up to this many distinct texts, comparing the array with each is quicker than hashing every member's."""
 
@@ -121,32 +121,29 @@ def _from_numpy(array: NDArray[Any]) -> Raw:
     with suppress(TypeError, ValueError):
         few = list(dict.fromkeys(array[:: len(array) // _SAMPLE + 1].tolist()))
         if len(few) <= _FEW and all(isinstance(cell, str) for cell in few):
-            if array.dtype.kind == "U" and (found := _by_one_letter(array, few)) is not None:
-                return Distinct(found, few)
-            codes = np.full(len(array), -1, np.int8)
-            for code, cell in enumerate(few, 1):
-                codes += (array == cell).view(np.int8) * np.int8(code)
+            codes = _places_among(array, few)
             if codes.min(initial=0) >= 0:
                 return Distinct(codes, few)
     return _from_objects(array.tolist())
 
 
-def _by_one_letter(array: NDArray[Any], few: list[str]) -> NDArray[np.int8] | None:
-    """Each text's place in `few`, if one letter tells them apart. NumPy compares texts far slower than numbers."""
-    known = np.array(few, array.dtype)
-    letters = known.view(np.uint32).reshape(len(few), -1)
-    place = next((at for at, column in enumerate(letters.T) if len(set(column)) == len(few)), None)
-    if place is None:
-        return None
-    codes = np.zeros(len(array), np.int8)
+def _places_among(array: NDArray[Any], few: list[str]) -> NDArray[np.int8]:
+    """Each text's place in `few`, or -1."""
+    codes = np.full(len(array), -1, np.int8)
     for start in range(0, len(array), _CHUNK):
-        found = np.ascontiguousarray(array[start : start + _CHUNK]).view(np.uint32)
-        telling, part = found[place :: letters.shape[1]].copy(), codes[start : start + _CHUNK]
-        for code in range(1, len(few)):
-            part += (telling == letters[code, place]).view(np.int8) * np.int8(code)
-        if not np.array_equal(letters.take(part, axis=0, mode="wrap").ravel(), found):
-            return None
+        for code, matches in enumerate(_matches(array[start : start + _CHUNK], few), 1):
+            codes[start : start + _CHUNK] += matches.view(np.int8) * np.int8(code)
     return codes
+
+
+def _matches(array: NDArray[Any], few: list[str]) -> list[Mask]:
+    if array.dtype.kind != "U":
+        return [array == text for text in few]
+    # NumPy compares texts far slower than the numbers that their bytes make.
+    word = np.uint32 if array.itemsize % 8 else np.uint64
+    lines = np.ascontiguousarray(array).view(word).reshape(len(array), -1).T.copy()
+    known = np.array(few, array.dtype).view(word).reshape(len(few), -1, 1)
+    return [(lines == text).all(axis=0) for text in known]
 
 
 def _from_objects(items: list[Any]) -> Raw:

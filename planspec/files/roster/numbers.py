@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planspec.files.grid import Cell
 from planspec.files.roster.table import Field, Mask, Raw, distinct
-from planspec.model.members import Floats, InputSpec
+from planspec.model.members import Floats, InputSpec, Numbers
 from planspec.model.units import short_number, show_value
 
 _FRANCS = r"(?:chf|s?frs?\.?|franken|francs?)"
@@ -82,8 +83,12 @@ def decimal_marks(columns: Iterable[Raw]) -> set[str]:
     return {number.mark for number in map(spelled, cells) if number.mark and not number.unsure}
 
 
-def read_numbers(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[str]]) -> Floats:
+def read_numbers(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[str]]) -> Numbers:
     """Faulty cells are NaN."""
+    is_share = spec.unit.is_rate or (spec.high is not None and spec.high <= 1)
+    if spec.whole and not is_share and spec.name != "employment" and holds_integers(field.raw):
+        check_range(field, spec, field.raw)
+        return field.raw
     plain = _plain(field.raw, spec.unit.is_money)
     values, marked = _parsed(field, spec, marks_in_file) if plain is None else (plain, None)
     most = values.max()
@@ -92,13 +97,17 @@ def read_numbers(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[
         values = np.where(np.isfinite(values), values, np.nan)
     if spec.name == "employment":
         values = _employment(field, values, marked) if not most <= _FULL_TIME_AT_MOST else values
-    elif spec.unit.is_rate or (spec.high is not None and spec.high <= 1):
+    elif is_share:
         values = _rates(field, spec, values, marked)
     check_range(field, spec, values)
     return values
 
 
-def check_range(field: Field, spec: InputSpec, values: Floats) -> None:
+def holds_integers(raw: Raw) -> TypeGuard[NDArray[np.integer]]:
+    return isinstance(raw, np.ndarray) and raw.dtype.kind in "iu"
+
+
+def check_range(field: Field, spec: InputSpec, values: Numbers) -> None:
     if spec.low is not None and not values.min() >= spec.low:
         field.refuse(values < spec.low, f"is below {show_value(spec.low, spec.unit)}, the least {spec.name}")
     if spec.high is not None and not values.max() <= spec.high:
@@ -106,7 +115,7 @@ def check_range(field: Field, spec: InputSpec, values: Floats) -> None:
         hint = "if it is in per cent, write it with %" if needs_percent_sign else ""
         cause = f"is above {show_value(spec.high, spec.unit)}, the greatest {spec.name}"
         field.refuse(values > spec.high, cause, hint)
-    if spec.whole and not (isinstance(field.raw, np.ndarray) and field.raw.dtype.kind in "iu"):
+    if spec.whole and not holds_integers(field.raw):
         field.refuse(np.floor(values) < values, "is not a whole number")
 
 

@@ -10,7 +10,7 @@ from planspec.evaluate.chance.draws import random_names
 from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario, input_specs
 from planspec.formula.nodes import PATH, Node
-from planspec.model.members import Coded, Floats, Members
+from planspec.model.members import Coded, Floats, Members, Numbers
 from planspec.model.problems import PlanError
 from planspec.resolve.graph import AGE, BIRTH_YEAR
 from planspec.studies.compare.result import Outcome
@@ -82,7 +82,7 @@ class ModelMember:
 
     def scale(self) -> Curve | None:
         copies = self._copies(len(_AGES))
-        members = replace(copies, columns=copies.columns | {BIRTH_YEAR: self._year - _AGES})
+        members = replace(copies, columns={**copies.columns, BIRTH_YEAR: self._year - _AGES})
         return self._along(_AGES, "contributions.rate", replace(self.scenario, members=members))
 
     def _drawn(self) -> list[str]:
@@ -120,10 +120,10 @@ class ModelMember:
         return None
 
 
-def _typical(name: str, column: Floats | Coded) -> Floats | Coded:
+def _typical(name: str, column: Numbers | Coded) -> Floats | Coded:
     if isinstance(column, Coded):
         return Coded(np.array([np.bincount(column.codes).argmax()]), column.names)
-    middle = np.quantile(column, [0.5], method="lower")
+    middle = np.quantile(column, [0.5], method="lower").astype(np.float64)
     # Rounded, so that it is no member's own.
     return np.round(middle, -3) if name == "salary" else middle
 
