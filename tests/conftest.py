@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+from planspec.formula import native
+
 # An unexpected exception in a command fails its test with a traceback, and does not pass as exit status 2.
 os.environ["PLANSPEC_DEBUG"] = "1"
 
@@ -21,3 +23,6 @@ def git_without_the_users_settings(tmp_path_factory):
 @pytest.fixture(params=["kernel", "numpy"])
 def with_and_without_kernel(request, monkeypatch):
     monkeypatch.setenv("PLANSPEC_NO_KERNEL", "1" if request.param == "numpy" else "")
+    if native.is_on():
+        # So that the few paths of a quick test reach it too.
+        monkeypatch.setattr("planspec.evaluate.compiled.FEWEST_PATHS", 1)

@@ -73,9 +73,7 @@ class Plan:
     def eval(self, expression: str, **options: Unpack[Options]) -> Any:
         """One value, or an array with `members` or `vary`. With `paths`, a random value gives its mean."""
         request = make_request(self._graph, options)
-        return _values(
-            evaluate(self._graph, request, _parsed([expression]), with_ids=False), expression, request
-        )
+        return _values(evaluate(self._graph, request, _parsed([expression]), bare=True), expression, request)
 
     def table(self, *expressions: str, **options: Unpack[Options]) -> Table:
         """The rows that `planspec eval` prints, with their notes."""

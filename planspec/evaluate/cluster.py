@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any
 
 from planspec.evaluate.blocks import AnyJob, Parts
+from planspec.formula import native
 from planspec.formula.nodes import Node, Operation, Origin, Value
 from planspec.model.problems import PlanError, error
 from planspec.version import __version__
@@ -111,5 +112,11 @@ def _run_blocks(version: str, packed: bytes, blocks: bytes) -> list[Any]:
 
 @lru_cache(maxsize=2)
 def _unpacked(packed: bytes) -> AnyJob:
-    job: AnyJob = pickle.loads(packed)
+    try:
+        job: AnyJob = pickle.loads(packed)
+    except ImportError:
+        if native.is_built():
+            raise
+        hint = "install planspec there with a C compiler, or set PLANSPEC_NO_KERNEL=1 here"
+        raise error("a worker lacks the compiled kernel", hint=hint) from None
     return job

@@ -14,8 +14,10 @@ from planspec.formula.native.machine import Machine, grouped, padded, split
 from planspec.formula.nodes import Value
 from planspec.formula.routine import Code, Routine
 
-FEWEST_PATHS = 32
+FEWEST_PATHS = 128
 """With fewer, fitting the code to each member takes longer than NumPy's whole work."""
+_LINES_PER_STRETCH, _FINEST_CUT = 4, 8
+"""The code is fitted to each key once in a block, so blocks are long. Only for many arrays are they cut shorter."""
 _MOST_EARLY_STEPS, _MOST_EARLY_SHARE = 64, 0.1
 """NumPy does these steps for all members of a block, also in years and branches that a cohort would leave out."""
 
@@ -53,6 +55,8 @@ class Job:
     def __init__(self, work: Work, early: Code, rest: Code, columns_have_paths: list[bool]) -> None:
         self._work, self._width = work, max(work.widths)
         column_slots, path_slots, key_slots = work.slots()
+        lines = work.columns + len(early.steps) + len(work.widths)
+        self._most_members = max(1, blocks.STRETCH // min(-(-lines // _LINES_PER_STRETCH), _FINEST_CUT))
         self._early = Routine(early, {}, {})
         read_early = {operand for step in early.steps for operand in step[3]}
         self._early_lines = [line for line, slot in enumerate(key_slots) if slot in read_early]
@@ -82,7 +86,7 @@ class Job:
             return keys.numbers(slice(start, stop)) if keys else np.zeros(stop - start, np.uint16)
 
         if not self._width:
-            for start, stop in even_parts(0, count, blocks.STRETCH):
+            for start, stop in even_parts(0, count, self._most_members):
                 yield (
                     slice(start, stop),
                     Block(stop - start, numbers(start, stop), [one[start:stop] for one in columns]),

@@ -1,14 +1,14 @@
 """Keys: the combinations of few-valued columns, such as year of birth, month and sex, that members have."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 
 import numpy as np
 
 from planspec.evaluate.columns import WIDEST_RANGE, Indexed, chunks, counted
 from planspec.formula.nodes import Node, Value
 
-_MOST_KEYS = 1 << 15
+_MOST_KEYS, _CHEAP_KEYS = 1 << 15, 1 << 11
 _MOST_VALUES = 64
 """In a sample of a column that is no narrow range of whole numbers."""
 _SAMPLE = 1_000
@@ -78,14 +78,22 @@ class KeyFinder:
         self._digits: dict[Node, tuple[Value, Indexed | None]] = {}
         self._last: Keys | None = None
 
-    def keys(self, columns: Mapping[Node, Value], weightiest_first: Sequence[Node]) -> Keys | None:
-        """Over as many of the columns as stay within the limit, or None if none has few values."""
-        chosen, size = {}, 1
-        for node in weightiest_first:
-            digits = self._digits_of(node, columns[node])
-            if digits and size * len(digits.table) <= _MOST_KEYS:
-                chosen[node] = digits
-                size *= len(digits.table)
+    def keys(
+        self,
+        columns: Mapping[Node, Value],
+        weightiest_first: Sequence[Node],
+        rewarding: Callable[[Sequence[Node]], Container[Node]],
+    ) -> Keys | None:
+        """Over as many of the columns as stay within the limits, or None if none has few values.
+
+        `rewarding` picks, of the columns that have few values, those that are worth many more keys.
+        """
+        few = {node: digits for node in weightiest_first if (digits := self._digits_of(node, columns[node]))}
+        worthy, chosen, size = rewarding(list(few)), {}, 1
+        for node in sorted(few, key=lambda node: node not in worthy):
+            if size * len(few[node].table) <= (_MOST_KEYS if node in worthy else _CHEAP_KEYS):
+                chosen[node] = few[node]
+                size *= len(few[node].table)
         if chosen and not (self._last and list(self._last.columns) == list(chosen)):
             self._last = Keys(chosen)
         return self._last if chosen else None

@@ -14,6 +14,7 @@ from planspec.formula.simulation import Simulation, StandardError
 _BY_PATH = 1
 _MOST_SHARED = 1 << 23
 """Values that depend on the path alone and are kept for all blocks. More of them are worked out in each block."""
+_REWARDING_STEPS = 16
 _PATHS_PER_VALUE = 32
 """A simulation within a formula cuts its own batches. So many of its paths count for one value of a block."""
 
@@ -50,6 +51,20 @@ class Layout:
         """Those that are read, first the one on which the most depends."""
         counts = Counter(self._reads.values()).items()
         return sorted(self._bits, key=lambda node: -sum(n for reads, n in counts if reads & self._bits[node]))
+
+    def rewarding(self, candidates: Sequence[Node]) -> list[Node]:
+        """The columns that, if all of these are keys, spare each member more than a little arithmetic."""
+        others = ~sum(self._bits[node] for node in candidates)
+        spared = Counter[int]()
+        for node in self._order:
+            if not self._reads[node] & others:
+                spared[self._reads[node]] += _REWARDING_STEPS if node.op == "custom" else 1
+        return [
+            node
+            for node in candidates
+            if len(candidates) == len(self._bits)
+            or sum(steps for reads, steps in spared.items() if reads & self._bits[node]) >= _REWARDING_STEPS
+        ]
 
     def work(
         self, outputs: Sequence[Node], keys: Keys | None, widths: list[int], digest: Digest

@@ -159,7 +159,9 @@ class Runner:
     def _keys(self, layout: Layout, given: _Given, width: int, but: Node | None = None) -> Keys | None:
         if not is_worth_keys(self.count * max(width, layout.weight)):
             return None
-        return self._finder.keys(given, [node for node in layout.columns() if node is not but])
+        return self._finder.keys(
+            given, [node for node in layout.columns() if node is not but], layout.rewarding
+        )
 
     def _collect(
         self, outputs: Sequence[Node], layout: Layout, keys: Keys | None, widths: list[int], digest: Digest

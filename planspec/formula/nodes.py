@@ -45,10 +45,12 @@ class Node:
     `free` has a bit for each variable that the value depends on.
     """
 
-    __slots__ = ("args", "free", "index", "known", "op", "origin", "payload", "whole")
+    __slots__ = ("args", "free", "index", "known", "op", "operands", "origin", "payload", "whole")
 
     def __init__(self, op: str, args: tuple["Node", ...], payload: Any, index: int, origin: Origin) -> None:
         self.op, self.args, self.payload, self.index, self.origin = op, args, payload, index, origin
+        self.operands = args[:1] if op == "tag" else args
+        """The arguments that the value depends on."""
         self.known: float | None = None
         self.free = 0
         self.whole = False
@@ -57,11 +59,6 @@ class Node:
     def is_faulty(self) -> bool:
         """Whether it has no value for any member."""
         return self.known != self.known
-
-    @property
-    def operands(self) -> tuple["Node", ...]:
-        """The arguments that the value depends on."""
-        return self.args[:1] if self.op == "tag" else self.args
 
     @property
     def sources(self) -> tuple["Node", ...]:

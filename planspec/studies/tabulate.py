@@ -19,7 +19,7 @@ from planspec.model.units import TEXT, Unit
 from planspec.resolve.graph import Graph
 from planspec.studies.assumptions import assumptions
 from planspec.studies.formulas import are_fund_wide
-from planspec.studies.paths import summarise_paths
+from planspec.studies.paths import QUANTILES, summarise_paths
 from planspec.studies.request import Request, chosen_members
 from planspec.studies.sweep import sweep
 
@@ -73,10 +73,10 @@ def _in_case(failure: PlanError, case: Scenario, common: Scenario) -> PlanError:
 
 
 def evaluate(
-    graph: Graph, request: Request, expressions: Sequence[Expression], with_ids: bool = True
+    graph: Graph, request: Request, expressions: Sequence[Expression], bare: bool = False
 ) -> Results:
     def job(evaluation: Evaluation) -> list[Column]:
-        return member_columns(evaluation, wanted_of(evaluation, expressions), with_ids)
+        return member_columns(evaluation, wanted_of(evaluation, expressions), bare)
 
     return tabulate(graph, request, job)
 
@@ -93,22 +93,26 @@ def wanted_of(
     return wanted
 
 
-def member_columns(evaluation: Evaluation, wanted: Sequence[Wanted], with_ids: bool = True) -> list[Column]:
-    """A row for each member, with the id; a single row if all is about the whole fund."""
-    columns = [column for group in computed(evaluation, wanted) for column in group]
+def member_columns(evaluation: Evaluation, wanted: Sequence[Wanted], bare: bool = False) -> list[Column]:
+    """A row for each member, with the id; a single row if all is about the whole fund.
+
+    `bare` leaves out the ids and the quantiles, which take longer than the values themselves.
+    """
+    columns = [column for group in computed(evaluation, wanted, bare) for column in group]
     members, nodes = evaluation.scenario.members, [node for _, _, node in wanted]
     if not members:
         return columns
     if are_fund_wide(nodes):
         return [replace(column, values=column.values[:1], is_total=True) for column in columns]
-    return [id_column(members), *columns] if with_ids else columns
+    return columns if bare else [id_column(members), *columns]
 
 
-def computed(evaluation: Evaluation, wanted: Sequence[Wanted]) -> list[list[Column]]:
+def computed(evaluation: Evaluation, wanted: Sequence[Wanted], bare: bool = False) -> list[list[Column]]:
     """For each formula its column, followed by the spread over the paths if it is random."""
     certain = [node for _, _, node in wanted if not node.free & PATH]
     values = dict(zip(certain, evaluation.compute(certain), strict=True))
-    summaries = iter(summarise_paths(evaluation, [one for one in wanted if one[2] not in values]))
+    random = [one for one in wanted if one[2] not in values]
+    summaries = iter(summarise_paths(evaluation, random, () if bare else QUANTILES))
     return [
         [evaluation.column(name, unit, values[node])] if node in values else next(summaries)
         for name, unit, node in wanted

@@ -1,4 +1,7 @@
-"""The rules that `bvg` applies to the benchmark's members, as an OpenFisca model with a variable for each."""
+"""The rules that `bvg` applies to the benchmark's members, as OpenFisca models.
+
+One has a variable for each rule. OpenFisca keeps every variable of every year, so the other merges them by hand.
+"""
 
 import numpy as np
 from openfisca_core.entities import build_entity
@@ -51,7 +54,15 @@ def _balance(person, period):
     return _opening(person, period) + person("interest", period) + person("credit", period)
 
 
-def _system():
+def _merged_balance(person, period, parameters):
+    law, age, opening = parameters(period), _age(person, period), _opening(person, period)
+    active = np.clip(person("months", period) - 12 * age, 0, 12).astype(np.float32) / 12
+    return opening + active * (
+        law.interest * opening + _RATES[age] * insured(person("salary", period), law.ahv_max)
+    )
+
+
+def _system(balance):
     system = TaxBenefitSystem([_PERSON])
     dated = {
         name: {"values": {f"{year}-01-01": {"value": law[place]} for year, law in LAW.items()}}
@@ -71,18 +82,18 @@ def _system():
         ("rate", float, DateUnit.YEAR, _rate),
         ("interest", float, DateUnit.YEAR, _interest),
         ("credit", float, DateUnit.YEAR, _credit),
-        ("balance", float, DateUnit.YEAR, _balance),
+        ("balance", float, DateUnit.YEAR, balance),
     ):
         fields = {"value_type": kind, "entity": _PERSON, "definition_period": unit}
         system.add_variable(type(name, (Variable,), fields | ({"formula": formula} if formula else {})))
     return system
 
 
-_SYSTEM = _system()
+BY_RULE, MERGED = _system(_balance), _system(_merged_balance)
 
 
-def pensions(members):
-    simulation = SimulationBuilder().build_default_simulation(_SYSTEM, len(members["salary"]))
+def pensions(system, members):
+    simulation = SimulationBuilder().build_default_simulation(system, len(members["salary"]))
     simulation.set_input("is_woman", str(YEAR), members["sex"] == "female")
     for name in ("birth_year", "birth_month", "salary", "opening_balance"):
         simulation.set_input(name, str(YEAR), members[name])

@@ -1,8 +1,13 @@
 """Large runs through `plan.eval`."""
 
+import ctypes
+import os
+import platform
 import subprocess
 import sys
+import time
 from pathlib import Path
+from unittest import mock
 
 import in_openfisca
 import numpy as np
@@ -11,6 +16,7 @@ from numpy.testing import assert_allclose
 from references import FLAT, YEAR, full_rules, plain_numpy, tuned_numpy, workforce
 
 import planspec
+from planspec.formula import native
 
 MILLION, FUND, PATHS = 1_000_000, 5_000, 1_000
 _FLOAT32 = 1e-5
@@ -20,6 +26,31 @@ plan, asked, count, paths = sys.argv[1:]
 planspec.load(plan).eval(asked, year=2026, members=references.workforce(int(count)), paths=int(paths) or None)
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 """
+_FIRST_CALL = """
+import planspec, references, sys, time
+members, plan, clock = references.workforce(1_000_000), planspec.load("bvg"), getattr(time, sys.argv[2])
+start = clock()
+references.plain_numpy(members) if sys.argv[1] == "plain" else plan.eval("pension", year=2026, members=members)
+print(clock() - start)
+"""
+
+
+def _printed_by(script, *arguments):
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    return float(subprocess.check_output(command, cwd=Path(__file__).parent))
+
+
+def _keep_freed_memory():
+    """Else OpenFisca spends up to three quarters of its time on getting fresh memory, and in some runs none."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, most_mappings = -1, -4
+        ctypes.CDLL(None).mallopt(trim_threshold, -1)
+        ctypes.CDLL(None).mallopt(most_mappings, 0)
+
+
+def _without_kernel(job):
+    with mock.patch.dict(os.environ, PLANSPEC_NO_KERNEL="1"):
+        return job()
 
 
 def _pensions(plan, members, settings=(), **options):
@@ -27,6 +58,9 @@ def _pensions(plan, members, settings=(), **options):
 
 
 def speed(clock):
+    if not native.is_on():
+        sys.exit("The bounds are for the compiled kernel, which is not built or is turned off.")
+    _keep_freed_memory()
     bvg, random = planspec.load("bvg"), planspec.load("surplus/variant-5")
     members, fund, many = workforce(MILLION), workforce(FUND), workforce(10 * MILLION)
     growing = members | {"salary_growth": np.random.default_rng(2).uniform(0, 0.02, MILLION)}
@@ -36,7 +70,9 @@ def speed(clock):
         _pensions(bvg, members | {"birth_month": np.full(MILLION, 12)}, FLAT),
     )
     assert_allclose(found, full_rules(members), rtol=1e-12)
-    assert_allclose(found, in_openfisca.pensions(members), rtol=_FLOAT32)
+    assert (found == _without_kernel(lambda: _pensions(bvg, members))).all()
+    for system in (in_openfisca.BY_RULE, in_openfisca.MERGED):
+        assert_allclose(found, in_openfisca.pensions(system, members), rtol=_FLOAT32)
     assert_allclose(flat, plain_numpy(members), rtol=1e-12)
     assert_allclose(flat, tuned_numpy(members), rtol=1e-12)
     assert_allclose(_pensions(bvg, growing), full_rules(members, growing["salary_growth"]), rtol=1e-12)
@@ -49,25 +85,34 @@ def speed(clock):
     jobs = {
         "plain": lambda: plain_numpy(members),
         "tuned": lambda: tuned_numpy(members),
-        "openfisca": lambda: in_openfisca.pensions(members),
+        "openfisca": lambda: in_openfisca.pensions(in_openfisca.BY_RULE, members),
+        "merged": lambda: in_openfisca.pensions(in_openfisca.MERGED, members),
         "million": lambda: _pensions(bvg, members),
+        "no kernel": lambda: _without_kernel(lambda: _pensions(bvg, members)),
         "many": lambda: _pensions(bvg, many),
         "growing": lambda: _pensions(bvg, growing),
         "paths": lambda: _pensions(random, fund, paths=PATHS),
+        "quantiles": lambda: random.table("pension", year=YEAR, members=fund, paths=PATHS),
     }
     took = best_times(jobs, 5, clock)
     million = took["million"]
     yield ratio("1 million members, to plain NumPy", million, took["plain"], 0.25)
     yield ratio("1 million members, to tuned NumPy", million, took["tuned"])
     yield ratio("1 million members, to OpenFisca", million, took["openfisca"], 0.25)
+    yield ratio("1 million members, to OpenFisca with merged rules", million, took["merged"], 0.25)
+    yield ratio("Without the kernel, to plain NumPy", took["no kernel"], took["plain"], 0.25)
+    yield ratio("Without the kernel, to OpenFisca", took["no kernel"], took["openfisca"])
     yield ratio("With salary growth by member, to plain NumPy without it", took["growing"], took["plain"])
     yield ratio("10 million members, to 1 million", took["many"], million, 12)
-    yield ratio(
-        "A million of 5,000 members × 1,000 paths, to 1 million",
-        took["paths"] * MILLION / FUND / PATHS,
-        million,
-        1,
-    )
+    for job, name in (("paths", "A million of 5,000 members × 1,000 paths"), ("quantiles", "With quantiles")):
+        yield ratio(f"{name}, to 1 million", took[job] * MILLION / FUND / PATHS, million, 1)
+
+
+def first_call(clock):
+    """In a new process, so with the imports, the loading of the kernel and the fresh memory that it needs."""
+    name = "perf_counter" if clock is time.perf_counter else "process_time"
+    rounds = [[_printed_by(_FIRST_CALL, job, name) for job in ("planspec", "plain")] for _ in range(5)]
+    yield ratio("1 million members in a first call, to plain NumPy's", *np.min(rounds, axis=0), 0.25)
 
 
 def memory():
@@ -78,5 +123,4 @@ def memory():
         ("MB for 50,000 members × 1,000 paths", 400, "surplus/variant-5", "pension", 10 * FUND, PATHS),
         ("MB for their total", 400, "surplus/variant-5", "total(pension)", 10 * FUND, PATHS),
     ):
-        command = [sys.executable, "-c", _MEMORY, *map(str, arguments)]
-        yield Figure(name, float(subprocess.check_output(command, cwd=Path(__file__).parent)), most)
+        yield Figure(name, _printed_by(_MEMORY, *arguments), most)

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from commands import whole_processes
-from in_process import memory, speed
+from in_process import first_call, memory, speed
 
 
 def _processor_time():
@@ -18,13 +18,18 @@ def _processor_time():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("memory", "commands", "speed"))
+    parser.add_argument("--only", choices=("memory", "commands", "first", "speed"))
     parser.add_argument("--cpu", action="store_true", help="count processor time, for a machine that is busy")
     options, missed = parser.parse_args(), False
     clock = _processor_time if options.cpu else time.perf_counter
     with tempfile.TemporaryDirectory() as folder:
         # Memory comes first: a child's peak starts at the size of its parent.
-        parts = {"memory": memory(), "commands": whole_processes(Path(folder), clock), "speed": speed(clock)}
+        parts = {
+            "memory": memory(),
+            "commands": whole_processes(Path(folder), clock),
+            "first": first_call(clock),
+            "speed": speed(clock),
+        }
         for name in [options.only] if options.only else parts:
             for figure in parts[name]:
                 print(figure, flush=True)

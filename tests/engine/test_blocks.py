@@ -68,7 +68,6 @@ CASES = {
     "plain": ("bvg", ["pension", "insured_salary", "retirement_year", "opening_balance"], {}),
     "growth": ("bvg", ["replacement_ratio", "(1 + salary_growth) ^ (age / 2 - 13)"], {}),
     "paths": ("surplus/variant-5", ["pension", "pension / total(pension, per: sex)"], {"paths": 3}),
-    "many paths": ("surplus/variant-5", ["pension", "total(pension, per: sex)"], {"paths": 32}),
 }
 
 

@@ -96,8 +96,8 @@ def workforce(count):
         ("reforms/bvg-21", "pension", 3_000, {}),
         ("reforms/compensated-cut", "pension", 3_000, {}),
         ("surplus/variant-2", "pension", 300, {"paths": 520}),
-        ("surplus/variant-5", "total(pension)", 300, {"paths": 33}),
-        ("surplus/variant-5", "pension / total(pension, per: sex)", 300, {"paths": 33}),
+        ("surplus/variant-5", "total(pension)", 300, {"paths": 131}),
+        ("surplus/variant-5", "pension / total(pension, per: sex)", 300, {"paths": 131}),
     ],
 )
 def test_shipped_plans_run_on_it_with_equal_results(name, asked, count, options, monkeypatch):

@@ -49,7 +49,7 @@ def test_the_columns_are_numpys_figures_of_the_paths():
     values = np.random.default_rng(4).lognormal(size=(3, 37))
     errors = values.std(axis=1, ddof=1) / 37**0.5
     expected = [values.mean(axis=1), errors, *np.percentile(values, (5, 50, 95), axis=1)]
-    assert pytest.approx(np.array(expected), rel=1e-14) == _figures(values)[:, 1:].T
+    assert pytest.approx(np.array(expected), rel=1e-14) == _figures((5, 50, 95), values)[:, 1:].T
 
 
 def test_plans_see_the_same_paths_and_seeds_differ():
@@ -59,6 +59,7 @@ def test_plans_see_the_same_paths_and_seeds_differ():
     assert mean("surplus/variant-1") == mean("surplus/variant-5") != mean("surplus/variant-5", seed=2)
 
 
+@pytest.mark.usefixtures("with_and_without_kernel")
 def test_one_member_alone_has_the_same_bits_as_in_a_fund():
     plan, members = shipped("surplus/variant-5"), fund(12)
     alone = {name: column[5].item() for name, column in members.items()}

@@ -17,7 +17,7 @@
 #endif
 
 #if defined(__x86_64__) && defined(__GLIBC__)
-#define FOR_EACH_PROCESSOR __attribute__((target_clones("avx512f", "avx2", "default")))
+#define FOR_EACH_PROCESSOR __attribute__((target_clones("avx2", "default")))
 #else
 #define FOR_EACH_PROCESSOR
 #endif
@@ -196,7 +196,7 @@ static int schedule(Machine *m) {
     for (double *to = out; to < out + rows; to += LANE, xs += x_stride, ys += y_stride, zs += z_stride) { \
         _Pragma("omp simd") for (int i = 0; i < LANE; i++) {                                   \
             const double x = xs[i], y = ys[i], z = zs[i];                                      \
-            (void)y, (void)z;                                                                  \
+            (void)x, (void)y, (void)z;                                                         \
             to[i] = (result);                                                                  \
         }                                                                                      \
     }
@@ -212,10 +212,14 @@ FOR_EACH_PROCESSOR static void run_program(const Machine *m, ptrdiff_t rows) {
         READ(x, on->x);
         READ(y, on->y);
         READ(z, on->z);
+        const double factor = on->x->value;
         switch (on->op) {
             OPERATIONS(AS_CASE)
-        /* It rounds twice, as the two steps would. */
-        case OP_product_plus: FILL(finite_or_nan(x * y + z)) break;
+        /* It rounds twice, as the two steps would. A career spends most of its time here, with a shared factor. */
+        case OP_product_plus:
+            if (on->x->varies) FILL(finite_or_nan(x * y + z))
+            else FILL(finite_or_nan(factor * y + z))
+            break;
         case OP_choose:
             FILL(x == 0 ? y : (x == 1) & (on->target->count > 2) ? z : NAN)
             for (int32_t branch = 2; branch < on->target->count - 1; branch++) {
