@@ -62,4 +62,4 @@ def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path, 
         path.relative_to(repository) for path in (repository / "planspec").rglob("*") if path.is_file()
     }
     left_out = {path.name for path in shipped if not (site / path).exists()}
-    assert left_out == {"build_hook.py", "machine.c", "machine.h", "module.c"}
+    assert left_out == {"build_hook.py", "machine.c", "machine.h", "module.c", "operations.h"}

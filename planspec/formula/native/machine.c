@@ -1,20 +1,14 @@
 /* Runs a formula's steps on groups of rows.
  *
- * For each group, what its rows share is worked out once, and the steps that are then not needed are left out.
- * The others run on a batch of rows at a time, so that their values stay in the innermost cache.
- *
- * Each operation must give the bits that kernels.py gives, apart from the sign of a zero. */
+ * For each group, what its rows share is worked out once, and the steps that are then not needed are left
+ * out. The others run on a batch of rows at a time, so that their values stay in the innermost cache. */
 
 #include "machine.h"
 
-#include <float.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#if defined(__FAST_MATH__) || FLT_EVAL_METHOD == 2
-#error "this compiler would round otherwise than NumPy"
-#endif
+#include "operations.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__)
 #define FOR_EACH_PROCESSOR __attribute__((target_clones("avx2", "default")))
@@ -23,38 +17,6 @@
 #endif
 
 enum { BATCH = 64 * LANE, UNUSED = -1 };
-
-/* An infinite result becomes NaN, as `kernels.apply` has it. */
-static inline double finite_or_nan(double x) { return x + x * 0; }
-static inline double truth(double gap, int holds) { return gap != gap ? gap : holds ? 1.0 : 0.0; }
-static inline double smaller(double x, double y) { return (x < y) | (x != x) ? x : y; }
-static inline double larger(double x, double y) { return (x > y) | (x != x) ? x : y; }
-
-/* These two follow `_held` and `_round` in resolve/functions.py. */
-static inline double held(double noise, double step) { return smaller(noise, step / 32); }
-
-static inline double rounded(double x, double given_step, double noise) {
-    const double step = given_step > 0 ? given_step : NAN, per_unit = rint(1 / step);
-    const double count = copysign(floor((fabs(x) + held(noise, step)) / step + 0.5), x);
-    return fabs(per_unit * step - 1) < 1e-15 ? count / larger(per_unit, 1) : count * step;
-}
-
-/* The name, the number of operands, and the result for the operands x, y and z. */
-#define OPERATIONS(ENTRY)                                 \
-    ENTRY(add, 2, finite_or_nan(x + y))                   \
-    ENTRY(sub, 2, finite_or_nan(x - y))                   \
-    ENTRY(mul, 2, finite_or_nan(x * y))                   \
-    ENTRY(div, 2, finite_or_nan(x / y))                   \
-    ENTRY(neg, 1, -x)                                     \
-    ENTRY(abs, 1, fabs(x))                                \
-    ENTRY(min, 2, smaller(x, y))                          \
-    ENTRY(max, 2, larger(x, y))                           \
-    ENTRY(floor, 2, finite_or_nan(floor(x + held(y, 1)))) \
-    ENTRY(ceil, 2, finite_or_nan(ceil(x - held(y, 1))))   \
-    ENTRY(round, 3, finite_or_nan(rounded(x, y, z)))      \
-    ENTRY(less, 3, truth(x - y, x - y < -z))              \
-    ENTRY(at_most, 3, truth(x - y, x - y <= z))           \
-    ENTRY(equal, 3, truth(x - y, fabs(x - y) <= z))
 
 #define AS_NUMBER(name, operands, result) OP_##name,
 #define AS_NAME(name, operands, result) #name " "
@@ -98,7 +60,8 @@ static inline Slot *operand(const Machine *m, const Slot *step, int32_t place) {
 /* The first operand stands in for those that the step does not have. */
 static inline Instruction instruction_for(const Machine *m, Slot *step) {
     Slot *x = operand(m, step, 0);
-    return (Instruction){step->op, step, x, operand(m, step, step->count > 1), operand(m, step, 2 * (step->count > 2))};
+    return (Instruction){step->op, step, x, operand(m, step, step->count > 1),
+                         operand(m, step, 2 * (step->count > 2))};
 }
 
 /* The slot of the branch that a `choose` takes at this index. */
@@ -110,8 +73,10 @@ static inline Slot *branch_at(const Machine *m, const Slot *step, double index) 
 
 /* Works back from the results, past the branches that the group's numbers rule out. */
 static void mark_what_is_read(Machine *m) {
-    for (ptrdiff_t line = 0; line < m->task->results.lines; line++) m->slots[m->task->outputs[line]].is_read = 1;
-    for (Slot *step = m->nan; step-- > m->steps;) {
+    for (ptrdiff_t line = 0; line < m->task->results.lines; line++)
+        m->slots[m->task->outputs[line]].is_read = 1;
+    for (Slot *step = m->nan; step > m->steps;) {
+        step--;
         if (!step->is_read) continue;
         const Slot *first = &m->slots[step->operands[0]];
         if (step->op == OP_choose && first < m->columns)
@@ -152,7 +117,9 @@ static void simplify(Machine *m) {
     }
 }
 
-static inline int lacks_store(const Slot *slot) { return slot->count && slot->varies && slot->store == UNUSED; }
+static inline int lacks_store(const Slot *slot) {
+    return slot->count && slot->varies && slot->store == UNUSED;
+}
 
 static inline void reserve(Machine *m, Slot *slot) {
     if (lacks_store(slot)) slot->store = m->vacant_count ? m->vacant[--m->vacant_count] : m->store_count++;
@@ -161,8 +128,10 @@ static inline void reserve(Machine *m, Slot *slot) {
 /* Works back from the results, and gives each value a store for as long as it is read. 0 without memory. */
 static int schedule(Machine *m) {
     m->program_length = m->vacant_count = m->store_count = 0;
-    for (ptrdiff_t line = 0; line < m->task->results.lines; line++) reserve(m, m->slots[m->task->outputs[line]].holder);
-    for (Slot *step = m->nan; step-- > m->steps;) {
+    for (ptrdiff_t line = 0; line < m->task->results.lines; line++)
+        reserve(m, m->slots[m->task->outputs[line]].holder);
+    for (Slot *step = m->nan; step > m->steps;) {
+        step--;
         if (step->store == UNUSED) continue;
         Instruction on = instruction_for(m, step);
         if (on.op == OP_add && lacks_store(on.y) && on.y->op == OP_mul)
@@ -185,20 +154,20 @@ static int schedule(Machine *m) {
 
 /* Running the program. */
 
-/* A value that all rows share fills one lane, which is read again and again. So one loop serves both kinds. */
-#define READ(name, slot)                                                  \
-    double name##_lane[LANE];                                             \
-    for (int i = 0; i < LANE; i++) name##_lane[i] = (slot)->value;        \
+/* A value that all rows share fills one lane, read again and again, so one loop serves both kinds. */
+#define READ(name, slot)                                                   \
+    double name##_lane[LANE];                                              \
+    for (int i = 0; i < LANE; i++) name##_lane[i] = (slot)->value;         \
     const double *name##s = (slot)->varies ? (slot)->values : name##_lane; \
     const ptrdiff_t name##_stride = (slot)->varies ? LANE : 0
 
-#define FILL(result)                                                                           \
+#define FILL(result)                                                                                      \
     for (double *to = out; to < out + rows; to += LANE, xs += x_stride, ys += y_stride, zs += z_stride) { \
-        _Pragma("omp simd") for (int i = 0; i < LANE; i++) {                                   \
-            const double x = xs[i], y = ys[i], z = zs[i];                                      \
-            (void)x, (void)y, (void)z;                                                         \
-            to[i] = (result);                                                                  \
-        }                                                                                      \
+        _Pragma("omp simd") for (int i = 0; i < LANE; i++) {                                              \
+            const double x = xs[i], y = ys[i], z = zs[i];                                                 \
+            (void)x, (void)y, (void)z;                                                                    \
+            to[i] = (result);                                                                             \
+        }                                                                                                 \
     }
 
 #define AS_CASE(name, operands, result) \
@@ -206,7 +175,8 @@ static int schedule(Machine *m) {
 
 /* Reads and writes whole lanes, so up to LANE - 1 values beyond `rows`. */
 FOR_EACH_PROCESSOR static void run_program(const Machine *m, ptrdiff_t rows) {
-    for (const Instruction *on = m->program + m->program_length; on-- > m->program;) {
+    for (const Instruction *on = m->program + m->program_length; on > m->program;) {
+        on--;
         double *out = m->stores + (size_t)on->target->store * BATCH;
         on->target->values = out;
         READ(x, on->x);
@@ -215,19 +185,21 @@ FOR_EACH_PROCESSOR static void run_program(const Machine *m, ptrdiff_t rows) {
         const double factor = on->x->value;
         switch (on->op) {
             OPERATIONS(AS_CASE)
-        /* It rounds twice, as the two steps would. A career spends most of its time here, with a shared factor. */
-        case OP_product_plus:
-            if (on->x->varies) FILL(finite_or_nan(x * y + z))
-            else FILL(finite_or_nan(factor * y + z))
-            break;
-        case OP_choose:
-            FILL(x == 0 ? y : (x == 1) & (on->target->count > 2) ? z : NAN)
-            for (int32_t branch = 2; branch < on->target->count - 1; branch++) {
-                READ(x, on->x);
-                READ(y, operand(m, on->target, 1 + branch));
-                READ(z, on->target);
-                FILL(x == branch ? y : z)
-            }
+            /* It rounds twice, as the two steps would. Most of a career is this, with a shared factor. */
+            case OP_product_plus:
+                if (on->x->varies)
+                    FILL(finite_or_nan(x * y + z))
+                else
+                    FILL(finite_or_nan(factor * y + z))
+                break;
+            case OP_choose:
+                FILL(x == 0 ? y : (x == 1) & (on->target->count > 2) ? z : NAN)
+                for (int32_t branch = 2; branch < on->target->count - 1; branch++) {
+                    READ(x, on->x);
+                    READ(y, operand(m, on->target, 1 + branch));
+                    READ(z, on->target);
+                    FILL(x == branch ? y : z)
+                }
         }
     }
 }

@@ -11,12 +11,14 @@ typedef struct {
     ptrdiff_t lines, length;
 } Table;
 
-/* The slots are the lines of `numbers`, `columns` and `series`, and then the steps. See `Machine` in machine.py. */
+/* The slots are the lines of `numbers`, `columns` and `series`, and then the steps. See `Machine` in
+ * machine.py. */
 typedef struct {
     const int32_t *code; /* For each step: its operation, the number of its operands, and their slots. */
     ptrdiff_t code_length;
     const int32_t *outputs; /* The slot for each line of `results`. */
-    const int64_t *sizes;   /* The rows in each group. There is a group for each place in a line of `numbers`. */
+    const int64_t
+        *sizes; /* The rows in each group. There is a group for each place in a line of `numbers`. */
     Table numbers, columns, series, results;
 } Task;
 

@@ -10,14 +10,16 @@ typedef struct {
     int dimensions, item_size, flags;
 } Kind;
 
-/* Gives the number of views that must be released, and sets an exception if an argument is not of its kind. */
+/* Gives the number of views that must be released, and sets an exception if an argument is not of its kind.
+ */
 static int open_arrays(PyObject *arguments, const Kind *kinds, int count, Py_buffer *views) {
     int opened = 0;
     if (PyTuple_Size(arguments) != count) PyErr_Format(PyExc_TypeError, "it takes %d arrays", count);
     for (; opened < count && !PyErr_Occurred(); opened++) {
         const Kind *kind = &kinds[opened];
         Py_buffer *view = &views[opened];
-        if (PyObject_GetBuffer(PyTuple_GetItem(arguments, opened), view, PyBUF_C_CONTIGUOUS | kind->flags)) break;
+        if (PyObject_GetBuffer(PyTuple_GetItem(arguments, opened), view, PyBUF_C_CONTIGUOUS | kind->flags))
+            break;
         if (view->ndim != kind->dimensions || view->itemsize != kind->item_size)
             PyErr_Format(PyExc_TypeError, "array %d is of the wrong kind", opened + 1);
     }
@@ -61,8 +63,10 @@ static PyObject *run(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return finish(outcome, views, opened);
 }
 
-/* A counting sort. NumPy's gives the inverse order, by which moving a column misses the cache at every row. */
-static Outcome rank_rows(const uint16_t *keys, ptrdiff_t rows, int64_t *sizes, ptrdiff_t groups, int64_t *places) {
+/* A counting sort. NumPy's gives the inverse order, by which moving a column misses the cache at every row.
+ */
+static Outcome rank_rows(const uint16_t *keys, ptrdiff_t rows, int64_t *sizes, ptrdiff_t groups,
+                         int64_t *places) {
     for (ptrdiff_t group = 0; group < groups; group++) sizes[group] = 0;
     for (ptrdiff_t row = 0; row < rows; row++) {
         if (keys[row] >= groups) return MALFORMED;

@@ -1,0 +1,40 @@
+/* The kernel's operations. Each must give the bits that kernels.py gives, apart from the sign of a zero. */
+
+#include <float.h>
+#include <math.h>
+
+#if defined(__FAST_MATH__) || __FINITE_MATH_ONLY__ || FLT_EVAL_METHOD == 2
+#error "this compiler would not round, or pass NaN on, as NumPy does"
+#endif
+
+/* An infinite result becomes NaN, as `kernels.apply` has it. */
+static inline double finite_or_nan(double x) { return x + x * 0; }
+static inline double truth(double gap, int holds) { return gap != gap ? gap : holds ? 1.0 : 0.0; }
+static inline double smaller(double x, double y) { return (x < y) | (x != x) ? x : y; }
+static inline double larger(double x, double y) { return (x > y) | (x != x) ? x : y; }
+
+/* These two follow `_held` and `_round` in resolve/functions.py. */
+static inline double held(double noise, double step) { return smaller(noise, step / 32); }
+
+static inline double rounded(double x, double given_step, double noise) {
+    const double step = given_step > 0 ? given_step : NAN, per_unit = rint(1 / step);
+    const double count = copysign(floor((fabs(x) + held(noise, step)) / step + 0.5), x);
+    return fabs(per_unit * step - 1) < 1e-15 ? count / larger(per_unit, 1) : count * step;
+}
+
+/* The name, the number of operands, and the result for the operands x, y and z. */
+#define OPERATIONS(ENTRY)                                 \
+    ENTRY(add, 2, finite_or_nan(x + y))                   \
+    ENTRY(sub, 2, finite_or_nan(x - y))                   \
+    ENTRY(mul, 2, finite_or_nan(x * y))                   \
+    ENTRY(div, 2, finite_or_nan(x / y))                   \
+    ENTRY(neg, 1, -x)                                     \
+    ENTRY(abs, 1, fabs(x))                                \
+    ENTRY(min, 2, smaller(x, y))                          \
+    ENTRY(max, 2, larger(x, y))                           \
+    ENTRY(floor, 2, finite_or_nan(floor(x + held(y, 1)))) \
+    ENTRY(ceil, 2, finite_or_nan(ceil(x - held(y, 1))))   \
+    ENTRY(round, 3, finite_or_nan(rounded(x, y, z)))      \
+    ENTRY(less, 3, truth(x - y, x - y < -z))              \
+    ENTRY(at_most, 3, truth(x - y, x - y <= z))           \
+    ENTRY(equal, 3, truth(x - y, fabs(x - y) <= z))
