@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 from planspec.formula.builder import Builder
-from planspec.formula.nodes import Node
+from planspec.formula.nodes import OPEN, Node
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,37 @@ def _tightened(ends: frozenset[Node], sign: int) -> tuple[frozenset[Node], float
         return ends, -math.inf
     binding = max(known, key=lambda end: (known[end], -end.index))
     return ends.difference(known) | {binding}, known[binding]
+
+
+def where_taken(builder: Builder, index: Node, branches: list[list[Piece]]) -> list[list[Piece]]:
+    """The pieces of a choice's branches, with 0 for a break point of a branch that a member does not take.
+
+    It may have no value for that member, as `1 / z` under `if z > 0`, and must not spoil the other branches.
+    """
+    ends = [{end for piece in pieces for end in piece.lows | piece.highs} for pieces in branches]
+    if index.free & OPEN or all(own == ends[0] for own in ends):
+        return branches
+    found = []
+    for number, (pieces, own) in enumerate(zip(branches, ends, strict=True)):
+        # Those that other branches share move too: the steps of a table cover the line only while in order.
+        moved = {
+            end: builder.choose(
+                index, *(end if at == number else builder.zero for at in range(len(branches)))
+            )
+            for end in sorted(own, key=lambda end: end.index)
+            if end.free & ~OPEN or end.is_faulty
+        }
+        found.append(
+            [
+                replace(
+                    piece,
+                    lows=frozenset(moved.get(end, end) for end in piece.lows),
+                    highs=frozenset(moved.get(end, end) for end in piece.highs),
+                )
+                for piece in pieces
+            ]
+        )
+    return found
 
 
 def merged(pieces: list[Piece]) -> list[Piece]:

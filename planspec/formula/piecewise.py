@@ -5,7 +5,7 @@ an unknown. Their order need not be known: a stretch may turn out empty.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from planspec.formula.kernels import COMPARISONS
 from planspec.formula.lookup import Lookup
 from planspec.formula.nodes import Node
 from planspec.formula.noise import Noise
-from planspec.formula.pieces import Piece, cut, fault_in, merged, scaled
+from planspec.formula.pieces import Piece, cut, fault_in, merged, scaled, where_taken
 from planspec.formula.totals import Total
 from planspec.model import limits
 from planspec.model.work import STEP, spend
@@ -83,9 +83,11 @@ class Splitter:
 
     def _together(self, nodes: Sequence[Node], within: Piece | None = None) -> list[tuple[Piece, ...]]:
         """Each stretch on which all `nodes` are linear, as their pieces cut down to it."""
+        return self._overlaid(map(self.split, nodes), within)
+
+    def _overlaid(self, splits: Iterable[list[Piece]], within: Piece | None) -> list[tuple[Piece, ...]]:
         found: list[tuple[Piece, tuple[Piece, ...]]] = [(within or Piece(None), ())]
-        for node in nodes:
-            pieces = self.split(node)
+        for pieces in splits:
             cuts = len(found) * len(pieces) - 1
             self._cuts += cuts
             if self._cuts > _MOST_CUTS:
@@ -112,7 +114,8 @@ class Splitter:
             if picked.slope:
                 raise NotLinearError
             if number.known is None:
-                pieces += [self._pick(number, parts) for parts in self._together(branches, picked)]
+                splits = where_taken(self._builder, number, [self.split(branch) for branch in branches])
+                pieces += [self._pick(number, parts) for parts in self._overlaid(splits, picked)]
             else:
                 pieces += [
                     part for (part,) in self._together([self._builder.choose(number, *branches)], picked)

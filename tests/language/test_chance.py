@@ -135,3 +135,21 @@ def test_a_break_point_needs_a_value_even_between_equal_branches(branch, mean):
     assert plan.table(asked, members={"z": [1, 2]})[asked] == pytest.approx([mean, mean])
     with pytest.raises(planspec.PlanError, match="division by zero"):
         plan.table(asked, members={"z": [0, 2]})
+
+
+def test_a_break_point_in_a_branch_that_a_member_does_not_take_needs_no_value():
+    plan, law = planspec.loads("input z\ny ~ normal(mean: 1, sd: 1)"), stats.norm(1, 1)
+    above_half = 0.5 * law.cdf(0.5) + law.expect(lambda y: y, lb=0.5)
+    found = plan.eval("expected(if z > 0 then max(y, 1 / z) else 7)", members={"z": [0, 2]})
+    assert found == pytest.approx([7, above_half], rel=1e-9)
+    with pytest.raises(planspec.PlanError, match="division by zero"):
+        plan.eval("expected(if z >= 0 then max(y, 1 / z) else 7)", members={"z": [0, 2, -1]})
+
+
+def test_branches_may_share_some_of_their_break_points():
+    plan, law = planspec.loads("input z\ny ~ normal(mean: 1, sd: 1)"), stats.norm(1, 1)
+    three, two = "by y - z { from -99: 0, from 0: 1, from 1: 5 }", "by y - z { from -99: 2, from 0: 3 }"
+    found = plan.eval(f"expected(if z > 1 then {three} else {two})", members={"z": [1.5, 0.5, -0.5]})
+    assert found == pytest.approx(
+        [law.sf(1.5) + 4 * law.sf(2.5), 2 + law.sf(0.5), 2 + law.sf(-0.5)], rel=1e-12
+    )
