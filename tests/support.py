@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 import planspec
@@ -42,6 +43,18 @@ def cli(*arguments):
 def value(text, expression, **settings):
     """The value of an expression in a plan given as text."""
     return planspec.loads(text).eval(expression, set=settings)
+
+
+def workforce(count):
+    """Of all ages, in no order."""
+    random = np.random.default_rng(7)
+    return {
+        "birth_year": random.integers(1962, 2002, count),
+        "birth_month": random.integers(1, 13, count),
+        "sex": random.choice(["male", "female"], count),
+        "salary": random.lognormal(11, 0.6, count).round(2),
+        "opening_balance": random.uniform(0, 300_000, count),
+    }
 
 
 def refusal(text, expression=None, **settings):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from planspec.model.problems import printable
-from planspec.report.tables import aligned, markdown_table, markdown_text
+from planspec.report.tables import GAP, aligned, markdown_table, markdown_text
 
 WIDTH = 100
 
@@ -30,9 +30,11 @@ class Grid:
     def parts(self, width: int) -> Iterator["Grid"]:
         """Tables of at most `width` letters, as far as that can be. Each repeats the columns of words."""
         start, count = self.texts, len(self.head)
+        widths = [max(map(len, column)) + len(GAP) for column in zip(*_grid_cells(self), strict=True)]
+        room = width + len(GAP) - sum(widths[: self.texts])
         while start < count or start == self.texts:
             stop = start + 1
-            while stop < count and max(map(len, _grid_lines(self._part(start, stop + 1)))) <= width:
+            while stop < count and sum(widths[start : stop + 1]) <= room:
                 stop += 1
             yield self._part(start, stop)
             start = stop
@@ -95,14 +97,18 @@ def _filled(row: Row, count: int) -> list[str]:
     return [*row.cells, *[""] * (count - len(row.cells))]
 
 
-def _grid_lines(grid: Grid) -> list[str]:
+def _grid_cells(grid: Grid) -> list[list[str]]:
     count, has_headings = len(grid.head), any(row.kind == "heading" for row in grid.rows)
     lines = [list(map(printable, grid.head))]
     for row in grid.rows:
         first, *others = map(printable, _filled(row, count))
         is_indented = row.kind == "minor" or (has_headings and row.kind == "plain")
         lines.append([f"  {first}" if is_indented else first, *others])
-    return aligned(lines, [place >= grid.texts for place in range(count)])
+    return lines
+
+
+def _grid_lines(grid: Grid) -> list[str]:
+    return aligned(_grid_cells(grid), [place >= grid.texts for place in range(len(grid.head))])
 
 
 def to_markdown(sections: Sequence[Section]) -> str:

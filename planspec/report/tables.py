@@ -10,6 +10,8 @@ from planspec.model.problems import printable
 from planspec.model.results import Column, Results
 from planspec.model.units import Unit, swiss
 
+GAP = "  "
+"""Between columns."""
 _RAPPEN_BELOW = 1_000
 """A column of smaller amounts shows Rappen."""
 
@@ -62,7 +64,7 @@ def cut_to(text: str, length: int) -> str:
 def aligned(rows: Sequence[Sequence[str]], to_right: Sequence[bool]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        "  ".join(
+        GAP.join(
             cell.rjust(width) if right else cell.ljust(width)
             for cell, width, right in zip(row, widths, to_right, strict=True)
         ).rstrip()

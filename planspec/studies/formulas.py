@@ -25,9 +25,8 @@ def holds(evaluation: Evaluation, condition: Expression) -> bool:
 
 def are_fund_wide(nodes: Sequence[Node]) -> bool:
     """Whether some are totals, and none differs between members."""
-    return any(map(is_fund_wide, nodes)) and all(
-        node.known is not None or is_fund_wide(node) for node in nodes
-    )
+    open_ones = [node for node in nodes if node.known is None]
+    return bool(open_ones) and all(map(is_fund_wide, open_ones))
 
 
 def nodes_below(top: Node, enters: Callable[[Node], bool] = lambda _: True) -> list[Node]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support import shipped
+from support import shipped, workforce
 
 import planspec
 from planspec.evaluate import blocks, columns
@@ -20,17 +20,6 @@ SHAPES = {
     "merged cohorts in stretches": (100, 30, 250),
     "no keys": (77, 10**9, 10_000),
 }
-
-
-def workforce(count=COUNT):
-    random = np.random.default_rng(7)
-    return {
-        "birth_year": random.integers(1962, 2002, count),
-        "birth_month": random.integers(1, 13, count),
-        "sex": random.choice(["male", "female"], count),
-        "salary": random.lognormal(11, 0.6, count).round(2),
-        "opening_balance": random.uniform(0, 300_000, count),
-    }
 
 
 def cut(monkeypatch, shape):

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 from properties.cases import seeds
-from support import HAS_COMPILER, shipped
+from support import HAS_COMPILER, shipped, workforce
 
 import planspec
 from planspec.formula import native
@@ -65,17 +65,6 @@ def test_a_product_is_rounded_before_it_is_added():
     x = 1 + np.arange(1, 100) * 2.0**-30
     plan = planspec.loads("input x\ninput minus_square\ny = minus_square + x * x")
     assert not plan.eval("y", members={"x": x, "minus_square": -x * x}).any()
-
-
-def workforce(count):
-    random = np.random.default_rng(3)
-    return {
-        "birth_year": random.integers(1964, 2002, count),
-        "birth_month": random.integers(1, 13, count),
-        "sex": random.choice(["male", "female"], count),
-        "salary": random.lognormal(11, 0.6, count).round(2),
-        "opening_balance": random.uniform(0, 300_000, count),
-    }
 
 
 @pytest.mark.parametrize(
