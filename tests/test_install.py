@@ -8,6 +8,8 @@ import sys
 import pytest
 from support import HAS_COMPILER, ROOT
 
+import planspec
+
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir"]
 
@@ -42,7 +44,13 @@ def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path, 
     def output(*command):
         environment = os.environ | {"PYTHONPATH": str(site)}
         return subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
+            command,
+            cwd=tmp_path,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            check=True,
         ).stdout
 
     places = output(
@@ -53,11 +61,11 @@ def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path, 
         output(site / "bin" / "planspec", "eval", "bvg", "ahv_max", "--year", "2017")
         == "ahv_max  28'200 CHF\n"
     )
-    script = (
-        "import planspec, planspec.formula.native as native\n"
-        "print(native.is_built(), planspec.load('core').eval('2 * salary', members={'salary': [1, 2]}))"
-    )
-    assert output(sys.executable, "-c", script) == f"{HAS_COMPILER and way != 'no compiler'} [2. 4.]\n"
+    script = "import planspec; print(planspec.load('core').eval('2 * salary', members={'salary': [1, 2]}))"
+    assert output(sys.executable, "-c", script) == "[2. 4.]\n"
+    version = output(site / "bin" / "planspec", "--version")
+    assert version.startswith(f"planspec {planspec.__version__}\n")
+    assert ("without a C compiler" in version) == (way == "no compiler" or not HAS_COMPILER)
     shipped = {
         path.relative_to(repository) for path in (repository / "planspec").rglob("*") if path.is_file()
     }

@@ -12,6 +12,7 @@ import click
 
 from planspec.cli.progress import progress_on
 from planspec.cli.terminal import harmless, settle_streams
+from planspec.formula import native
 from planspec.model.problems import PlanError, did_you_mean
 from planspec.version import __version__
 
@@ -58,12 +59,27 @@ class _Commands(click.Group):
         return command
 
 
+def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) -> None:
+    if is_asked and not context.resilient_parsing:
+        click.echo(f"planspec {__version__}")
+        if not native.is_built():
+            click.echo("note: it was installed without a C compiler, so large runs take longer", err=True)
+        context.exit()
+
+
 @click.group(
     cls=_Commands,
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-@click.version_option(__version__, message="%(prog)s %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
 def _planspec() -> None:
     """Swiss pension plans as text. PLAN is a file, or the name of a shipped plan."""
 
