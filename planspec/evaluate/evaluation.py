@@ -150,7 +150,16 @@ class Evaluation:
                 f"{text}: simulation of {self.survey.paths:,} paths, seed {self.survey.seed}, standard error {size}"
             )
         notes += [f"{one.name} has no effect on these results" for one in self._idle()]
-        return notes + self._retired()
+        return notes + self._misdated() + self._retired()
+
+    def _misdated(self) -> list[str]:
+        members = self.scenario.members
+        start = self.unfolder.clock.start_year(self.frame).known if members and members.dated else None
+        return [
+            f'the column "{header}" is taken to hold on 1 January {start:g}; by its date, use --year {year}'
+            for header, year in (members.dated.items() if members and start else ())
+            if year != start
+        ]
 
     def _retired(self) -> list[str]:
         """Names the members who get no credit and no interest. Asking for their capital is an error instead."""

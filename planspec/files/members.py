@@ -106,9 +106,14 @@ def _members(
     salaries = values.get("salary")
     if isinstance(salaries, np.ndarray):
         _question_salaries(fields["salary"], salaries, is_chosen="salary" in matcher.chosen)
+        if table.rows is not None and not salaries.all():
+            doubt = "; a formula that was never calculated reads as 0 too" if findings.sheet else ""
+            fields["salary"].note(f"0 in {fields['salary'].rows_where(salaries == 0)}{doubt}")
     ids = read_ids(fields["id"]) if "id" in fields else None
     findings.raise_faults()
-    return Members(table.count, values, ids, table.rows, findings.file, tuple(findings.notes))
+    opening = [field.header for name, field in fields.items() if name.startswith("opening_")]
+    dated = {header: year for header in opening if (year := vocabulary.opening_year(header))}
+    return Members(table.count, values, ids, table.rows, findings.file, tuple(findings.notes), dated=dated)
 
 
 def _note_columns(

@@ -14,12 +14,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
+"""Excel's CSV for Windows, Macintosh and MS-DOS. No file says which it is, so the most usual reading wins."""
+_SMALL = "[äöüéèêàâçôîùòìáíóúñãõëïøåæßšž]"
+_USUAL = re.compile(rf"(?<=[A-Za-z]){_SMALL}|{_SMALL}(?=[a-z])|(?<![a-z])[ÄÖÜÉÈÀÂØÅŠŽ]|[’–°«»“”€§×½·\xa0]")
+_SAMPLE_BYTES = 20_000
 # Composing takes quadratic time in a run of accents, so a run longer than any word is left as it is.
 _LONG_RUN = re.compile(r"(?<![^\0-\x7f])([^\0-\x7f]{200,})")
 
 
 def decode(data: bytes, name: str) -> str:
-    """Decode UTF-8, UTF-16 or Windows-1252, with `\\n` for every line end and letters in composed form."""
+    """With `\\n` for every line end and letters in composed form."""
     for encoding in _candidates(data):
         try:
             text = data.decode(encoding)
@@ -47,7 +52,9 @@ def _candidates(data: bytes) -> tuple[str, ...]:
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) * 4 > len(data[:2000]):
         return ("utf-16-be",) if even > odd else ("utf-16-le",)
-    return "utf-8", "cp1252"
+    sample = data[:_SAMPLE_BYTES]
+    # In a tie the first wins.
+    return "utf-8", max(_CODE_PAGES, key=lambda page: len(_USUAL.findall(sample.decode(page, "replace"))))
 
 
 def without_accents(text: str) -> str:

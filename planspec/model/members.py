@@ -52,6 +52,8 @@ class Members:
     notes: tuple[str, ...] = field(default=(), compare=False)
     digest: str = ""
     """The SHA-256 of the file."""
+    dated: Mapping[str, int] = field(default_factory=dict)
+    """For each opening value with a date in its header, the year that it opens."""
 
     def id_of(self, index: int) -> str:
         return str(index + 1) if self.ids is None else self.ids[index]

@@ -50,12 +50,14 @@ class Matcher:
         self.names = list(dict.fromkeys(["id", *births, *self.inputs]))
         self._by_name = {_squeezed(name): name for name in self.names}
         self._ranks = {name: self._spellings(name) for name in self.names}
-        self._meanings: dict[str, tuple[str, int] | None] = {}
+        self._found: dict[str, dict[str, int]] = {}
 
     def score(self, headers: Sequence[str]) -> int:
         """How many of the plan's inputs a row would name if it were the header."""
         wanted = {_squeezed(header): name for name, header in self.chosen.items() if header}
-        names = {wanted.get(_squeezed(text)) or (self._meaning(text) or ("",))[0] for text in headers if text}
+        names = {
+            wanted.get(_squeezed(text)) or next(iter(self.meanings(text)), "") for text in headers if text
+        }
         return len(names - {"", "id", "employer"})
 
     def assign(self, headers: Sequence[str], findings: Findings) -> dict[str, int]:
@@ -68,9 +70,9 @@ class Matcher:
             settled.update(BIRTH_NAMES)
         found: dict[str, list[tuple[int, int]]] = {}
         for place, header in enumerate(headers):
-            meaning = self._meaning(header)
-            if meaning and meaning[0] not in settled and place not in places.values():
-                found.setdefault(meaning[0], []).append((meaning[1], place))
+            for name, rank in self.meanings(header).items():
+                if name not in settled and place not in places.values():
+                    found.setdefault(name, []).append((rank, place))
         if "birth_year" in self.inputs and found.keys() & {BIRTH_DATE, "birth_year"}:
             found.pop("age", None)
         for name, ranked in found.items():
@@ -92,27 +94,27 @@ class Matcher:
         ranks = {_key(words_of(word), name): rank for words, rank in lists for word in words.split(",")}
         return {key: rank for key, rank in ranks.items() if key}
 
-    def _meaning(self, header: str) -> tuple[str, int] | None:
-        if header not in self._meanings:
-            self._meanings[header] = self._find_meaning(header[:300])
-        return self._meanings[header]
+    def meanings(self, header: str) -> dict[str, int]:
+        """The names that it may stand for, with their ranks. A balance's statutory part stands for two."""
+        if header not in self._found:
+            self._found[header] = self._find_meanings(header[:300])
+        return self._found[header]
 
-    def _find_meaning(self, header: str) -> tuple[str, int] | None:
-        if header in self.names:
-            return header, _OWN_NAME
-        if own := self._by_name.get(_squeezed(header)):
-            return own, _OWN_NAME
+    def _find_meanings(self, header: str) -> dict[str, int]:
+        if own := header if header in self.names else self._by_name.get(_squeezed(header)):
+            return {own: _OWN_NAME}
         words = words_of(header)
         bare = (
             words if re.search(vocabulary.OTHER_PERSON_OR_TIME, words) else words_of(_ASIDE.sub("", header))
         )
+        found: dict[str, int] = {}
         for name, ranks in self._ranks.items():
             for text in (words, bare) if name in _WITH_ASIDES else (words,):
                 rank = ranks.get(_key(text, name))
-                if rank is not None:
-                    return name, rank
+                if rank is not None and rank not in found.values():
+                    found.setdefault(name, rank)
         parted = re.sub(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z])(?=[A-Z][a-z])", " ", header)
-        return self._find_meaning(parted) if parted != header else None
+        return self._find_meanings(parted) if not found and parted != header else found
 
     def _chosen_places(self, headers: Sequence[str], findings: Findings) -> dict[str, int]:
         places = {}
@@ -136,7 +138,7 @@ class Matcher:
         """An input must not fall back on its default while a column that seems to hold it goes unread."""
         given = {*places, *self.chosen, *(["birth_month"] if BIRTH_DATE in places else [])}
         unread = [
-            text for at, text in enumerate(headers) if at not in places.values() and not self._meaning(text)
+            text for at, text in enumerate(headers) if at not in places.values() and not self.meanings(text)
         ]
         for name, spec in self.inputs.items():
             if name in given or not (spec.has_default or name == "salary"):

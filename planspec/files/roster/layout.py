@@ -7,8 +7,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from planspec.files.grid import Cell, Sheet, text_of
-from planspec.files.roster.headers import Matcher, is_unit, listing
+from planspec.files.roster.headers import Matcher, listing
 from planspec.files.roster.numbers import spelled
+from planspec.files.roster.stacked import full_headers
 from planspec.files.roster.table import Findings, Table, quoted, row_list
 from planspec.files.roster.vocabulary import BIRTH_NAMES, TOTAL
 from planspec.model.limits import MEMBER_COLUMNS
@@ -30,17 +31,12 @@ def find_table(
     """The members' rows, and the place of each name's column."""
     sheet, at, _ = _choose_sheet(sheets, wanted, matcher, findings)
     rows = sheet.rows
-    headers = [text_of(cell) for cell in rows[at]]
-    skipped = {"title": [index for index in range(at) if _filled(rows[index])]}
-    first = at + 1
-    if first < len(rows) and _filled(rows[first]) and all(map(is_unit, _filled(rows[first]))):
-        units = [text_of(cell) for cell in rows[first]] + [""] * len(headers)
-        headers = [f"{header} {unit}".strip() for header, unit in zip(headers, units, strict=False)]
-        first += 1
+    headers, top, first = full_headers(rows, at, matcher)
+    skipped = {"title": [index for index in range(top) if _filled(rows[index])]}
     places = matcher.assign(headers, findings)
     if not places:
         findings.raise_faults()
-    kept = _member_rows(rows, first, rows[at], places, skipped, findings)
+    kept = _member_rows(rows, first, rows[top:first], places, skipped, findings)
     for kind, indices in skipped.items():
         if indices:
             texts = listing([_filled(rows[index])[0] for index in indices], _MOST_QUOTED_ROWS)
@@ -95,15 +91,15 @@ def _find_header(sheet: Sheet, matcher: Matcher) -> _Header | None:
 def _member_rows(
     rows: list[list[Cell]],
     first: int,
-    header: list[Cell],
+    header_rows: list[list[Cell]],
     places: dict[str, int],
     skipped: dict[str, list[int]],
     findings: Findings,
 ) -> list[int]:
     """The indices of the members' rows, which are filled up to the header's width. Others go to `skipped`."""
-    width, header_texts = len(header), _filled(header)
+    width, header_texts = max(map(len, header_rows)), list(map(_filled, header_rows))
     personal = [places[name] for name in (*BIRTH_NAMES, "sex") if name in places]
-    end = _end_of_members(rows, first)
+    end = _end_of_members(rows, first, is_wide=max(map(len, header_texts)) > 1)
     kept: list[int] = []
     for index in range(first, end):
         row = rows[index]
@@ -118,11 +114,16 @@ def _member_rows(
             kept.append(index)
         elif not (texts := _filled(row)):
             continue
-        elif texts == header_texts:
+        elif texts in header_texts:
             skipped.setdefault("repeated header", []).append(index)
         elif _is_total(row, texts, personal, places) or _is_bare_sum(rows, kept, index, places):
             skipped.setdefault("total", []).append(index)
         else:
+            if _is_bare_sum(rows, kept, index, places, ignored="age"):
+                hint = 'if it is a total, write "Total" in it; if it is a member, give it an id'
+                findings.fault(
+                    "this last row has no id, and the sum of the salaries above it", hint, row=index + 1
+                )
             kept.append(index)
     for index in range(end, len(rows)):
         if texts := _filled(rows[index]):
@@ -130,10 +131,9 @@ def _member_rows(
     return kept
 
 
-def _end_of_members(rows: list[list[Cell]], first: int) -> int:
+def _end_of_members(rows: list[list[Cell]], first: int, is_wide: bool) -> int:
     """Footnotes follow the last member: single cells that hold a phrase, in a table of several columns."""
     end = len(rows)
-    is_wide = len(_filled(rows[first - 1])) > 1
     while end > first:
         texts = _filled(rows[end - 1])
         if texts and not (
@@ -151,17 +151,22 @@ def _is_total(row: list[Cell], texts: list[str], personal: list[int], places: di
     label = next((text for text in searched if TOTAL.search(text[:200])), None)
     if label is None:
         return False
+    is_employer = "employer" in places and text_of(row[places["employer"]]) == label
+    if is_employer and "id" in places and text_of(row[places["id"]]):
+        return False
     if personal and text_of(row[personal[0]]) in ("", "-", label):
         return True
-    if "employer" in places and text_of(row[places["employer"]]) == label:
+    if is_employer:
         return False
     # A count of members or an average may stand under the ages.
     return not personal or bool(TOTAL.fullmatch(label.rstrip(":")) and text_of(row[personal[0]]).isdecimal())
 
 
-def _is_bare_sum(rows: list[list[Cell]], kept: list[int], index: int, places: dict[str, int]) -> bool:
+def _is_bare_sum(
+    rows: list[list[Cell]], kept: list[int], index: int, places: dict[str, int], ignored: str = ""
+) -> bool:
     """Whether a last row with no label, id, birth or sex holds the sum of the salaries above it."""
-    personal = [places[name] for name in ("id", *BIRTH_NAMES, "sex") if name in places]
+    personal = [places[name] for name in ("id", *BIRTH_NAMES, "sex") if name in places and name != ignored]
     for at in personal:
         if text_of(rows[index][at]):
             return False

@@ -29,6 +29,7 @@ _PLAIN_EITHER_WAY = re.compile(r"\n-?[1-9]\d{0,2}\.\d{3}\n")
 _SWISS_AMOUNTS = re.compile(r"(?:\n(?:CHF )?(?:[1-9]\d{0,2}(?:'\d{3})++|\d++)(?:\.\d\d?)?)*+\n", re.ASCII)
 _OTHER_MARK = {".": ",", ",": "."}
 _POWERS = {"%": -2, "‰": -3}
+_DASHES = ("-", "–", "—", ".-", "-.-", "-.--")
 _LONGEST = 60
 _FULL_TIME_AT_MOST = 1.5
 """Above this, a level of employment is in per cent."""
@@ -146,6 +147,11 @@ def _parsed(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[str]]
     """The values, and which of them were written with % or ‰."""
     column = distinct(field.raw)
     numbers = [spelled(cell) for cell in column.cells]
+    # That is how accounts show a zero. Where the input has no default, it may as well mean that nobody knows.
+    dashes = [spec.unit.is_money and spec.has_default and cell in _DASHES for cell in column.cells]
+    if any(dashes):
+        numbers = [Spelled(0.0) if is_dash else one for one, is_dash in zip(numbers, dashes, strict=True)]
+        field.note(f"a dash is read as 0, in {field.rows_where(column.spread(dashes, bool))}")
     values = column.spread([number.value for number in numbers])
     marked = column.spread([number.suffix in _POWERS for number in numbers], bool)
     in_francs = column.spread([number.suffix == "CHF" for number in numbers], bool)

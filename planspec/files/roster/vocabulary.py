@@ -9,6 +9,10 @@ BIRTH_DATE = "birth_date"
 BIRTH_NAMES = (BIRTH_DATE, "birth_year", "age")
 """The columns that say how old a member is, the most exact first."""
 
+_STATUTORY_BALANCE = (
+    "bvg altersguthaben, altersguthaben bvg, bvg guthaben, guthaben bvg, bvg agh, agh bvg,"
+    "avoir de vieillesse lpp, avoir lpp, avere di vecchiaia lpp"
+)
 HEADERS = {
     "id": "personalnummer, personal nr, pers nr, personal id, laufnummer, mitarbeiternummer,"
     "mitarbeiter nr, mitarbeiter id, ma nr, versichertennummer, versicherten nr, vers nr, mitgliednummer,"
@@ -31,11 +35,15 @@ HEADERS = {
     "stellenprozent, stellenprozente, taux d'activité, taux d'occupation, degré d'occupation,"
     "degré d'activité, taux d'emploi, grado di occupazione, grado di impiego, tasso di occupazione,"
     "grado di attività, employment level, level of employment, degree of employment, employment rate,"
-    "activity rate, workload, fte",
+    "activity rate, workload, fte, b grad, taux d'occ, taux d'act, grado occ",
     "opening_balance": "altersguthaben, agh, sparguthaben, sparkapital, alterskapital, vorsorgekapital,"
     "vorsorgeguthaben, guthaben, avoir de vieillesse, avoir d'épargne, capital épargne,"
     "capital de vieillesse, avoir, avere di vecchiaia, capitale di risparmio, avere di risparmio,"
-    "retirement savings, savings, retirement assets, savings capital, account balance, balance",
+    "retirement savings, savings, retirement assets, savings capital, account balance, balance,"
+    "sparkonto, alterskonto, compte épargne, compte de vieillesse, conto di risparmio, savings account",
+    "opening_bvg_balance": f"{_STATUTORY_BALANCE}, bvg anteil, anteil bvg, davon bvg, altersguthaben davon bvg,"
+    "altersguthaben bvg anteil, part lpp, dont lpp, avoir de vieillesse dont lpp, di cui lpp, bvg balance,"
+    "of which bvg",
     "salary_growth": "lohnwachstum, lohnentwicklung, croissance du salaire, évolution du salaire,"
     "crescita salariale, wage growth",
     "retirement_age": "rücktrittsalter, pensionierungsalter, pensionsalter, rentenalter,"
@@ -47,8 +55,7 @@ FALLBACK_HEADERS = {
     "id": "nr, nummer, no, n, numéro, number, member, ahv nr, ahv nummer, sv nummer,"
     "sozialversicherungsnummer, no avs, n avs, nr avs, numéro avs, ahv number",
     "sex": "anrede, civilité",
-    "opening_balance": "bvg altersguthaben, altersguthaben bvg, bvg guthaben, avoir de vieillesse lpp,"
-    "avoir lpp, avere di vecchiaia lpp",
+    "opening_balance": _STATUTORY_BALANCE,
 }
 """Taken only where no column has one of the usual headers."""
 
@@ -62,6 +69,7 @@ OWN_FILLERS = {
     r"|gemeldet(er)?|aktuell(er)?|current|gemass beschaftigungsgrad|selon taux d activite"
     r"|(inkl|incl|y c) 13e?( monatslohn| ml| salaire| month)?",
     "opening_balance": r"total|totale|gesamt|vorhanden(es)?|aktuell(es)?|current",
+    "opening_bvg_balance": r"gemass|nach|selon|secondo|vorhanden(es)?|aktuell(es)?|current",
     "age": r"jahren?|ans|anni|years",
 }
 """Words that leave a header's meaning as it is, for any column and for some only."""
@@ -72,13 +80,19 @@ OTHER_PERSON_OR_TIME = (
 )
 DURATION = r"daur|duree|durata|duration"
 """How long someone is employed, which is not the level of employment."""
+_BALANCE = (
+    r"guthaben|kapital|capital|\bavoir|\bavere|balance|savings|saldo|freizugig|\bfzl\b|\bagh\b|vested"
+    r"|austrittsleistung|libre passage|libero passaggio|prestation de sortie|\b(spar|alters|vorsorge)(kap|kto|konto)"
+    r"|(compte|conto) .*(epargne|vieillesse|risparmio|vecchiaia)"
+)
 STEMS = {
     "salary": r"lohn|gehalt|salar|salaire|stipendio|\bwage|einkommen|income|revenu|reddito",
-    "opening_balance": r"guthaben|kapital|capital|\bavoir|\bavere|balance|savings|saldo|freizugig|\bfzl\b"
-    r"|austrittsleistung|libre passage|libero passaggio|prestation de sortie|vested|\bagh\b",
+    "opening_balance": _BALANCE,
+    "opening_bvg_balance": rf"^(?=.*(bvg|lpp|\bobb?ligat|mandatory))"
+    rf".*({_BALANCE}|anteil|davon|\bdont\b|di cui|of which|^(bvg|lpp|obligatorium)$)",
     "employment": r"pensum|beschaftigungsgr|anstellungsgr|\bbesch\b|stellenpro|teilzeit|part ?time|\bfte\b"
-    r"|(taux|degre|grado|tasso) .*(activ|attiv|occup|impieg)"
-    r"|^(stellen|anstellung|beschaftigung|grad|grado|taux|activite|occupation|level)( in)?$"
+    r"|(taux|degre|grado|tasso) .*\b(act|att|occ|impieg)"
+    r"|^(stellen|anstellung|beschaftigung|arbeitszeit|grad|grado|taux|activite|occupation|occupazione|level)( in)?$"
     r"|workload|employment (?!date|start|end|type|status)",
     "birth_month": r"(geb|birth|naiss|nasc).*(monat|month|mois|mese|dat)"
     r"|(month|mois|mese|dat).*(birth|naiss|nasc)",
@@ -97,7 +111,7 @@ DAY_FIRST_HEADERS = r"geb|alter|jahrgang|naissance|\bnee?\b|nascita|nato|\beta\b
 TOTAL = re.compile(
     r"(?<![\w-])((zwischen|gesamt|sub|sous|grand)[- ]?)?"
     r"(total[es]?|totaux|summen?|somm[ea]|sum|gesamt|insgesamt|(gesamt)?ergebnis|anzahl|durchschnitt"
-    r"|mittelwert|moyenne|average)(?![\w-])",
+    r"|mittelwert|moyenne|average|ø|⌀)(?![\w-])",
     re.IGNORECASE,
 )
 SEXES = {
@@ -136,6 +150,12 @@ def words_of(text: str) -> str:
 
 def says_yearly(header: str) -> bool:
     return bool(re.search(r"jahr|annu|year|\bp a\b", words_of(header)))
+
+
+def opening_year(header: str) -> int | None:
+    """The year at whose start a column holds, if its header has the date of a year's end or start."""
+    found = re.search(r"\b(?:(31 12)|0?1 0?1) (20\d\d)\b", words_of(header))
+    return int(found[2]) + bool(found[1]) if found else None
 
 
 def month_of(word: str) -> int | None:
