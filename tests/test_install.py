@@ -12,6 +12,15 @@ import planspec
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir"]
+EXACTNESS = """
+import planspec
+plan = planspec.loads("input x")
+print(plan.eval("2 * x", members={"x": [1e-310, 2]}))
+try:
+    plan.eval("min(1 / x, 5)", members={"x": [0, 0.5]})
+except planspec.PlanError as failure:
+    print(failure.problems[0].message)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -30,10 +39,12 @@ def repository(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("way", ["wheel", "git", "no compiler"])
+@pytest.mark.parametrize("way", ["wheel", "git", "no compiler", "unsafe flags"])
 def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path, monkeypatch):
     if way == "no compiler":
         monkeypatch.setenv("CC", str(tmp_path / "missing-compiler"))
+    if way == "unsafe flags":
+        monkeypatch.setenv("CFLAGS", "-Ofast -funsafe-math-optimizations")
     source = f"git+{repository.as_uri()}"
     if way == "wheel":
         subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, repository], check=True)
@@ -61,8 +72,7 @@ def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path, 
         output(site / "bin" / "planspec", "eval", "bvg", "ahv_max", "--year", "2017")
         == "ahv_max  28'200 CHF\n"
     )
-    script = "import planspec; print(planspec.load('core').eval('2 * salary', members={'salary': [1, 2]}))"
-    assert output(sys.executable, "-c", script) == "[2. 4.]\n"
+    assert output(sys.executable, "-c", EXACTNESS) == "[2.e-310 4.e+000]\ndivision by zero\n"
     version = output(site / "bin" / "planspec", "--version")
     assert version.startswith(f"planspec {planspec.__version__}\n")
     assert ("without a C compiler" in version) == (way == "no compiler" or not HAS_COMPILER)

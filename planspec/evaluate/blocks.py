@@ -33,7 +33,8 @@ class Work(NamedTuple):
     """What is left to do for each member.
 
     The code's inputs are `columns` columns, the values in `by_path`, and the lines of `by_key`, which has a place
-    for each key. `widths` is the number of paths of each result, or 0 for no such axis.
+    for each key. A value by path is one line of paths, or a single number where a choice has left the draws aside.
+    `widths` is the number of paths of each result, or 0 for no such axis.
     """
 
     code: Code

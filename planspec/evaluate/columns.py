@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Indexed:
     def __getitem__(self, rows: Value) -> Value:
         return self.table.take(self.places[rows], axis=0)
 
-    def take(self, rows: Value, axis: int = 0, mode: str = "raise") -> Value:
+    def take(self, rows: Value, axis: Literal[0] = 0, mode: str = "raise") -> Value:
         return self.table.take(self.places.take(rows, mode=mode), axis, mode=mode)
 
 

@@ -23,7 +23,7 @@ _ARRAYS_PER_STRETCH, _FINEST_CUT = 4, 8
 """The code is fitted to each key once in a block, so blocks are long. Only for many arrays are they cut shorter."""
 
 
-class Block(NamedTuple):
+class KeyedBlock(NamedTuple):
     """`keys` has the number of each member's key."""
 
     size: int
@@ -31,7 +31,7 @@ class Block(NamedTuple):
     columns: list[Value]
 
 
-def job_for(work: Work, columns: Sequence[Value]) -> "Job | None":
+def job_for(work: Work, columns: Sequence[Value]) -> "KernelJob | None":
     """None where cohorts are the quicker way."""
     early, rest = split(work.code)
     if len(early.steps) > min(_MOST_EARLY_STEPS, _MOST_EARLY_SHARE * len(work.code.steps)) or any(
@@ -43,7 +43,7 @@ def job_for(work: Work, columns: Sequence[Value]) -> "Job | None":
     return _OnPaths(work, early, rest, columns) if FEWEST_PATHS <= width <= blocks.BLOCK else None
 
 
-class Job(ABC):
+class KernelJob(ABC):
     """What is done with each block: the `early` code in NumPy, then the `rest`. It can be sent to another machine.
 
     Of the columns and the early results, those in the slots `by_row` differ within one of the kernel's groups.
@@ -58,7 +58,7 @@ class Job(ABC):
         self._is_by_row = [slot in by_row for slot in own]
         constants = np.array(list(rest.constants.values()))[:, np.newaxis]
         self._numbers = np.vstack([work.by_key, constants.repeat(work.by_key.shape[1], axis=1)])
-        self._series = padded([values[0] for values in work.by_path], max(work.widths))
+        self._series = padded([np.ravel(values) for values in work.by_path], max(work.widths))
         self._machine = Machine(
             rest,
             numbers=[*key_slots, *rest.constants, *(slot for slot in own if slot not in by_row)],
@@ -66,7 +66,7 @@ class Job(ABC):
             series=list(path_slots),
         )
 
-    def __call__(self, block: Block) -> Any:
+    def __call__(self, block: KeyedBlock) -> Any:
         results = self._results(block)
         with np.errstate(all="ignore"):
             return self._work.digest(results)
@@ -75,7 +75,7 @@ class Job(ABC):
     def blocks(self, columns: Sequence[Value], count: int, keys: Keys | None) -> Parts: ...
 
     @abstractmethod
-    def _results(self, block: Block) -> list[Value]: ...
+    def _results(self, block: KeyedBlock) -> list[Value]: ...
 
     def _with_early_results(self, columns: list[Value], keys: Value) -> list[Value]:
         by_key: list[Value] = [None] * len(self._work.by_key)
@@ -85,7 +85,7 @@ class Job(ABC):
         return [*columns, *self._early.run([*columns, *self._work.by_path, *by_key])]
 
 
-class _ByKeys(Job):
+class _ByKeys(KernelJob):
     """The kernel's groups are the keys, and its rows the members."""
 
     def __init__(self, work: Work, early: Code, rest: Code) -> None:
@@ -96,9 +96,9 @@ class _ByKeys(Job):
         cut = min(-(-self._arrays // _ARRAYS_PER_STRETCH), _FINEST_CUT)
         for start, stop in even_parts(0, count, max(1, blocks.STRETCH // cut)):
             rows = slice(start, stop)
-            yield rows, Block(stop - start, _key_numbers(keys, rows), [one[rows] for one in columns])
+            yield rows, KeyedBlock(stop - start, _key_numbers(keys, rows), [one[rows] for one in columns])
 
-    def _results(self, block: Block) -> list[Value]:
+    def _results(self, block: KeyedBlock) -> list[Value]:
         sizes, places = grouped(block.keys, self._numbers.shape[1])
         columns = padded(self._with_early_results(block.columns, block.keys), block.size, places)
         results = self._machine.run(sizes, self._numbers, columns, self._series)
@@ -106,7 +106,7 @@ class _ByKeys(Job):
         return [line.take(places, mode="wrap") for line in results]
 
 
-class _OnPaths(Job):
+class _OnPaths(KernelJob):
     """The kernel's groups are the members, and its rows the paths."""
 
     def __init__(self, work: Work, early: Code, rest: Code, columns: Sequence[Value]) -> None:
@@ -125,9 +125,9 @@ class _OnPaths(Job):
         order = numbers.argsort(kind="stable")
         for start, stop in even_parts(0, count, blocks.BLOCK // self._width):
             rows = order[start:stop]
-            yield rows, Block(stop - start, numbers[rows], [one[rows] for one in columns])
+            yield rows, KeyedBlock(stop - start, numbers[rows], [one[rows] for one in columns])
 
-    def _results(self, block: Block) -> list[Value]:
+    def _results(self, block: KeyedBlock) -> list[Value]:
         shape = block.size, self._width
         numbers, columns = [self._numbers.take(block.keys, axis=1)], []
         own = self._with_early_results(

@@ -8,11 +8,13 @@ import math
 from planspec.model.expressions import (
     Binary,
     Call,
+    Conditional,
     Expression,
     Name,
-    Summation,
+    Number,
     Table,
-    Thereafter,
+    Text,
+    Unary,
     parts,
     signed_number,
 )
@@ -32,6 +34,7 @@ class SteadyYears:
             self._found[definition] = NEVER
             if not definition.reach & self._graph[YEAR].bit:
                 self._found[definition] = ALWAYS
+            # A setting in place of a random rule also reads that rule: equations give it back its yearly draws.
             elif definition.kind == "rule" and definition.value and not definition.also_reads:
                 self._found[definition] = self._within(definition.value.expression, definition.value)
         return self._found[definition]
@@ -44,21 +47,23 @@ class SteadyYears:
         match expression:
             case Name(name=name) if name in body.links:
                 return self.of(self._graph[body.links[name]])
-            case Thereafter() | Summation():
-                return NEVER
-            case Call(name=name) if f"{name}()" in body.links or not (
-                name == "noted" or FUNCTIONS[name].numeric
-            ):
-                return NEVER
             case Binary(left=left, right=right) if expression.operator in _COMPARING and is_year(left):
                 if (number := signed_number(right)) is not None:
                     return math.ceil(number) + 1
             case Table(linear=False) if is_year(expression.by):
                 latest, rest = _past_last_row(expression), rest[1:]
+            case _ if not _reads_only_its_parts(expression, body):
+                return NEVER
         for part in rest:
             if (latest := max(latest, self._within(part, body))) == NEVER:
                 break
         return latest
+
+
+def _reads_only_its_parts(expression: Expression, body: Body) -> bool:
+    if isinstance(expression, Call) and f"{expression.name}()" not in body.links:
+        return expression.name == "noted" or FUNCTIONS[expression.name].numeric is not None
+    return isinstance(expression, Number | Text | Name | Unary | Binary | Conditional | Table)
 
 
 def _past_last_row(table: Table) -> float:

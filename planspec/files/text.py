@@ -53,6 +53,9 @@ def _candidates(data: bytes) -> tuple[str, ...]:
     if max(even, odd) * 4 > len(data[:2000]):
         return ("utf-16-be",) if even > odd else ("utf-16-le",)
     sample = data[:_SAMPLE_BYTES]
+    if re.search(rb"\xc3[\x80-\xbf]", sample):
+        # UTF-8 with stray bytes, if it is not UTF-8. Its letters are then garbled in the way that people know.
+        return "utf-8", "cp1252"
     # In a tie the first wins.
     return "utf-8", max(_CODE_PAGES, key=lambda page: len(_USUAL.findall(sample.decode(page, "replace"))))
 

@@ -105,6 +105,18 @@ def test_shipped_plans_run_on_it_with_equal_results(name, asked, count, options,
     assert (longest_code > 500, none) == (True, 0)
 
 
+def test_a_diff_from_a_fixed_to_a_random_rate(monkeypatch):
+    text = "r ~ normal(mean: 3%, sd: 5%)\ncontributions { rate = A }\ncrediting { rate = B }\nconversion { rate = C }"
+    old, new = (
+        planspec.loads(text.translate(str.maketrans(dict(zip("ABC", rates, strict=True)))))
+        for rates in (("10%", "1%", "6%"), ("11%", "r", "5%"))
+    )
+    compiled = planspec.diff(old, new, year=2026, paths=128).to_dict()
+    monkeypatch.setenv("PLANSPEC_NO_KERNEL", "1")
+    assert len(compiled["changes"]) == 3
+    assert compiled == planspec.diff(old, new, year=2026, paths=128).to_dict()
+
+
 def test_it_is_built_where_there_is_a_compiler():
     assert native.is_built()
 

@@ -103,3 +103,11 @@ def test_the_callers_arrays_are_neither_copied_nor_changed():
     members = read_members({"salary": salary, "employment": employment}, INPUTS)
     assert members.columns["salary"] is salary
     assert (employment[0], members.columns["employment"][0]) == (80, 0.8)
+
+
+def test_a_pandas_array_in_a_dict():
+    assert plain(read_members({"salary": pd.array([70_000, 80_000], "Int64")}, INPUTS)) == {
+        "salary": [70_000, 80_000]
+    }
+    with pytest.raises(PlanError, match=r"row 1.*the value is missing"):
+        read_members({"salary": pd.array([None, 80_000], "Int64")}, INPUTS)

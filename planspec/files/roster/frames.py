@@ -87,7 +87,10 @@ def _raw(values: Any) -> Raw:
     return _from_objects(items)
 
 
-def _from_pandas(series: Any) -> Raw:
+def _from_pandas(values: Any) -> Raw:
+    import pandas
+
+    series = pandas.Series(values, copy=False)
     if isinstance(series.dtype, np.dtype):
         return _from_numpy(series.to_numpy())
     if series.dtype.kind in "iuf":

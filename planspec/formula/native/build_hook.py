@@ -9,8 +9,9 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from setuptools import Distribution, Extension
 
 _FOLDER = Path(__file__).parent
-# A fused multiply-add would round otherwise than NumPy. The other flags let the loops become vector instructions.
-_FLAGS = ["-ffp-contract=off", "-O3", "-fno-trapping-math", "-fopenmp-simd"]
+# These follow the user's CFLAGS, and undo any that would change results or, when linking, flush small numbers to 0.
+_EXACT = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations", "-ffp-contract=off"]
+_VECTORISED = ["-fno-trapping-math", "-fopenmp-simd"]
 
 
 class KernelHook(BuildHookInterface):  # type: ignore[type-arg]
@@ -36,7 +37,14 @@ class KernelHook(BuildHookInterface):  # type: ignore[type-arg]
 def _compiled(folder: Path) -> Path:
     """Where the module is, if compiling it has worked."""
     sources = [str(path) for path in sorted(_FOLDER.glob("*.c"))]
-    kernel = Extension("_machine", sources, extra_compile_args=_FLAGS, optional=True, py_limited_api=True)
+    kernel = Extension(
+        "_machine",
+        sources,
+        extra_compile_args=_EXACT + _VECTORISED,
+        extra_link_args=_EXACT,
+        optional=True,
+        py_limited_api=True,
+    )
     command = Distribution({"ext_modules": [kernel]}).get_command_obj("build_ext")
     command.build_lib = command.build_temp = str(folder)
     command.ensure_finalized()
