@@ -75,12 +75,14 @@ class Plan:
         request = make_request(self._graph, options)
         return _values(evaluate(self._graph, request, _parsed([expression]), bare=True), expression, request)
 
-    def table(self, *expressions: str, **options: Unpack[Options]) -> Table:
-        """The rows that `planspec eval` prints, with their notes."""
+    def table(self, *expressions: str, per: str | None = None, **options: Unpack[Options]) -> Table:
+        """The rows that `planspec eval` prints, with their notes. `per` gives a row for each group of members."""
         if not expressions:
             raise error("name at least one rule or expression")
         request = make_request(self._graph, options)
-        return Table(evaluate(self._graph, request, _parsed(expressions)), (self._graph, request))
+        return Table(
+            evaluate(self._graph, request, _parsed(expressions), per=_grouping(per)), (self._graph, request)
+        )
 
     def project(self, *expressions: str, **options: Unpack[Options]) -> Table:
         """One member, a row a year from `start_year` to retirement."""
@@ -96,6 +98,7 @@ class Plan:
         within: str | Sequence[Setting] | None = None,
         *,
         show: Sequence[str] = (),
+        per: str | None = None,
         **options: Unpack[Options],
     ) -> Table:
         """The value of `name` at which the equation holds, and the values of `show` there."""
@@ -109,7 +112,7 @@ class Plan:
             low, high = (setting(self._graph, name, part, "--in").expression for part in parts)
             ends = low, high
         request, equation = make_request(self._graph, options), parse_expression(where, "--where")
-        found = seek(self._graph, request, name, equation, ends, _parsed(show))
+        found = seek(self._graph, request, name, equation, ends, _parsed(show), _grouping(per))
         facts = {"solve for": name, "where": where} | found.assumptions
         return Table(replace(found, assumptions=facts), (self._graph, request))
 
@@ -142,6 +145,10 @@ def _parsed(texts: Sequence[str]) -> list[Expression]:
         if not isinstance(text, str):
             raise TypeError(f"an expression is given as text, not as {type(text).__name__}")
     return [parse_expression(text) for text in dict.fromkeys(texts)]
+
+
+def _grouping(per: str | None) -> Expression | None:
+    return None if per is None else parse_expression(per, "--per")
 
 
 def _values(results: Results, name: str, request: Request) -> Any:

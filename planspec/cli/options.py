@@ -32,6 +32,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "only": {"metavar": "CONDITION", "help": "Take only the members who meet this."},
     "member": {"metavar": "ID", "help": "Take this one member from the file."},
+    "per": {"metavar": "INPUT", "help": "A row for each group of members, such as employer."},
     "paths": {"type": int, "metavar": "N", "help": "Simulate the random rules on N paths."},
     "seed": {"type": int, "metavar": "N", "help": "The seed of the simulation.  [default: 1]"},
     "scheduler": {"metavar": "ADDRESS", "help": "Run the members on the workers of this Dask scheduler."},

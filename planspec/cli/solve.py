@@ -22,7 +22,7 @@ Examples:
 @click.option("--where", required=True, metavar="EQUATION", help='Two sides and "==".')
 @click.option("--in", "within", metavar="LOW..HIGH", help="Where to look.  [default: what the plan admits]")
 @click.option("--show", multiple=True, metavar="EXPR", help="Also work this out at the solution.")
-@shared(*SETTINGS, "vary", *MEMBERS, "member", *PATHS, "scheduler", *OUT, formats=TABLE_FORMATS)
+@shared(*SETTINGS, "vary", *MEMBERS, "member", "per", *PATHS, "scheduler", *OUT, formats=TABLE_FORMATS)
 def command(
     plan: str, name: str, where: str, within: str | None, show: tuple[str, ...], **flags: Any
 ) -> None:
@@ -31,4 +31,7 @@ def command(
     Each trial value acts like --set NAME=VALUE. No root, or more than one, is an error.
     """
     check_out(flags)
-    print_table(load_plan(plan, flags).solve(name, where, within, show=show, **api_options(flags)), flags)
+    print_table(
+        load_plan(plan, flags).solve(name, where, within, show=show, per=flags["per"], **api_options(flags)),
+        flags,
+    )

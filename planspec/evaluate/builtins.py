@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from planspec.evaluate.frames import Place
 from planspec.evaluate.marks import CallMark
 from planspec.formula.nodes import Fault, Node, bare
-from planspec.formula.totals import OVER_ALL, PER_GROUP
+from planspec.formula.totals import OVER_ALL, PER_GROUP, is_shared
 from planspec.model.expressions import Call, Expression, Text
 from planspec.model.problems import Problem
 from planspec.model.units import show_value
@@ -104,6 +104,10 @@ def _measure(unfolder: "Unfolder", call: Call, place: Place) -> Node:
     return unfolder.chance.measure(call, place)
 
 
+def counted_again(text: str) -> str:
+    return f"{text} is made of totals, so its sum over the members counts it again for each of them"
+
+
 def _total(unfolder: "Unfolder", call: Call, place: Place) -> Node:
     return unfolder.clock.in_one_year(
         place.frame, lambda frame: _total_in_year(unfolder, call, place.at(frame))
@@ -111,11 +115,15 @@ def _total(unfolder: "Unfolder", call: Call, place: Place) -> Node:
 
 
 def _total_in_year(unfolder: "Unfolder", call: Call, place: Place) -> Node:
+    if unfolder.fund:
+        return unfolder.marked(CallMark(call, place), unfolder.fund.total(call, place))
     if not unfolder.survey.has_members:
         problem = Problem(_NO_MEMBERS, call.span, "give a member file with --members")
         return unfolder.builder.problem(problem)
     arguments, everyone = arguments_of(call), unfolder.survey.everyone()
     addend = unfolder.expression(arguments["x"], place)
+    if not place.rule and is_shared(addend):
+        unfolder.note(counted_again(arguments["x"].span.text))
     groups = unfolder.expression(arguments["per"], place) if "per" in arguments else None
     unfolder.stand_at(call, place)
     if groups is None:

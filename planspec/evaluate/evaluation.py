@@ -7,6 +7,7 @@ import numpy as np
 from planspec.evaluate.chance.draws import random_names
 from planspec.evaluate.failures import Failures
 from planspec.evaluate.frames import Frame, Settable
+from planspec.evaluate.fund import Fund
 from planspec.evaluate.scenario import DEFAULT_PATHS, Scenario, is_constant
 from planspec.evaluate.survey import Survey
 from planspec.evaluate.unfold import Unfolder
@@ -17,9 +18,12 @@ from planspec.model.problems import PlanError, Problem, Span, error
 from planspec.model.recursion import on_a_roomy_stack, within_the_stack
 from planspec.model.results import Column
 from planspec.model.units import NUMBER, Unit, show_value
+from planspec.model.wording import first_few
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import query, with_settings
-from planspec.resolve.graph import AGE, CLOCK, START_YEAR, YEAR, Body, Definition, Graph
+from planspec.resolve.graph import AGE, CLOCK, START_YEAR, YEAR, Body, Definition, Graph, calls_of
+
+_MOST_NAMED = 5
 
 
 class Evaluation:
@@ -44,6 +48,8 @@ class Evaluation:
                 moved = self.unfold(query(self.graph, rule.expression, NUMBER))
                 self.frame = self.unfolder.clock.called(self.frame, {self.graph[rule.name]: moved})
                 self.unfolder.clock.asked_year = self.frame.year
+        if scenario.members and scenario.picked_from:
+            self.unfolder.fund = Fund(self, graph)
 
     def _first_frame(self, values: list[Rule]) -> Frame:
         scenario, rules, survey = self.scenario, self.unfolder.rules, self.survey
@@ -109,12 +115,11 @@ class Evaluation:
         numbers = values.astype(np.int64) if name in CLOCK else values + 0.0
         return Column(name, unit if unit.kind == "number" else NUMBER, numbers)
 
-    def refuse_random(self, node: Node, span: Span) -> None:
+    def refuse_random(self, node: Node, span: Span, mean: str = "") -> None:
         if node.free & PATH:
             name = random_names(node)[0]
-            ways = (
-                f"ask for expected({span.text}), fix the draw with --set {name}=…, or simulate with --paths N"
-            )
+            mean = mean or f"expected({span.text})"
+            ways = f"ask for {mean}, fix the draw with --set {name}=…, or simulate with --paths N"
             cause = "" if span.text == name else f": it depends on {name}"
             raise error(f"{span.text} is random{cause}", span, ways)
 
@@ -150,7 +155,14 @@ class Evaluation:
                 f"{text}: simulation of {self.survey.paths:,} paths, seed {self.survey.seed}, standard error {size}"
             )
         notes += [f"{one.name} has no effect on these results" for one in self._idle()]
-        return notes + self._misdated() + self._retired()
+        return notes + self._partial_totals() + self._misdated() + self._retired()
+
+    def _partial_totals(self) -> list[str]:
+        members, rules = self.scenario.members, self.unfolder.rules.read
+        if not (members and members.is_part):
+            return []
+        names = first_few(sorted({one.name for one in rules if calls_of("total", one.bodies)}), _MOST_NAMED)
+        return [f"those whom --only leaves out are also missing from the totals in {names}"] if names else []
 
     def _misdated(self) -> list[str]:
         members = self.scenario.members

@@ -19,7 +19,7 @@ class Scenario:
     """`varied` has columns of equal length, which give the rows where there are no members.
 
     `paths` permits random results. `today` is the year to take if none is given; None forbids that.
-    With `alone`, `members` is one member picked from a fund, so there are no totals.
+    With `alone`, `members` is one member, who has no totals but those of the fund and row in `picked_from`.
     `scheduler` is the address of a Dask scheduler; it changes no result.
     """
 
@@ -30,6 +30,7 @@ class Scenario:
     seed: int = DEFAULT_SEED
     today: int | None = None
     alone: bool = False
+    picked_from: tuple[Members, int] | None = None
     scheduler: str | None = None
 
     @property

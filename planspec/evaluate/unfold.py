@@ -9,6 +9,7 @@ from planspec.evaluate.chance.draws import Draws
 from planspec.evaluate.chance.measures import Measures
 from planspec.evaluate.clock import Clock
 from planspec.evaluate.frames import Frame, Place, Settable
+from planspec.evaluate.fund import Fund
 from planspec.evaluate.lives import Lives
 from planspec.evaluate.marks import BranchMark, CallMark
 from planspec.evaluate.rules import Rules
@@ -53,6 +54,7 @@ class Unfolder:
         self.chance: Measures = Measures(self)
         self.solver: Solver = Solver(self)
         self.lives: Lives = Lives(self)
+        self.fund: Fund | None = None
         self._by_kind: dict[str, Callable[[Any, Place], Node]] = {
             "number": self._number,
             "text": self._text,

@@ -68,6 +68,12 @@ def is_fund_wide(node: Node) -> bool:
     return bool(totals) and not columns and all(total.payload is OVER_ALL for total in totals)
 
 
+def is_shared(node: Node) -> bool:
+    """Whether members count only through sums over their groups, or over all of them."""
+    totals, columns = _beside_totals([node])
+    return bool(totals) and not columns
+
+
 def is_pooled(nodes: Sequence[Node], unknowns: int, per_group: bool) -> bool:
     """Whether all members that a total over an unknown joins have the same equation."""
     joining = [node for node in in_order(nodes, depending_on=unknowns) if isinstance(node.payload, Total)]

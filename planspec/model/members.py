@@ -54,6 +54,8 @@ class Members:
     """The SHA-256 of the file."""
     dated: Mapping[str, int] = field(default_factory=dict)
     """For each opening value with a date in its header, the year that it opens."""
+    is_part: bool = False
+    """Others of the file have been left out."""
 
     def id_of(self, index: int) -> str:
         return str(index + 1) if self.ids is None else self.ids[index]

@@ -22,11 +22,13 @@ def seek(
     equation: Expression,
     ends: tuple[Expression, Expression] | None,
     shown: Sequence[Expression] = (),
+    per: Expression | None = None,
 ) -> Results:
     """Trial values act like `--set`. Without `ends`, the search covers the range that the plan admits."""
     span = Span.of_argument("--for", name)
     if name not in graph.names:
-        raise PlanError(unknown_name(name, span, graph.names))
+        ways = f'--for takes a name of the plan, such as contributions.rate; declare a new one with "input {name}"'
+        raise PlanError(unknown_name(name, span, graph.names).noting(ways))
     if graph[name].unit.kind != "number":
         raise error(f"{name} is {graph[name].unit}, and only numbers can be solved for", span)
     if not (isinstance(equation, Binary) and equation.operator == "=="):
@@ -41,9 +43,11 @@ def seek(
             [Goal((target,), _range(evaluation, target, ends))], body, evaluation.frame
         )
         if not evaluation.scenario.paths:
-            evaluation.refuse_random(root, equation.span)
+            evaluation.refuse_random(root, equation.span, "expected(…) on each random side")
         there = unfolder.clock.called(evaluation.frame, {target: root})
-        return member_columns(evaluation, [(name, target.unit, root), *wanted_of(evaluation, shown, there)])
+        return member_columns(
+            evaluation, [(name, target.unit, root), *wanted_of(evaluation, shown, there)], per=per
+        )
 
     return tabulate(graph, request, job)
 

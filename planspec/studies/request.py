@@ -70,7 +70,11 @@ def make_request(graph: Graph, options: Options) -> Request:
         axes.append(axis_of(graph, name, values, partial(setting, graph, name, option="--vary")))
     check_size(axes)
     fixed = [rule.name for rule in settings if is_constant(graph, rule.expression) and rule.name not in CLOCK]
-    members = _members(graph, options, fixed)
+    members, picked_from, only = _members(graph, options, fixed), None, options.get("only")
+    if members and (wanted := options.get("member")) is not None:
+        row = _row_of(members, str(wanted))
+        # The fund would have to be cut down by --only first.
+        members, picked_from = members.take(np.array([row])), None if only else (members, row)
     paths = _whole(options.get("paths"), "--paths", 2, limits.PATHS)
     seed = _whole(options.get("seed"), "--seed", 0, 2**63)
     scenario = Scenario(
@@ -80,9 +84,9 @@ def make_request(graph: Graph, options: Options) -> Request:
         seed=DEFAULT_SEED if seed is None else seed,
         today=datetime.date.today().year,
         alone=options.get("member") is not None,
+        picked_from=picked_from,
         scheduler=_reachable(options.get("scheduler")),
     )
-    only = options.get("only")
     return Request(scenario, tuple(axes), None if only is None else parse_expression(only, "--only"))
 
 
@@ -157,13 +161,14 @@ def _members(graph: Graph, options: Options, fixed: list[str]) -> Members | None
             sheet=options.get("sheet"),
             codes=options.get("codes"),
         )
-    wanted = options.get("member")
-    if wanted is None:
-        return source
-    rows = [row for row in range(source.count) if source.id_of(row) == str(wanted)]
+    return source
+
+
+def _row_of(members: Members, wanted: str) -> int:
+    rows = [row for row in range(members.count) if members.id_of(row) == wanted]
     if len(rows) != 1:
         raise error(f'{len(rows) or "no"} members have the id "{wanted}"')
-    return source.take(np.array(rows))
+    return rows[0]
 
 
 def chosen_members(graph: Graph, scenario: Scenario, only: Expression | None) -> Scenario:
@@ -188,5 +193,6 @@ def keeping(scenario: Scenario, kept: np.ndarray, only: Expression) -> Scenario:
         return scenario
     note = f"--only leaves out {members.some(left)}"
     return replace(
-        scenario, members=replace(members.take(np.flatnonzero(kept)), notes=(*members.notes, note))
+        scenario,
+        members=replace(members.take(np.flatnonzero(kept)), notes=(*members.notes, note), is_part=True),
     )

@@ -19,6 +19,7 @@ from planspec.model.units import TEXT, Unit
 from planspec.resolve.graph import Graph
 from planspec.studies.assumptions import assumptions
 from planspec.studies.formulas import are_fund_wide
+from planspec.studies.groups import by_group
 from planspec.studies.paths import QUANTILES, summarise_paths
 from planspec.studies.request import Request, chosen_members
 from planspec.studies.sweep import sweep
@@ -73,10 +74,14 @@ def _in_case(failure: PlanError, case: Scenario, common: Scenario) -> PlanError:
 
 
 def evaluate(
-    graph: Graph, request: Request, expressions: Sequence[Expression], bare: bool = False
+    graph: Graph,
+    request: Request,
+    expressions: Sequence[Expression],
+    bare: bool = False,
+    per: Expression | None = None,
 ) -> Results:
     def job(evaluation: Evaluation) -> list[Column]:
-        return member_columns(evaluation, wanted_of(evaluation, expressions), bare)
+        return member_columns(evaluation, wanted_of(evaluation, expressions), bare, per)
 
     return tabulate(graph, request, job)
 
@@ -93,13 +98,17 @@ def wanted_of(
     return wanted
 
 
-def member_columns(evaluation: Evaluation, wanted: Sequence[Wanted], bare: bool = False) -> list[Column]:
+def member_columns(
+    evaluation: Evaluation, wanted: Sequence[Wanted], bare: bool = False, per: Expression | None = None
+) -> list[Column]:
     """A row for each member, with the id; a single row if all is about the whole fund.
 
     `bare` leaves out the ids and the quantiles, which take longer than the values themselves.
     """
     columns = [column for group in computed(evaluation, wanted, bare) for column in group]
     members, nodes = evaluation.scenario.members, [node for _, _, node in wanted]
+    if per:
+        return by_group(evaluation, columns, per)
     if not members:
         return columns
     if are_fund_wide(nodes):

@@ -84,7 +84,9 @@ def test_members_give_a_row_each_and_totals_one(tmp_path):
     chosen = cli("eval", "bvg", "pension", "--only", "retirement_year >= start_year", *common)
     assert [row["id"] for row in chosen.json] == ["A", "C"]
     assert "leaves out 1 of 3 members: B" in chosen.err
-    assert cli("eval", "bvg", "total(salary)", "--member", "A", *common).status == 2
+    assert cli("eval", "bvg", "total(salary)", "--member", "A", *common).json == [
+        {"id": "A", "total(salary)": 190_000}
+    ]
     assert "overwrite" in cli("eval", "bvg", "age", *common, "--out", tmp_path / "m.csv").err
 
 

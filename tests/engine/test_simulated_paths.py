@@ -170,3 +170,10 @@ def test_a_fund_with_the_reserve_survives_as_often_as_asked():
         balances = balances * (1.04 + np.maximum(earned - 0.11175, 0))
         survives &= assets >= balances
     assert abs(survives.mean() - 0.9) < 4 * (2 * 0.9 * 0.1 / paths) ** 0.5
+
+
+def test_the_reserve_is_the_same_for_a_plan_that_uses_its_rules():
+    own = "fund_return ~ lognormal_return(mean: 3%, sd: 6%)\ncrediting { rate = 1% + max(fund_return - 4%, 0%) / 2 }"
+    use = 'use "surplus/base" as s { crediting.rate = crediting.rate, fund_return = fund_return }'
+    using = planspec.loads(f'extends "funds/base"\n{use}\n{own}').eval("s.reserve_rate", year=2026)
+    assert using == planspec.loads(f'extends "surplus/base"\n{own}').eval("reserve_rate", year=2026) > 0.1

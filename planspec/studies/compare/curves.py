@@ -57,6 +57,7 @@ class ModelMember:
             members=self._member,
             paths=min(scenario.paths or _MOST_PATHS, _MOST_PATHS),
             alone=True,
+            picked_from=None,
         )
 
     def _unfolded(self, text: str, scenario: Scenario | None = None) -> tuple[Evaluation, Node]:

@@ -7,9 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from planspec.evaluate.builtins import counted_again
 from planspec.evaluate.chance.draws import random_names
 from planspec.evaluate.evaluation import Evaluation
 from planspec.formula.nodes import PATH
+from planspec.formula.totals import is_shared
 from planspec.model.expressions import Expression
 from planspec.model.members import Floats
 from planspec.model.problems import PlanError, error
@@ -70,7 +72,9 @@ def compare_cases(cases: Sequence[Case], asked: Mapping[str, Expression], is_mad
     measures = tuple(_with_settled_style(measure, outcomes) for measure in measures)
     members = cases[0].scenario.members
     assert members is not None
-    notes = (*members.notes, *_notes(runs))
+    sums = [one.name for one in measures if one.total == "sum"]
+    shared = [name for name in sums if any(is_shared(run.measured[name]) for run in runs)]
+    notes = (*members.notes, *_notes(runs), *map(counted_again, shared))
     return Compared(measures, tuple(outcomes), members, is_made_up, notes, _assumptions(outcomes))
 
 
