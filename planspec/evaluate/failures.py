@@ -11,7 +11,7 @@ from planspec.evaluate.scenario import Scenario
 from planspec.evaluate.unfold import Unfolder
 from planspec.formula.nodes import OPEN, PATH, Node, Value
 from planspec.model.members import Coded
-from planspec.model.problems import Problem, Span
+from planspec.model.problems import Problem, Span, noting
 from planspec.model.units import show_value
 from planspec.model.wording import first_few
 from planspec.resolve.graph import BIRTH_YEAR, YEAR
@@ -35,7 +35,7 @@ class Failures:
         if members and len(rows) > 1 and not _is_missing_input(causes[0]):
             named = first_few((members.id_of(int(row)) for row in rows), _MOST_NAMED)
             note = f"{len(rows):,} of {members.count:,} members have no result: {named}"
-            problems[-1] = problems[-1].noting(note)
+            problems[-1] = noting(problems[-1], note)
         return problems
 
     def _distinct_causes(self, node: Node, rows: Value, paths: Value) -> list[Cause]:
@@ -65,7 +65,7 @@ class Failures:
             place.append(f"for {scenario.members.describe(cause.row)}")
         elif by_row:
             place.append("for " + ", ".join(self._varied_at(name, cause.row) for name in scenario.varied))
-        return cause.problem.noting(", ".join(place)) if place else cause.problem
+        return noting(cause.problem, ", ".join(place)) if place else cause.problem
 
     def _varied_at(self, name: str, row: int) -> str:
         column = self._scenario.varied[name]

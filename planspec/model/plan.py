@@ -6,7 +6,7 @@ from functools import cache
 from typing import Annotated
 
 from planspec.model.expressions import Bounds, Element, Expression, Number
-from planspec.model.problems import Problem
+from planspec.model.problems import Problem, noting
 from planspec.model.units import MONEY, NUMBER, RATE, Unit
 
 
@@ -60,7 +60,7 @@ class Requirement(Statement):
     condition: Expression
 
     def mentioned_in(self, problem: Problem) -> Problem:
-        return problem.noting(f'in the requirement "{self.name}"')
+        return noting(problem, f'in the requirement "{self.name}"')
 
 
 class Expectation(Element):

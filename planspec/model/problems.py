@@ -78,9 +78,6 @@ class Problem:
     def column(self) -> int | None:
         return self.span.column or None
 
-    def noting(self, *notes: str) -> "Problem":
-        return replace(self, notes=(*self.notes, *notes))
-
     def to_dict(self) -> dict[str, object]:
         """The problem as `planspec check --format json` gives it."""
         result: dict[str, object] = {
@@ -108,6 +105,11 @@ class Problem:
             notes = (self.hint, *notes)
         lines += [f"{margin} = {note}" for note in notes]
         return "\n".join(printable(line) for line in lines)
+
+
+def noting(problem: Problem, *notes: str) -> Problem:
+    """No method, since those of a `Problem` are public."""
+    return replace(problem, notes=(*problem.notes, *notes))
 
 
 def printable(text: str) -> str:

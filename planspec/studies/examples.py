@@ -7,7 +7,7 @@ from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario
 from planspec.model.expressions import Binary, Expression, Number
 from planspec.model.plan import Example, Expectation
-from planspec.model.problems import PlanError, Problem, Span, error
+from planspec.model.problems import PlanError, Problem, Span, error, noting
 from planspec.model.units import TRUTH, Unit, short_number, show_value, swiss
 from planspec.resolve.graph import Graph
 from planspec.studies.formulas import holds
@@ -34,8 +34,8 @@ def _within(example: Example, asked: Span, problem: Problem) -> Problem:
     """A fault that shows in another file is reported at the line of the example that led there."""
     if problem.span.source != example.span.source:
         origin = (f"at {problem.span}",) if problem.file else ()
-        problem = replace(problem.noting(*origin), span=asked)
-    return problem.noting(f'in the example "{example.name}"')
+        problem = replace(noting(problem, *origin), span=asked)
+    return noting(problem, f'in the example "{example.name}"')
 
 
 def _expect(evaluation: Evaluation, expectation: Expectation) -> None:

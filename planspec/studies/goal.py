@@ -6,7 +6,7 @@ from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.solving.elimination import Range
 from planspec.evaluate.solving.solver import Goal
 from planspec.model.expressions import Binary, Expression
-from planspec.model.problems import PlanError, Span, error
+from planspec.model.problems import PlanError, Span, error, noting
 from planspec.model.results import Column, Results
 from planspec.model.units import TRUTH
 from planspec.resolve.assemble import unknown_name
@@ -28,7 +28,7 @@ def seek(
     span = Span.of_argument("--for", name)
     if name not in graph.names:
         ways = f'--for takes a name of the plan, such as contributions.rate; declare a new one with "input {name}"'
-        raise PlanError(unknown_name(name, span, graph.names).noting(ways))
+        raise PlanError(noting(unknown_name(name, span, graph.names), ways))
     if graph[name].unit.kind != "number":
         raise error(f"{name} is {graph[name].unit}, and only numbers can be solved for", span)
     if not (isinstance(equation, Binary) and equation.operator == "=="):

@@ -12,7 +12,7 @@ from planspec.formula.nodes import PATH, Node
 from planspec.model.expressions import Expression
 from planspec.model.garbage import without_collecting
 from planspec.model.members import Members
-from planspec.model.problems import PlanError, error
+from planspec.model.problems import PlanError, error, noting
 from planspec.model.progress import progress
 from planspec.model.results import Column, Results
 from planspec.model.units import TEXT, Unit
@@ -70,7 +70,7 @@ def _in_case(failure: PlanError, case: Scenario, common: Scenario) -> PlanError:
         f"{rule.name} = {rule.expression.span.text}" for rule in case.settings[len(common.settings) :]
     )
     notes = (f"with {varied}",) if varied else ()
-    return PlanError(*(problem.noting(*notes) for problem in failure.problems))
+    return PlanError(*(noting(problem, *notes) for problem in failure.problems))
 
 
 def evaluate(

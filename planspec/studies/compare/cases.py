@@ -10,7 +10,7 @@ import numpy as np
 
 from planspec.evaluate.evaluation import Evaluation
 from planspec.model import limits
-from planspec.model.problems import PlanError, Span, error
+from planspec.model.problems import PlanError, Span, error, noting
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.graph import START_YEAR
 from planspec.studies.compare.members import Named, common_members
@@ -27,7 +27,7 @@ def blaming(label: str) -> Iterator[None]:
         yield
     except PlanError as failure:
         note = f"while working out {label}"
-        raise PlanError(*(one.noting(note) for one in failure.problems)) from None
+        raise PlanError(*(noting(one, note) for one in failure.problems)) from None
 
 
 def make_cases(plans: Sequence[Named], options: Options) -> tuple[list[Case], list[str]]:

@@ -10,7 +10,7 @@ from planspec.evaluate.runner import Runner
 from planspec.formula.draws import Draw
 from planspec.formula.nodes import PATH, Node, in_order
 from planspec.model.plan import Requirement
-from planspec.model.problems import Problem
+from planspec.model.problems import Problem, noting
 from planspec.model.units import Unit
 from planspec.resolve.graph import YEAR
 from planspec.studies.requirements.failure import Subject, Values, does_not_hold, reproduce
@@ -42,7 +42,7 @@ def without_command(requirement: Requirement, values: Values, formula: Node) -> 
     hint = "it fails on some simulated paths, as eval --paths shows" if formula.free & PATH else ""
     problem = does_not_hold(requirement, requirement.condition.span, hint)
     member = ", ".join(f"{name} = {value}" for name, value in values.items())
-    return replace(problem.noting(f"for {member}"), counterexample=values)
+    return replace(noting(problem, f"for {member}"), counterexample=values)
 
 
 def with_draws(
@@ -93,4 +93,4 @@ def _with_advice(problem: Problem, suspect: Suspect, names: list[str]) -> Proble
         one for one in suspect.trial.domain.amounts if one.loose and one.has_default and one.name in names
     ]
     notes = [f"if no member has such a value, say so: input {one.name} in LOW..HIGH" for one in loose[:1]]
-    return problem.noting(*notes)
+    return noting(problem, *notes)

@@ -10,7 +10,7 @@ from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario
 from planspec.model.expressions import Binary, Call, Conditional, Expression, Name, Number, parts, walk
 from planspec.model.plan import Requirement, Rule
-from planspec.model.problems import PlanError, Problem, Span
+from planspec.model.problems import PlanError, Problem, Span, noting
 from planspec.model.units import show_value
 from planspec.resolve.graph import AGE, YEAR, Graph
 from planspec.studies.examples import describe_sides
@@ -47,7 +47,7 @@ def reproduce(subject: Subject, requirement: Requirement, values: Values) -> Pro
     except PlanError as failure:
         problem = requirement.mentioned_in(failure.problems[0])
         shown = [condition.span.text] if _is_the_plans(subject, condition) else _names(subject, condition)
-        return replace(problem.noting(*_case(subject, shown, values)), counterexample=values)
+        return replace(noting(problem, *_case(subject, shown, values)), counterexample=values)
     assumed = evaluation.notes()
     problem, part = unmet(evaluation, requirement), failed_part(evaluation, condition)
     if _is_the_plans(subject, condition):
@@ -55,7 +55,7 @@ def reproduce(subject: Subject, requirement: Requirement, values: Values) -> Pro
         shown = [side.span.text for side in sides if not isinstance(side, Number)]
     else:
         shown = list(_in_the_plans_terms(subject, evaluation, part))
-    return replace(problem.noting(*assumed, *_case(subject, shown, values)), counterexample=values)
+    return replace(noting(problem, *assumed, *_case(subject, shown, values)), counterexample=values)
 
 
 def unmet(evaluation: Evaluation, requirement: Requirement) -> Problem:
