@@ -8,7 +8,7 @@ import numpy as np
 
 from planspec.formula.nodes import Value
 
-CHUNK = 1 << 15
+CHUNK = 1 << 16
 WIDEST_RANGE = 256
 """Of a column of whole numbers that is kept in one byte a member."""
 

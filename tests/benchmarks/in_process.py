@@ -94,7 +94,7 @@ def speed(clock):
         "paths": lambda: _pensions(random, fund, paths=PATHS),
         "quantiles": lambda: random.table("pension", year=YEAR, members=fund, paths=PATHS),
     }
-    took = best_times(jobs, 5, clock)
+    took = best_times(jobs, 9, clock)
     million = took["million"]
     yield ratio("1 million members, to plain NumPy", million, took["plain"], 0.25)
     yield ratio("1 million members, to tuned NumPy", million, took["tuned"])
