@@ -12,7 +12,7 @@ from statistics import NormalDist
 
 import numpy as np
 import xlsxwriter
-from figures import best_times, ratio
+from figures import ratio, timed
 from numpy.testing import assert_allclose
 from references import CONVERSION, full_rules, workforce
 
@@ -96,6 +96,6 @@ def whole_processes(folder, clock):
     _check(folder, members)
     jobs = {name: partial(_run, folder, line) for name, (_, line) in _COMMANDS.items()}
     jobs["numpy"] = partial(subprocess.run, [sys.executable, "-c", "import numpy"], check=True)
-    took = best_times(jobs, 7, clock)
+    took = timed(jobs, 9, clock)
     for name, (most, _) in _COMMANDS.items():
         yield ratio(f"{name}, to the import", took[name], took["numpy"], most)

@@ -1,9 +1,10 @@
 """Timing, and the table of results."""
 
 import gc
-import math
 import time
 from typing import NamedTuple
+
+import numpy as np
 
 
 class Figure(NamedTuple):
@@ -23,18 +24,20 @@ class Figure(NamedTuple):
         )
 
 
-def best_times(jobs, rounds, clock=time.perf_counter):
-    """The jobs take turns, so that a busy spell of the machine hits them alike."""
-    best = dict.fromkeys(jobs, math.inf)
-    for _ in range(rounds):
+def timed(jobs, rounds, clock=time.perf_counter):
+    """Each job's time in each round. The jobs take turns, so that a busy spell of the machine hits them alike."""
+    took = {name: np.empty(rounds) for name in jobs}
+    for turn in range(rounds):
         for name, job in jobs.items():
             # No job is to pay for the garbage of the one before.
             gc.collect()
             start = clock()
             job()
-            best[name] = min(best[name], clock() - start)
-    return best
+            took[name][turn] = clock() - start
+    return took
 
 
 def ratio(name, seconds, base, most=None):
-    return Figure(name, seconds / base, most, f"{1e3 * seconds:,.0f} ms to {1e3 * base:,.0f} ms")
+    """The median over the rounds. Two best times may come from a quiet minute and a busy one."""
+    times = f"{1e3 * np.median(seconds):,.0f} ms to {1e3 * np.median(base):,.0f} ms"
+    return Figure(name, np.median(seconds / base), most, times)

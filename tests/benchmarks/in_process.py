@@ -11,7 +11,7 @@ from unittest import mock
 
 import in_openfisca
 import numpy as np
-from figures import Figure, best_times, ratio
+from figures import Figure, ratio, timed
 from numpy.testing import assert_allclose
 from references import FLAT, YEAR, full_rules, plain_numpy, tuned_numpy, workforce
 
@@ -94,7 +94,7 @@ def speed(clock):
         "paths": lambda: _pensions(random, fund, paths=PATHS),
         "quantiles": lambda: random.table("pension", year=YEAR, members=fund, paths=PATHS),
     }
-    took = best_times(jobs, 9, clock)
+    took = timed(jobs, 9, clock)
     million = took["million"]
     yield ratio("1 million members, to plain NumPy", million, took["plain"], 0.25)
     yield ratio("1 million members, to tuned NumPy", million, took["tuned"])
@@ -111,8 +111,8 @@ def speed(clock):
 def first_call(clock):
     """In a new process, so with the imports, the loading of the kernel and the fresh memory that it needs."""
     name = "perf_counter" if clock is time.perf_counter else "process_time"
-    rounds = [[_printed_by(_FIRST_CALL, job, name) for job in ("planspec", "plain")] for _ in range(5)]
-    yield ratio("1 million members in a first call, to plain NumPy's", *np.min(rounds, axis=0), 0.25)
+    rounds = [[_printed_by(_FIRST_CALL, job, name) for job in ("planspec", "plain")] for _ in range(9)]
+    yield ratio("1 million members in a first call, to plain NumPy's", *np.transpose(rounds), 0.25)
 
 
 def memory():
