@@ -116,7 +116,8 @@ def _from_arrow(array: Any) -> Raw:
 
 
 def _from_numpy(array: NDArray[Any]) -> Raw:
-    if isinstance(array, np.ma.MaskedArray):
+    # Asking for `np.ma` imports it.
+    if type(array) is not np.ndarray and isinstance(array, np.ma.MaskedArray):
         return _from_objects(array.tolist())
     if array.dtype.kind in "iufbM":
         return array

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 
 from planspec.files.roster import vocabulary
 from planspec.files.roster.table import Findings, quoted
@@ -49,7 +49,6 @@ class Matcher:
         births = BIRTH_NAMES if "birth_year" in self.inputs else ()
         self.names = list(dict.fromkeys(["id", *births, *self.inputs]))
         self._by_name = {_squeezed(name): name for name in self.names}
-        self._ranks = {name: self._spellings(name) for name in self.names}
         self._found: dict[str, dict[str, int]] = {}
 
     def score(self, headers: Sequence[str]) -> int:
@@ -85,6 +84,10 @@ class Matcher:
                 findings.fault(f"the columns {listed} could each be {name}", "rename one" if alike else hint)
         self._refuse_doubts(headers, places, findings)
         return dict(sorted(places.items(), key=lambda item: item[1]))
+
+    @cached_property
+    def _ranks(self) -> dict[str, dict[str, int]]:
+        return {name: self._spellings(name) for name in self.names}
 
     def _spellings(self, name: str) -> dict[str, int]:
         lists = (
