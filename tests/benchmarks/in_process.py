@@ -41,7 +41,7 @@ def _printed_by(script, *arguments):
 
 
 def _keep_freed_memory():
-    """Else OpenFisca spends up to three quarters of its time on getting fresh memory, and in some runs none."""
+    """Else OpenFisca spends most of its time on getting fresh memory in some runs, and none in others."""
     if platform.libc_ver()[0] == "glibc":
         trim_threshold, most_mappings = -1, -4
         ctypes.CDLL(None).mallopt(trim_threshold, -1)
