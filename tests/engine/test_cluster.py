@@ -13,6 +13,7 @@ from support import cli, shipped
 
 import planspec
 from planspec.evaluate import blocks, cluster
+from planspec.formula import native
 
 RANDOM = np.random.default_rng(6)
 MEMBERS = {
@@ -38,6 +39,12 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(blocks, "STRETCH", 128)
     monkeypatch.setattr(blocks, "BLOCK", 128)
     monkeypatch.setattr(blocks, "SMALLEST_COHORT", 32)
+
+
+@pytest.fixture(autouse=True)
+def both_workers(client):
+    """One that a test has killed takes a moment to come back."""
+    client.wait_for_workers(2, timeout=60)
 
 
 @pytest.fixture
@@ -105,6 +112,26 @@ def test_a_worker_lost_in_the_middle_changes_nothing(client, tasks, monkeypatch)
     assert (found == plan.eval("pension", **options)).all()
     assert lost[0] not in client.nthreads()
     assert lost[1] < len(tasks)
+
+
+@pytest.mark.skipif(not native.is_on(), reason="there is no kernel here either")
+def test_a_worker_without_the_kernel_is_named_as_the_cause(client, monkeypatch):
+    def hide_kernel(is_hidden):
+        for name in [name for name in sys.modules if name.startswith("planspec.")]:
+            del sys.modules[name]
+        if is_hidden:
+            sys.modules["planspec.formula.native._machine"] = None
+
+    plan, options = shipped("bvg"), {"year": 2026, "members": MEMBERS}
+    client.run(hide_kernel, True)
+    try:
+        with pytest.raises(planspec.PlanError, match=r"(?s)lacks the compiled kernel.*PLANSPEC_NO_KERNEL=1"):
+            plan.eval("pension", scheduler=client.scheduler.address, **options)
+        monkeypatch.setenv("PLANSPEC_NO_KERNEL", "1")
+        found = plan.eval("pension", scheduler=client.scheduler.address, **options)
+    finally:
+        client.run(hide_kernel, False)
+    assert (found == plan.eval("pension", **options)).all()
 
 
 def test_an_address_without_a_scheduler_is_an_error(monkeypatch):
