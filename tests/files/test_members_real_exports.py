@@ -40,6 +40,13 @@ def test_the_balance_and_its_statutory_part(header, read):
     assert "skipped" not in notes
 
 
+def test_a_first_member_without_an_id_is_no_part_of_the_header(read):
+    found, _ = read("Nr;Firma;Jahreslohn\n;Meier;CHF 85000\n2;Huber;CHF 70000", "total(salary)")
+    assert found == [[155_000]]
+    with pytest.raises(planspec.PlanError, match='row 2, column "Jahreslohn": the cell is empty'):
+        read("Nr;Name;Ort;Jahreslohn\n;Meier;Bern;\n2;Huber;Thun;70000", "total(salary)")
+
+
 def test_a_lone_statutory_balance_is_both(read):
     found, _ = read(f"{START};Altersguthaben BVG\n{MEMBER};50000", "opening_bvg_balance", "opening_balance")
     assert found == [[50_000], [50_000]]
@@ -52,6 +59,7 @@ def test_a_lone_statutory_balance_is_both(read):
         ("Altersguthaben;Obligatorisches Kapital", "opening_bvg_balance"),
         ("Altersguthaben;BVG", "opening_bvg_balance"),
         ("Altersguthaben;Arbeitszeit in %", "employment"),
+        ("Altersguthaben;Taux dactivite effectif", "employment"),
         ("Altersguthaben;% occupazione", "employment"),
     ],
 )

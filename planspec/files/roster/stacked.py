@@ -4,7 +4,8 @@ from itertools import zip_longest
 
 from planspec.files.grid import Cell, text_of
 from planspec.files.roster.headers import Matcher, is_unit
-from planspec.files.roster.vocabulary import BIRTH_NAMES, TOTAL
+from planspec.files.roster.numbers import spelled
+from planspec.files.roster.vocabulary import BIRTH_NAMES
 
 
 def full_headers(rows: list[list[Cell]], at: int, matcher: Matcher) -> tuple[list[str], int, int]:
@@ -30,16 +31,16 @@ def _continues(own: list[str], below: list[str], matcher: Matcher) -> bool:
     texts = list(filter(None, below))
     if not texts or all(map(is_unit, texts)):
         return bool(texts)
+    if len(texts) < 2 or below[0] or any(text[0].isdigit() or spelled(text).suffix for text in texts):
+        return False
     personal = {"id", "sex", *BIRTH_NAMES}
-    return (
-        len(texts) > 1
-        and not below[0]
-        and not any(text[0].isdigit() for text in texts)
-        and not (TOTAL.match(texts[0]) and any(map(str.isdigit, "".join(texts))))
-        and not any(
-            text and personal & matcher.meanings(header).keys()
-            for header, text in zip(own, below, strict=False)
-        )
+    if any(
+        text and personal & matcher.meanings(header).keys() for header, text in zip(own, below, strict=False)
+    ):
+        return False
+    # A member without an id and numbers has only words too, but those complete no header.
+    return any(
+        part and matcher.meanings(both) for part, both in zip(below, _joined(own, below), strict=False)
     )
 
 

@@ -91,7 +91,7 @@ STEMS = {
     "opening_bvg_balance": rf"^(?=.*(bvg|lpp|\bobb?ligat|mandatory))"
     rf".*({_BALANCE}|anteil|davon|\bdont\b|di cui|of which|^(bvg|lpp|obligatorium)$)",
     "employment": r"pensum|beschaftigungsgr|anstellungsgr|\bbesch\b|stellenpro|teilzeit|part ?time|\bfte\b"
-    r"|(taux|degre|grado|tasso) .*\b(act|att|occ|impieg)"
+    r"|(taux|degre|grado|tasso) .*(activ|attiv|occup|impieg|\b(act|att|occ))"
     r"|^(stellen|anstellung|beschaftigung|arbeitszeit|grad|grado|taux|activite|occupation|occupazione|level)( in)?$"
     r"|workload|employment (?!date|start|end|type|status)",
     "birth_month": r"(geb|birth|naiss|nasc).*(monat|month|mois|mese|dat)"
