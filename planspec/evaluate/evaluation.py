@@ -166,10 +166,11 @@ class Evaluation:
 
     def _misdated(self) -> list[str]:
         members = self.scenario.members
-        start = self.unfolder.clock.start_year(self.frame).known if members and members.dated else None
+        if not (members and members.dated and (start := self.unfolder.clock.start_year(self.frame).known)):
+            return []
         return [
             f'the column "{header}" is taken to hold on 1 January {start:g}; by its date, use --year {year}'
-            for header, year in (members.dated.items() if members and start else ())
+            for header, year in members.dated.items()
             if year != start
         ]
 

@@ -32,7 +32,6 @@ class Fund:
         if (
             place.frame.settings is member.frame.settings
             and whole.frame.year.known == member.frame.year.known
-            and not member.scenario.varied
             and year is not None
             and None not in counters
         ):

@@ -114,9 +114,7 @@ def _digits(values: Value, whole: bool) -> Indexed | None:
         return Indexed(values.table, values.places.astype(np.uint8, copy=False)) if is_short else None
     sample = values[:: len(values) // _SAMPLE + 1]
     is_narrow = whole and np.ptp(sample.astype(np.float64)) < WIDEST_RANGE
-    if is_narrow and (
-        digits := counted(values.astype(np.float64, copy=False), float(values.min()), float(values.max()))
-    ):
+    if is_narrow and (digits := counted(values, float(values.min()), float(values.max()))):
         return digits
     seen = set(sample.tolist())
     while len(seen) <= min(_MOST_VALUES, len(sample) // 2):

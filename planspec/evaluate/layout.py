@@ -54,6 +54,8 @@ class Layout:
 
     def rewarding(self, candidates: Sequence[Node]) -> list[Node]:
         """The columns that, if all of these are keys, spare each member more than a little arithmetic."""
+        if len(candidates) == len(self._bits):
+            return list(candidates)
         others = ~sum(self._bits[node] for node in candidates)
         spared = Counter[int]()
         for node in self._order:
@@ -62,8 +64,7 @@ class Layout:
         return [
             node
             for node in candidates
-            if len(candidates) == len(self._bits)
-            or sum(steps for reads, steps in spared.items() if reads & self._bits[node]) >= _REWARDING_STEPS
+            if sum(steps for reads, steps in spared.items() if reads & self._bits[node]) >= _REWARDING_STEPS
         ]
 
     def work(

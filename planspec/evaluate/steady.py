@@ -6,6 +6,7 @@ That holds past the last row of each `by year` table, and past each number that 
 import math
 
 from planspec.model.expressions import (
+    COMPARING,
     Binary,
     Call,
     Conditional,
@@ -20,9 +21,9 @@ from planspec.model.expressions import (
 )
 from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import YEAR, Body, Definition, Graph
+from planspec.resolve.tables import bands
 
 ALWAYS, NEVER = -math.inf, math.inf
-_COMPARING = frozenset(("<", "<=", ">", ">=", "==", "!="))
 
 
 class SteadyYears:
@@ -47,7 +48,7 @@ class SteadyYears:
         match expression:
             case Name(name=name) if name in body.links:
                 return self.of(self._graph[body.links[name]])
-            case Binary(left=left, right=right) if expression.operator in _COMPARING and is_year(left):
+            case Binary(left=left, right=right) if expression.operator in COMPARING and is_year(left):
                 if (number := signed_number(right)) is not None:
                     return math.ceil(number) + 1
             case Table(linear=False) if is_year(expression.by):
@@ -68,11 +69,10 @@ def _reads_only_its_parts(expression: Expression, body: Body) -> bool:
 
 def _past_last_row(table: Table) -> float:
     """Never, if the table ends: the error must name the year that was asked for."""
-    ends = [
-        (math.ceil(end.value), row.key.form) for row in table.rows if (end := row.key.high or row.key.low)
-    ]
-    last = max((year for year, _ in ends), default=ALWAYS)
-    is_endless = any(row.key.form == "else" for row in table.rows) or {
-        form for year, form in ends if year == last
-    } == {"from"}
-    return last + 1 if is_endless else NEVER
+    has_else = any(row.key.form == "else" for row in table.rows)
+    if not (found := bands(table)):
+        return ALWAYS if has_else else NEVER
+    last = found[-1]
+    if last.high is None:
+        return math.ceil(last.low) + 1
+    return math.ceil(last.high) + 1 if has_else else NEVER

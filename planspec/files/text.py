@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from planspec.model.problems import Source, Span, error
 
@@ -17,7 +18,7 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 """Excel's CSV for Windows, Macintosh and MS-DOS. No file says which it is, so the most usual reading wins."""
 _SMALL = "[äöüéèêàâçôîùòìáíóúñãõëïøåæßšž]"
-_USUAL = re.compile(rf"(?<=[A-Za-z]){_SMALL}|{_SMALL}(?=[a-z])|(?<![a-z])[ÄÖÜÉÈÀÂØÅŠŽ]|[’–°«»“”€§×½·\xa0]")
+_USUAL = rf"(?<=[A-Za-z]){_SMALL}|{_SMALL}(?=[a-z])|(?<![a-z])[ÄÖÜÉÈÀÂØÅŠŽ]|[’–°«»“”€§×½·\xa0]"
 _SAMPLE_BYTES = 20_000
 # Composing takes quadratic time in a run of accents, so a run longer than any word is left as it is.
 _LONG_RUN = re.compile(r"(?<![^\0-\x7f])([^\0-\x7f]{200,})")
@@ -44,20 +45,24 @@ def tidy(text: str) -> str:
     return "".join(parts)
 
 
-def _candidates(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return (encoding,)
+def _candidates(data: bytes) -> Iterator[str]:
     # Latin text in UTF-16 without a mark has a zero in every other byte.
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) * 4 > len(data[:2000]):
-        return ("utf-16-be",) if even > odd else ("utf-16-le",)
-    sample = data[:_SAMPLE_BYTES]
+    if marked := next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None):
+        yield marked
+    elif max(even, odd) * 4 > len(data[:2000]):
+        yield "utf-16-be" if even > odd else "utf-16-le"
+    else:
+        yield "utf-8"
+        yield _code_page(data[:_SAMPLE_BYTES])
+
+
+def _code_page(sample: bytes) -> str:
     if re.search(rb"\xc3[\x80-\xbf]", sample):
-        # UTF-8 with stray bytes, if it is not UTF-8. Its letters are then garbled in the way that people know.
-        return "utf-8", "cp1252"
+        # UTF-8 with stray bytes. Its letters are then garbled in the way that people know.
+        return "cp1252"
     # In a tie the first wins.
-    return "utf-8", max(_CODE_PAGES, key=lambda page: len(_USUAL.findall(sample.decode(page, "replace"))))
+    return max(_CODE_PAGES, key=lambda page: len(re.findall(_USUAL, sample.decode(page, "replace"))))
 
 
 def without_accents(text: str) -> str:

@@ -248,6 +248,7 @@ def _fold(node: Node, values: list[Any]) -> float:
             return math.nan
         result = float(_QUICK[node.op](*values))
         return math.nan if math.isinf(result) else result
-    if isinstance(node.payload, Lookup) and not math.isnan(values[0] + values[1]):
-        return node.payload.single(*values)
+    if isinstance(node.payload, Lookup):
+        # A row's number is never infinite.
+        return float(node.payload(*values))
     return float(apply(kernel_of(node), values))

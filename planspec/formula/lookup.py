@@ -30,14 +30,10 @@ class Lookup(Operation):
     def __call__(self, *values: Value) -> Value:
         key, noise = values
         if isinstance(key, float) and isinstance(noise, float) and not math.isnan(key + noise):
-            return self.single(key, noise)
+            edges = self._plain_edges
+            return self.rows[bisect_left(edges, key - noise) + bisect_right(edges, key + noise)]
         stretch = self.edges.searchsorted(key - noise, "left") + self.edges.searchsorted(key + noise, "right")
         return self.rows[np.where(key != key, -1, stretch)]
-
-    def single(self, key: float, noise: float) -> float:
-        """The quick way for two numbers, of which neither is NaN."""
-        edges = self._plain_edges
-        return float(self.rows[bisect_left(edges, key - noise) + bisect_right(edges, key + noise)])
 
     def failure(self, span: Span, *values: Value) -> Problem | None:
         return None if np.isnan(values[0]) else self._complain(float(values[0]))

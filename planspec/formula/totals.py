@@ -64,14 +64,19 @@ def _beside_totals(nodes: Sequence[Node]) -> tuple[list[Node], list[Node]]:
 
 def is_fund_wide(node: Node) -> bool:
     """Whether members count only through sums over all of them."""
-    totals, columns = _beside_totals([node])
-    return bool(totals) and not columns and all(total.payload is OVER_ALL for total in totals)
+    totals = _made_of_totals(node)
+    return bool(totals) and all(total.payload is OVER_ALL for total in totals)
 
 
 def is_shared(node: Node) -> bool:
     """Whether members count only through sums over their groups, or over all of them."""
+    return bool(_made_of_totals(node))
+
+
+def _made_of_totals(node: Node) -> list[Node]:
+    """Its outermost totals, or none if it also reads a column outside them."""
     totals, columns = _beside_totals([node])
-    return bool(totals) and not columns
+    return [] if columns else totals
 
 
 def is_pooled(nodes: Sequence[Node], unknowns: int, per_group: bool) -> bool:

@@ -9,6 +9,8 @@ from pydantic.json_schema import SkipJsonSchema
 
 from planspec.model.problems import NOWHERE, Span
 
+COMPARING = ("<", "<=", ">", ">=", "==", "!=")
+
 
 class Element(BaseModel):
     """Anything written in a plan file. The span is left out of exports, so layout does not show in them."""

@@ -70,11 +70,13 @@ def make_request(graph: Graph, options: Options) -> Request:
         axes.append(axis_of(graph, name, values, partial(setting, graph, name, option="--vary")))
     check_size(axes)
     fixed = [rule.name for rule in settings if is_constant(graph, rule.expression) and rule.name not in CLOCK]
-    members, picked_from, only = _members(graph, options, fixed), None, options.get("only")
+    members, only = _members(graph, options, fixed), options.get("only")
+    picked_from = None
     if members and (wanted := options.get("member")) is not None:
         row = _row_of(members, str(wanted))
         # The fund would have to be cut down by --only first.
-        members, picked_from = members.take(np.array([row])), None if only else (members, row)
+        picked_from = None if only else (members, row)
+        members = members.take(np.array([row]))
     paths = _whole(options.get("paths"), "--paths", 2, limits.PATHS)
     seed = _whole(options.get("seed"), "--seed", 0, 2**63)
     scenario = Scenario(

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from planspec.model import limits
 from planspec.model.expressions import (
+    COMPARING,
     Argument,
     Binary,
     Call,
@@ -47,7 +48,7 @@ BINDING_OF = {
     "thereafter": Binding.THEREAFTER,
     "or": Binding.DISJUNCTION,
     "and": Binding.CONJUNCTION,
-    **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), Binding.COMPARISON),
+    **dict.fromkeys(COMPARING, Binding.COMPARISON),
     **dict.fromkeys("+-", Binding.ADDITION),
     **dict.fromkeys("*/", Binding.PRODUCT),
     "^": Binding.POWER,

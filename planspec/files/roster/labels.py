@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planspec.files.grid import text_of
+from planspec.files.roster.numbers import holds_integers
 from planspec.files.roster.table import Field, as_cell, distinct, quoted
 from planspec.files.roster.vocabulary import SEXES, TRUTHS, words_of
 from planspec.model.members import Coded, Floats, InputSpec
@@ -117,7 +118,7 @@ class _Numbered(Sequence[str]):
 
 def read_ids(field: Field) -> Sequence[str]:
     raw = field.raw
-    if isinstance(raw, np.ndarray) and raw.dtype.kind in "iu":
+    if holds_integers(raw):
         ordered = raw if (raw[1:] > raw[:-1]).all() else np.sort(raw)
         if (ordered[1:] > ordered[:-1]).all():
             return _Numbered(raw)

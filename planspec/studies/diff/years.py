@@ -8,6 +8,7 @@ from planspec.evaluate.evaluation import Evaluation
 from planspec.evaluate.scenario import Scenario
 from planspec.formula.nodes import Node
 from planspec.model.expressions import (
+    COMPARING,
     Binary,
     Call,
     Conditional,
@@ -33,7 +34,6 @@ from planspec.studies.request import setting
 from planspec.syntax.parser import parse_expression
 
 _Element = TypeVar("_Element", bound=Element)
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 def in_year(graph: Graph, year: int) -> tuple[Graph, list[str]]:
@@ -132,7 +132,7 @@ class _Freezer:
             unit = self._graph[callee].unit
             if unit.kind == "number" and (node := self._figure(expression, body)):
                 return _literal(node, unit, expression)
-        if isinstance(expression, Binary) and expression.operator in _COMPARISONS:
+        if isinstance(expression, Binary) and expression.operator in COMPARING:
             is_date = self._is_date(expression, body)
         return self._inside(expression, body, is_date)
 
