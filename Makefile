@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILT_FROM := pyproject.toml $(wildcard planspec/formula/native/*.[ch])
+BUILT_FROM := pyproject.toml $(wildcard planspec/run/native/*.[ch])
 
 .PHONY: demo test lint figures bench fuzz
 

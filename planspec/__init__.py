@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from planspec.model.problems import PlanError, Problem
+from planspec.support.problems import PlanError, Problem
 from planspec.version import __version__
 
 if TYPE_CHECKING:
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from planspec.api.diff import Diff, diff
     from planspec.api.plan import Plan, load, loads, shipped
     from planspec.api.views import Derivation, Explanation, Table
-    from planspec.studies.check import Checked
+    from planspec.studies.check.run import Checked
 
 __all__ = [
     "Checked",
@@ -36,7 +36,7 @@ _HOMES = {
     "planspec.api.diff": ("Diff", "diff"),
     "planspec.api.plan": ("Plan", "load", "loads", "shipped"),
     "planspec.api.views": ("Derivation", "Explanation", "Table"),
-    "planspec.studies.check": ("Checked",),
+    "planspec.studies.check.run": ("Checked",),
 }
 
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from planspec.formula import native
+from planspec.run import native
 
 # An unexpected exception in a command fails its test with a traceback, and does not pass as exit status 2.
 os.environ["PLANSPEC_DEBUG"] = "1"
@@ -25,4 +25,4 @@ def with_and_without_kernel(request, monkeypatch):
     monkeypatch.setenv("PLANSPEC_NO_KERNEL", "1" if request.param == "numpy" else "")
     if native.is_on():
         # So that the few paths of a quick test reach it too.
-        monkeypatch.setattr("planspec.evaluate.compiled.FEWEST_PATHS", 1)
+        monkeypatch.setattr("planspec.run.compiled.FEWEST_PATHS", 1)

@@ -7,7 +7,6 @@ from typing import Any, Unpack
 
 from planspec.api.plan import Folders, Plan, graph_of, load
 from planspec.api.views import Table
-from planspec.model.problems import error
 from planspec.report import document
 from planspec.report.compare import data
 from planspec.report.compare.sections import Sections
@@ -15,6 +14,7 @@ from planspec.report.words import Words
 from planspec.studies.compare import run
 from planspec.studies.compare.result import Compared
 from planspec.studies.request import Options
+from planspec.support.problems import error
 
 
 def compare(

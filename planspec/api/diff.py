@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from planspec.api.plan import Folders, Plan, graph_of
-from planspec.model.problems import PlanError
 from planspec.report.diff import data
 from planspec.resolve.graph import Graph
 from planspec.studies.diff.result import Diffed
 from planspec.studies.request import Options
+from planspec.support.problems import PlanError
 
 Version = str | os.PathLike[str] | Plan
 SUFFIXES = (".json", ".md", ".csv", ".xlsx", ".parquet", ".html")

@@ -12,14 +12,14 @@ from planspec.files.shipped import shipped_names
 from planspec.files.text import tidy
 from planspec.model.expressions import Expression
 from planspec.model.plan import PlanModel
-from planspec.model.problems import Problem, error
 from planspec.model.results import Results
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library
-from planspec.studies.check import Checked, check
+from planspec.studies.check.run import Checked, check
 from planspec.studies.request import Options, Request, Setting, make_request, setting
-from planspec.studies.tabulate import evaluate
+from planspec.studies.table.tabulate import evaluate
+from planspec.support.problems import Problem, error
 from planspec.syntax.parser import parse_expression
 
 Folders = Iterable[str | os.PathLike[str]]
@@ -86,7 +86,7 @@ class Plan:
 
     def project(self, *expressions: str, **options: Unpack[Options]) -> Table:
         """One member, a row a year from `start_year` to retirement."""
-        from planspec.studies.project import project
+        from planspec.studies.table.project import project
 
         request = make_request(self._graph, options)
         return Table(project(self._graph, request, _parsed(expressions)), (self._graph, request))
@@ -102,7 +102,7 @@ class Plan:
         **options: Unpack[Options],
     ) -> Table:
         """The value of `name` at which the equation holds, and the values of `show` there."""
-        from planspec.studies.goal import seek
+        from planspec.studies.table.goal_seek import seek
 
         ends = None
         if within is not None:
@@ -118,7 +118,7 @@ class Plan:
 
     def explain(self, expression: str, *, years: int = 1, **options: Unpack[Options]) -> Explanation:
         """How one value came about. `years` is how many years of a recurrence to follow."""
-        from planspec.studies.explain import explain
+        from planspec.studies.explain.tree import explain
 
         return Explanation(
             *explain(self._graph, make_request(self._graph, options), _parsed([expression])[0], years)

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
-from planspec.model.problems import did_you_mean
 from planspec.model.results import Results
 from planspec.report import tables
+from planspec.support.problems import did_you_mean
 
 if TYPE_CHECKING:
     from planspec.resolve.graph import Graph
     from planspec.studies.derivation.result import Derived
-    from planspec.studies.explain import Step
+    from planspec.studies.explain.tree import Step
     from planspec.studies.request import Request
 
 

@@ -9,7 +9,7 @@ from planspec.cli.options import MEMBERS, SETTINGS, api_options, shared
 from planspec.cli.output import print_json, tell, tell_notes
 from planspec.files.find import find_plans
 from planspec.files.shipped import SUFFIX, shipped_names
-from planspec.model.problems import PlanError
+from planspec.support.problems import PlanError
 
 _EXAMPLES = """\b
 Examples:
@@ -32,7 +32,7 @@ def command(paths: tuple[str, ...], **flags: Any) -> None:
     """
     from planspec.api.plan import load
     from planspec.report.check import to_text
-    from planspec.studies.check import Checked, combined
+    from planspec.studies.check.run import Checked, combined
 
     results, options = {}, api_options(flags)
     for name in _plans(paths):

@@ -9,7 +9,7 @@ import click
 
 from planspec.cli.options import MEMBERS, OUT, PATHS, SETTINGS, TABLE_FORMATS, api_options, shared
 from planspec.cli.output import check_out, save, tell_notes
-from planspec.model.problems import PlanError, printable
+from planspec.support.problems import PlanError, printable
 
 if TYPE_CHECKING:
     from planspec.studies.diff.driver import Handed

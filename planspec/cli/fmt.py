@@ -8,8 +8,8 @@ import click
 from planspec.files.find import find_plans
 from planspec.files.text import decode, tidy
 from planspec.files.write import atomic_write
-from planspec.model import limits
-from planspec.model.problems import PlanError, Problem, Source, Span, error, printable
+from planspec.support import limits
+from planspec.support.problems import PlanError, Problem, Source, Span, error, printable
 
 _ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1252")
 _EXAMPLES = """\b

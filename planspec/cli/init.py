@@ -9,7 +9,7 @@ import click
 
 from planspec.files.git import Repository, complaint, run_git
 from planspec.files.write import atomic_write
-from planspec.model.problems import PlanError, error, printable
+from planspec.support.problems import PlanError, error, printable
 
 _STARTER = Path(__file__).parent / "starter"
 _WORKFLOW = ".github/workflows/planspec.yml"

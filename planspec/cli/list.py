@@ -13,6 +13,6 @@ from planspec.cli.output import print_table
 def command(**flags: Any) -> None:
     """List the shipped plans."""
     from planspec.api.views import Table
-    from planspec.studies.show import list_plans
+    from planspec.studies.explain.show import list_plans
 
     print_table(Table(list_plans()), flags)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from planspec.cli.options import shared
-from planspec.model.problems import error
+from planspec.support.problems import error
 
 _EXAMPLES = """\b
 Examples:

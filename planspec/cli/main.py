@@ -12,8 +12,8 @@ import click
 
 from planspec.cli.progress import progress_on
 from planspec.cli.terminal import harmless, settle_streams
-from planspec.formula import native
-from planspec.model.problems import PlanError, did_you_mean
+from planspec.run import native
+from planspec.support.problems import PlanError, did_you_mean
 from planspec.version import __version__
 
 _COMMANDS = (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from planspec.cli.output import tell
-from planspec.model.problems import error
+from planspec.support.problems import error
 
 if TYPE_CHECKING:
     from planspec.api.plan import Plan

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from planspec.model.problems import error, printable
+from planspec.support.problems import error, printable
 
 if TYPE_CHECKING:
     from planspec.api.compare import Comparison

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from planspec.model.progress import WATCHER
+from planspec.support.progress import WATCHER
 
 QUIET_SECONDS = 1.0
 _REFRESH_SECONDS = 0.1

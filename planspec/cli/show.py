@@ -6,7 +6,7 @@ import click
 
 from planspec.cli.options import SETTINGS, api_options, load_plan, shared
 from planspec.cli.output import print_json, tell_notes
-from planspec.model.problems import printable
+from planspec.support.problems import printable
 
 _EXAMPLES = """\b
 Examples:
@@ -26,8 +26,8 @@ def command(plan: str, source: bool, **flags: Any) -> None:
     """
     from planspec.api.plan import graph_of
     from planspec.report.show import to_dicts, to_text
+    from planspec.studies.explain.show import show
     from planspec.studies.request import make_request
-    from planspec.studies.show import show
 
     loaded = load_plan(plan, flags)
     graph = graph_of(loaded)

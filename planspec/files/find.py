@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from planspec.model.problems import PlanError, Problem, did_you_mean
+from planspec.support.problems import PlanError, Problem, did_you_mean
 
 _ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from planspec.files.disk import Disk
 from planspec.files.shipped import SUFFIX
-from planspec.model.problems import error
+from planspec.support.problems import error
 
 _LINK, _SUBMODULE = "120000", "160000"
 _MOST_LINKS = 40

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from planspec.model.problems import Source, Span, error
+from planspec.support.problems import Source, Span, error
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from planspec.model.problems import PlanError, error
 from planspec.model.results import Column, Results
+from planspec.support.problems import PlanError, error
 
 RESULT_SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
 OUT_SUFFIXES = (*RESULT_SUFFIXES, ".html")

@@ -7,9 +7,9 @@ from typing import Any
 
 import xlsxwriter
 
-from planspec.model.problems import error
 from planspec.model.results import Results
 from planspec.model.units import Unit, swiss
+from planspec.support.problems import error
 
 # What the format itself can hold. XlsxWriter drops the rest without a word.
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _LONGEST_NAME = 1_048_575, 16_384, 32_767, 31

@@ -6,9 +6,9 @@ from planspec.lsp.document import Document
 from planspec.lsp.navigation import location_of
 from planspec.lsp.outline import REFERENCE, Outline
 from planspec.lsp.workspace import Workspace
-from planspec.model.problems import PlanError, Problem
 from planspec.resolve.assemble import Assembly
-from planspec.studies.check import check
+from planspec.studies.check.run import check
+from planspec.support.problems import PlanError, Problem
 
 
 class Diagnoser:

@@ -8,7 +8,7 @@ from pathlib import Path
 from lsprotocol.types import Position, Range
 
 from planspec.files.text import tidy
-from planspec.model.problems import Span
+from planspec.support.problems import Span
 
 _LINE_END = re.compile(r"\r\n|\r|\n")
 

@@ -2,18 +2,18 @@
 
 import re
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.scenario import Scenario
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import Scenario
 from planspec.lsp.cursor import Cursor
 from planspec.lsp.navigation import meaning
 from planspec.lsp.outline import Outline
 from planspec.model.expressions import Name
-from planspec.model.problems import PlanError
 from planspec.model.units import show_value
 from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import YEAR, Definition, Graph
+from planspec.studies.explain.show import definition_text
 from planspec.studies.request import make_request
-from planspec.studies.show import definition_text
+from planspec.support.problems import PlanError
 
 _LONGEST_DEFINITION = 400
 _MOST_EXAMPLES = 5

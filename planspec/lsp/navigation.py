@@ -4,8 +4,8 @@ from lsprotocol.types import Location
 
 from planspec.lsp.cursor import Cursor
 from planspec.lsp.outline import Outline
-from planspec.model.problems import Span
 from planspec.resolve.graph import CLOCK, Definition
+from planspec.support.problems import Span
 
 
 def meaning(outline: Outline, cursor: Cursor) -> Definition | None:

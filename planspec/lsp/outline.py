@@ -7,12 +7,12 @@ from pathlib import Path
 from planspec.files.text import decode
 from planspec.lsp.document import Document
 from planspec.lsp.workspace import Workspace
-from planspec.model import limits
-from planspec.model.problems import PlanError, Source, Span
-from planspec.model.recursion import allow_deep_recursion
 from planspec.resolve.assemble import Assembly
 from planspec.resolve.graph import Definition
 from planspec.resolve.library import Library, PlanFile
+from planspec.support import limits
+from planspec.support.problems import PlanError, Source, Span
+from planspec.support.recursion import allow_deep_recursion
 from planspec.syntax.parser import parse_leniently
 
 _STATEMENT = re.compile(r"(?m)^(?=[^\W\d]|#)(?!then\b|else\b|and\b|or\b|given\b|expect\b|from\b)")

@@ -17,7 +17,7 @@ from planspec.lsp.hover import hover_text
 from planspec.lsp.navigation import definition_of
 from planspec.lsp.outline import Outline
 from planspec.lsp.workspace import Workspace
-from planspec.model.problems import PlanError, Source
+from planspec.support.problems import PlanError, Source
 from planspec.syntax.format import format_source
 from planspec.version import __version__
 

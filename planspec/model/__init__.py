@@ -1,1 +1,1 @@
-"""Plain data: plans, expressions, units, problems and limits."""
+"""Data only: plans, expressions, units, members and results."""

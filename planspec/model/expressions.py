@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
-from planspec.model.problems import NOWHERE, Span
+from planspec.support.problems import NOWHERE, Span
 
 COMPARING = ("<", "<=", ">", ">=", "==", "!=")
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planspec.model.units import Unit
-from planspec.model.wording import first_few
+from planspec.support.wording import first_few
 
 _MOST_NAMED = 20
 Floats = NDArray[np.float64]

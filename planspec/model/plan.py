@@ -6,8 +6,8 @@ from functools import cache
 from typing import Annotated
 
 from planspec.model.expressions import Bounds, Element, Expression, Number
-from planspec.model.problems import Problem, noting
 from planspec.model.units import MONEY, NUMBER, RATE, Unit
+from planspec.support.problems import Problem, noting
 
 
 class Statement(Element):

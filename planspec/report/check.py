@@ -1,7 +1,7 @@
 """The verdict on a plan, for a terminal."""
 
-from planspec.model.problems import printable
-from planspec.studies.check import Checked
+from planspec.studies.check.run import Checked
+from planspec.support.problems import printable
 
 
 def to_text(name: str, checked: Checked) -> str:

@@ -3,11 +3,11 @@
 import textwrap
 from collections.abc import Iterator
 
-from planspec.derive.bridge import Symbolic
-from planspec.model.problems import printable
 from planspec.report.mathematics import as_latex, as_line, as_picture, latex_text, signed_terms
 from planspec.report.tables import markdown_text
 from planspec.studies.derivation.result import Derived, Equality
+from planspec.support.problems import printable
+from planspec.symbolic.bridge import Symbolic
 
 _INDENT = "    "
 

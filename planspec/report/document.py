@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from planspec.model.problems import printable
 from planspec.report.tables import GAP, aligned, markdown_table, markdown_text
+from planspec.support.problems import printable
 
 WIDTH = 100
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from planspec.model.problems import printable
 from planspec.model.units import show_value
-from planspec.studies.explain import Step
+from planspec.studies.explain.tree import Step
+from planspec.support.problems import printable
 
 
 def to_text(top: Step) -> str:

@@ -10,7 +10,7 @@ from sympy.printing.pretty.pretty_symbology import pretty_use_unicode
 from sympy.printing.pretty.stringpict import prettyForm
 from sympy.printing.str import StrPrinter
 
-from planspec.derive.bridge import Symbolic, Tail
+from planspec.symbolic.bridge import Symbolic, Tail
 
 _PHI = sympy.Function("Φ")
 _GREEK = {"μ": r"\mu", "σ": r"\sigma", "Φ": r"\Phi"}

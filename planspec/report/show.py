@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from planspec.model.problems import printable
 from planspec.model.units import show_value
-from planspec.studies.show import Entry
+from planspec.studies.explain.show import Entry
+from planspec.support.problems import printable
 
 
 def to_text(title: str, entries: Sequence[Entry]) -> str:

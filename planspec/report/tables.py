@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from planspec.model.problems import printable
 from planspec.model.results import Column, Results
 from planspec.model.units import Unit, swiss
+from planspec.support.problems import printable
 
 GAP = "  "
 """Between columns."""

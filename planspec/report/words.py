@@ -4,8 +4,8 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
-from planspec.model.problems import error
 from planspec.model.units import Unit, short_number, swiss
+from planspec.support.problems import error
 
 LANGUAGES = ("en", "de", "fr")
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from planspec.model.expressions import Call, Conditional, Expression, Number, Table, Thereafter, parts
-from planspec.model.problems import Problem, Span, closest
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import Definition, Graph
 from planspec.resolve.library import PlanFile
+from planspec.support.problems import Problem, Span, closest
 from planspec.syntax.comments import TEXT_OR_COMMENT
 
 _MOST_COMPARISONS = 20_000

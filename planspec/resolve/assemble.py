@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from planspec.model import limits
 from planspec.model.expressions import Bounds, Expression, Name, Thereafter
 from planspec.model.plan import Input, PlanModel, Reference, Rule, Solve, Use, field_types
-from planspec.model.problems import Problem, Span, did_you_mean, error
 from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, YEAR, Body, Definition
 from planspec.resolve.library import Library, PlanFile
+from planspec.support import limits
+from planspec.support.problems import Problem, Span, did_you_mean, error
 
 _RESERVED = (YEAR, AGE, "inherited", "true", "false")
 _POOL_RESULTS = ("pool.average", "pool.chance", "pool.subsidy", "pool.levy")

@@ -1,8 +1,8 @@
 """What each rule can reach, and that none reaches itself except through `previous` or `solve`."""
 
-from planspec.model import limits
-from planspec.model.problems import Problem, error
 from planspec.resolve.graph import BIRTH_YEAR, START_YEAR, YEAR, Definition, Graph, Read
+from planspec.support import limits
+from planspec.support.problems import Problem, error
 
 _State = tuple[str, frozenset[str]]
 _MOST_STATES = 50_000

@@ -4,10 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from planspec.model.expressions import Binary, Expression, Unary, walk
 from planspec.model.plan import POOL_METHOD, Rule
-from planspec.model.problems import PlanError, Problem, Span
-from planspec.model.recursion import within_the_stack
 from planspec.model.units import MONEY, NUMBER, TEXT, Unit
-from planspec.model.work import STEP, spend
 from planspec.resolve.advice import (
     carries_state,
     empty_plan,
@@ -22,6 +19,9 @@ from planspec.resolve.library import Library, PlanFile
 from planspec.resolve.link import link, only_groups
 from planspec.resolve.unit_rules import declared_unit, is_bare_number
 from planspec.resolve.units import UnitChecker
+from planspec.support.budget import STEP, spend
+from planspec.support.problems import PlanError, Problem, Span
+from planspec.support.recursion import within_the_stack
 
 _MOST_GUESSES = 12
 _RULE_WORK = 10 * STEP

@@ -1,6 +1,6 @@
 """The built-in functions, each in one entry: signature, unit rule, numeric form and symbolic form.
 
-An entry without a numeric form reads other years, lives, members or draws. `evaluate/builtins.py` unfolds those.
+An entry without a numeric form reads other years, lives, members or draws. `lower/builtins.py` lowers those.
 """
 
 from collections.abc import Callable
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from planspec.model.expressions import Call, Expression
-from planspec.model.problems import did_you_mean, error
 from planspec.model.units import ANY, FRACTION, NUMBER, RATE, TEXT, TRUTH, Unit
+from planspec.support.problems import did_you_mean, error
 
 SAME = Unit("number", money=99)
 """In a signature: any number or money, but the same wherever it stands."""
@@ -81,14 +81,14 @@ class Function:
         ] + extra
 
 
-def _held(noise: Any, step: Any) -> Any:
-    """The allowance for noise grows with the value, and must not carry a large one over to the next step."""
-    return np.minimum(noise, step / 32)
+def _held(tolerance: Any, step: Any) -> Any:
+    """The allowance for tolerance grows with the value, and must not carry a large one over to the next step."""
+    return np.minimum(tolerance, step / 32)
 
 
-def _round(x: Any, step: Any, noise: Any) -> Any:
+def _round(x: Any, step: Any, tolerance: Any) -> Any:
     step = np.where(step > 0, step, np.nan)
-    count = np.copysign(np.floor((np.abs(x) + _held(noise, step)) / step + 0.5), x) + 0.0
+    count = np.copysign(np.floor((np.abs(x) + _held(tolerance, step)) / step + 0.5), x) + 0.0
     # 3 / 20 is the float nearest to 0.15, and 3 * 0.05 is not.
     per_unit = np.rint(1 / step)
     return np.where(np.abs(per_unit * step - 1) < 1e-15, count / np.maximum(per_unit, 1), count * step)
@@ -121,7 +121,7 @@ _ALL = (
         "floor",
         _X,
         "The whole number at or below x.",
-        numeric=lambda x, noise: np.floor(x + _held(noise, 1)),
+        numeric=lambda x, tolerance: np.floor(x + _held(tolerance, 1)),
         symbolic=lambda sp, x: sp.floor(x, evaluate=False),
         jumps=True,
     ),
@@ -129,7 +129,7 @@ _ALL = (
         "ceil",
         _X,
         "The whole number at or above x.",
-        numeric=lambda x, noise: np.ceil(x - _held(noise, 1)) + 0.0,
+        numeric=lambda x, tolerance: np.ceil(x - _held(tolerance, 1)) + 0.0,
         symbolic=lambda sp, x: sp.ceiling(x, evaluate=False),
         jumps=True,
     ),

@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple
 
 from planspec.model.expressions import Call, Expression, walk
 from planspec.model.plan import FieldType, Requirement, Rule, Statement
-from planspec.model.problems import NOWHERE, Problem, Span
 from planspec.model.units import ANY, Unit
 from planspec.resolve.library import Library, PlanFile
+from planspec.support.problems import NOWHERE, Problem, Span
 
 YEAR, AGE, BIRTH_YEAR, START_YEAR = CLOCK = ("year", "age", "birth_year", "start_year")
 """The names that place a member in time. Used plans share them."""

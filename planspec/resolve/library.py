@@ -11,9 +11,9 @@ from typing import Protocol
 from planspec.files.disk import Disk
 from planspec.files.shipped import PLANS, SUFFIX, shipped_names
 from planspec.files.text import decode
-from planspec.model import limits
 from planspec.model.plan import PlanModel
-from planspec.model.problems import NOWHERE, Problem, Source, Span, did_you_mean, error
+from planspec.support import limits
+from planspec.support.problems import NOWHERE, Problem, Source, Span, did_you_mean, error
 from planspec.syntax.parser import parse_leniently
 
 _parse = lru_cache(maxsize=256)(parse_leniently)

@@ -12,10 +12,10 @@ from planspec.model.expressions import (
     parts,
     walk,
 )
-from planspec.model.problems import PlanError, Problem, Span, did_you_mean
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.functions import FUNCTIONS, Function
 from planspec.resolve.graph import AGE, CLOCK, START_YEAR, YEAR, Body, Definition, Graph, Read
+from planspec.support.problems import PlanError, Problem, Span, did_you_mean
 
 TRUTHS = ("false", "true")
 # Suggestions compare a name with every other, which a file of nothing but mistakes must not multiply.

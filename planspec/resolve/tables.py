@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from planspec.model.expressions import Key, Table
-from planspec.model.problems import Problem
+from planspec.support.problems import Problem
 
 
 class Band(NamedTuple):

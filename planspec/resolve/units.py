@@ -3,7 +3,6 @@
 from collections import defaultdict
 from functools import cached_property
 
-from planspec.model import limits
 from planspec.model.expressions import (
     Binary,
     Call,
@@ -18,7 +17,6 @@ from planspec.model.expressions import (
     Thereafter,
     Unary,
 )
-from planspec.model.problems import PlanError, Problem, Span, did_you_mean, error
 from planspec.model.units import ANY, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Unit
 from planspec.resolve.cycles import reads_of
 from planspec.resolve.functions import ANYTHING, FUNCTIONS, SAME
@@ -26,6 +24,8 @@ from planspec.resolve.graph import Body, Definition, Graph
 from planspec.resolve.link import TRUTHS
 from planspec.resolve.tables import key_problems
 from planspec.resolve.unit_rules import common_style, declared_unit, fits, is_bare_number, product
+from planspec.support import limits
+from planspec.support.problems import PlanError, Problem, Span, did_you_mean, error
 
 _LITERALS = {"": NUMBER, "%": RATE, "‰": PERMILLE, "CHF": MONEY}
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from planspec.model.problems import PlanError
 from planspec.resolve.graph import Graph
 from planspec.studies.request import Request
+from planspec.support.problems import PlanError
 from planspec.version import __version__
 
 HASH_OF = "SHA-256 of "

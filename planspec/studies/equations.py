@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.scenario import Scenario
-from planspec.model.problems import PlanError
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import Scenario
 from planspec.model.units import show_value
 from planspec.resolve.driver import query
 from planspec.resolve.graph import Graph
@@ -14,6 +13,7 @@ from planspec.studies.derivation.result import Derived
 from planspec.studies.derivation.steps import derive
 from planspec.studies.formulas import column_of
 from planspec.studies.request import Request
+from planspec.support.problems import PlanError
 from planspec.syntax.parser import parse_expression
 from planspec.syntax.unparse import unparse
 

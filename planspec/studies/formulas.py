@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Sequence
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.formula.nodes import Node
-from planspec.formula.totals import is_fund_wide
+from planspec.engine.evaluation import Evaluation
+from planspec.ir.nodes import Node
 from planspec.model.expressions import Expression
 from planspec.model.results import Column
+from planspec.numerics.totals import is_fund_wide
 from planspec.syntax.parser import parse_expression
 
 
 def formula_of(evaluation: Evaluation, text: str) -> Node:
-    return evaluation.unfold(evaluation.ask(parse_expression(text)))
+    return evaluation.lower(evaluation.ask(parse_expression(text)))
 
 
 def column_of(evaluation: Evaluation, text: str) -> Column:

@@ -1,8 +1,8 @@
 """A pool's classes in words, for `explain` and `derive`."""
 
-from planspec.evaluate.marks import Fund, PoolMark
-from planspec.evaluate.survey import Labels
-from planspec.formula.nodes import Node
+from planspec.ir.nodes import Node
+from planspec.lower.probe import Labels
+from planspec.lower.provenance import Fund, PoolMark
 from planspec.model.units import NUMBER, RATE, Unit, show_value
 
 

@@ -11,16 +11,16 @@ from typing import TypedDict
 
 import numpy as np
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.scenario import DEFAULT_SEED, Scenario, input_specs, is_constant
-from planspec.model import limits
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import DEFAULT_SEED, Scenario, input_specs, is_constant
 from planspec.model.expressions import Expression, Text
 from planspec.model.members import Members
 from planspec.model.plan import Rule
-from planspec.model.problems import Span, did_you_mean, error
 from planspec.model.units import TRUTH
 from planspec.resolve.graph import CLOCK, YEAR, Graph
 from planspec.studies.sweep import Axis, axis_of, check_size
+from planspec.support import limits
+from planspec.support.problems import Span, did_you_mean, error
 from planspec.syntax.parser import parse_expression
 
 Setting = float | bool | str
@@ -131,7 +131,7 @@ def _reachable(address: object) -> str | None:
         return None
     if not isinstance(address, str) or not address.strip():
         raise error("--scheduler takes an address, as in tcp://127.0.0.1:8786")
-    from planspec.evaluate.cluster import connect
+    from planspec.run.cluster import connect
 
     connect(address)
     return address
@@ -151,7 +151,7 @@ def _members(graph: Graph, options: Options, fixed: list[str]) -> Members | None
                 raise error(f"--{flag} is about a member file, and none is given", hint="add --members FILE")
         return None
     if not isinstance(source, Members):
-        from planspec.files.members import read_members
+        from planspec.files.member_file.read import read_members
 
         path_or_table = os.fspath(source) if isinstance(source, os.PathLike) else source
         inputs = input_specs(graph)

@@ -7,17 +7,17 @@ from itertools import product
 
 import numpy as np
 
-from planspec.evaluate.scenario import Scenario
-from planspec.model import limits
+from planspec.engine.scenario import Scenario
 from planspec.model.expressions import Expression, Name, Text, signed_number
 from planspec.model.members import Coded, Floats
 from planspec.model.plan import Rule
-from planspec.model.problems import PlanError, Source, Span, error
 from planspec.model.results import Column
 from planspec.model.units import NUMBER, TEXT, Unit
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import query
 from planspec.resolve.graph import Graph
+from planspec.support import limits
+from planspec.support.problems import PlanError, Source, Span, error
 
 _MakeRule = Callable[[object], Rule]
 

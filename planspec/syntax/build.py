@@ -9,7 +9,6 @@ from typing import Any, Literal, cast
 
 from lark import Token, Tree
 
-from planspec.model import limits
 from planspec.model.expressions import (
     Argument,
     Binary,
@@ -29,8 +28,9 @@ from planspec.model.expressions import (
     Thereafter,
     Unary,
 )
-from planspec.model.problems import Source, Span, error
-from planspec.model.recursion import allow_deep_recursion
+from planspec.support import limits
+from planspec.support.problems import Source, Span, error
+from planspec.support.recursion import allow_deep_recursion
 
 Branch = Tree[Token] | Token
 UNIT_SCALE = {"": 1, "CHF": 1, "%": 100, "‰": 1000}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from planspec.files.text import tidy
 from planspec.model.expressions import Element
 from planspec.model.plan import PlanModel
-from planspec.model.problems import PlanError, Source, Span, error
+from planspec.support.problems import PlanError, Source, Span, error
 from planspec.syntax.comments import find_comments
 from planspec.syntax.layout import lay_out
 from planspec.syntax.parser import parse_plan, parse_tree

@@ -4,7 +4,7 @@ import re
 
 from lark import UnexpectedInput, UnexpectedToken
 
-from planspec.model.problems import Problem, Source, Span, did_you_mean
+from planspec.support.problems import Problem, Source, Span, did_you_mean
 
 _STATEMENT_WORDS = ("plan", "extends", "use", "input", "solve", "require", "example", "given", "expect")
 _SPELLING = {

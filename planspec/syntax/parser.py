@@ -10,10 +10,10 @@ from lark.lark import PostLex
 
 from planspec.files.shipped import GRAMMAR
 from planspec.files.text import tidy
-from planspec.model import limits
 from planspec.model.expressions import Expression
 from planspec.model.plan import PlanModel
-from planspec.model.problems import PlanError, Problem, Source, Span, error
+from planspec.support import limits
+from planspec.support.problems import PlanError, Problem, Source, Span, error
 from planspec.syntax.build import ExpressionBuilder, subtrees
 from planspec.syntax.cache import load_parser
 from planspec.syntax.comments import TEXT_OR_COMMENT

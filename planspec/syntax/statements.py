@@ -19,7 +19,7 @@ from planspec.model.plan import (
     Unknown,
     Use,
 )
-from planspec.model.problems import PlanError, Problem, Source, Span, did_you_mean, error
+from planspec.support.problems import PlanError, Problem, Source, Span, did_you_mean, error
 from planspec.syntax.build import ExpressionBuilder, source_of, subtrees, tokens, unquote
 
 

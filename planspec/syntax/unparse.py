@@ -5,7 +5,6 @@ import re
 from enum import IntEnum
 from fractions import Fraction
 
-from planspec.model import limits
 from planspec.model.expressions import (
     COMPARING,
     Argument,
@@ -24,7 +23,8 @@ from planspec.model.expressions import (
     Thereafter,
     Unary,
 )
-from planspec.model.recursion import allow_deep_recursion
+from planspec.support import limits
+from planspec.support.recursion import allow_deep_recursion
 from planspec.syntax.build import UNIT_SCALE
 
 

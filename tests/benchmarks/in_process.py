@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 from references import FLAT, YEAR, full_rules, plain_numpy, tuned_numpy, workforce
 
 import planspec
-from planspec.formula import native
+from planspec.run import native
 
 MILLION, FUND, PATHS = 1_000_000, 5_000, 1_000
 _FLOAT32 = 1e-5

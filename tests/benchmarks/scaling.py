@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
-from planspec.model import limits
+from planspec.support import limits
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 from oversized_plans import OVERSIZED, lines

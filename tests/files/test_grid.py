@@ -5,10 +5,9 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from planspec.files import grid
-from planspec.files.grid import read_sheets, text_of
-from planspec.files.sheets import separated, workbook
-from planspec.model.problems import PlanError
+from planspec.files.sheets import grid, separated, workbook
+from planspec.files.sheets.grid import read_sheets, text_of
+from planspec.support.problems import PlanError
 
 
 def rows_of(text, encoding="utf-8"):

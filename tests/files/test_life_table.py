@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from workbooks import workbook
 
-from planspec.files.life_table import read_life_table
-from planspec.model.problems import PlanError
+from planspec.files.life_table.read import read_life_table
+from planspec.support.problems import PlanError
 
 MEN, WOMEN = [0.1, 0.25, 1], [0.05, 0.2, 1]
 HMD_HEAD = (

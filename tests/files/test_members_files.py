@@ -4,8 +4,8 @@ import pytest
 from member_inputs import INPUTS, plain
 from workbooks import workbook
 
-from planspec.files.members import read_members
-from planspec.model.problems import PlanError
+from planspec.files.member_file.read import read_members
+from planspec.support.problems import PlanError
 
 EXPECTED = {
     "birth_year": [1975, 1999, 1962],

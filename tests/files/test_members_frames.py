@@ -8,8 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 from member_inputs import INPUTS, plain
 
-from planspec.files.members import read_members
-from planspec.model.problems import PlanError
+from planspec.files.member_file.read import read_members
+from planspec.support.problems import PlanError
 
 COLUMNS = {
     "id": [7, 3],

@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from planspec.files.write import atomic_write, check_destination, to_csv, to_json, write_results
-from planspec.model.problems import PlanError
 from planspec.model.results import Column, Results
 from planspec.model.units import MONEY, NUMBER, RATE, TEXT, TRUTH
+from planspec.support.problems import PlanError
 
 RESULTS = Results(
     (

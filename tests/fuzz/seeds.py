@@ -47,7 +47,7 @@ def _parquet():
 def seeds(target):
     tables = _blocks(r"\.csv -->\n```\w*")
     if target == "plan":
-        files = [*ROOT.glob("plans/**/*.plan"), *ROOT.glob("tests/language/bad/*.plan")]
+        files = [*ROOT.glob("plans/**/*.plan"), *ROOT.glob("tests/resolve/bad/*.plan")]
         texts = [*_SMALL_PLANS, *_blocks("```plan"), *(path.read_text(encoding="utf-8") for path in files)]
     elif target == "members":
         texts = [*tables, _MEMBERS, "birth_year,sex,salary,married\n1980,f,8e4,yes\n", _parquet()]

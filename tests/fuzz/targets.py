@@ -7,10 +7,10 @@ from pathlib import Path
 from member_inputs import INPUTS
 
 import planspec
-from planspec.files.life_table import read_life_table
-from planspec.files.members import read_members
+from planspec.files.life_table.read import read_life_table
+from planspec.files.member_file.read import read_members
 from planspec.files.text import decode
-from planspec.model.problems import Source
+from planspec.support.problems import Source
 from planspec.syntax.format import format_source
 
 MEMBER = {"birth_year": 1963, "sex": "female", "salary": 80_000, "start_year": 2026}

@@ -36,7 +36,7 @@ class Input(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Place:
+class Environment:
     """`plans` has the layers of the plan and of the used one, oldest first. A layer has its rules by name."""
 
     plans: dict

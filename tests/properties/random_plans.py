@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from properties import exact_terms as t
-from properties.exact_plans import CORE, USED, Input, Place
+from properties.exact_plans import CORE, USED, Environment, Input
 
 DECIMALS = [
     Fraction(str(one))
@@ -143,7 +143,7 @@ class Writer:
 
     def recurrence(self, rule):
         carried = t.binary(
-            t.Term(f"previous({rule})", Place.own_last_value), self.random.choice("+-*"), self.leaf()
+            t.Term(f"previous({rule})", Environment.own_last_value), self.random.choice("+-*"), self.leaf()
         )
         return t.thereafter(self.value(1), carried)
 
@@ -198,7 +198,7 @@ class RandomPlan:
     def value(self, rule, row, year):
         """The exact value, or None if there is none."""
         try:
-            return Place(self._plans, row, year).read(rule)
+            return Environment(self._plans, row, year).read(rule)
         except t.NoValueError:
             return None
 

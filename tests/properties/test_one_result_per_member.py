@@ -9,8 +9,8 @@ from properties.cases import as_columns, seeds
 from properties.random_plans import RandomPlan
 
 import planspec
-from planspec.evaluate import blocks
-from planspec.formula import binder
+from planspec.numerics import higher_order as binder
+from planspec.run import blocks
 
 pytestmark = pytest.mark.usefixtures("with_and_without_kernel")
 
@@ -77,7 +77,7 @@ def use_small_blocks(monkeypatch, size):
     """So that a few members are cut up, sorted and put in cohorts as a million are."""
     monkeypatch.setattr(blocks, "BLOCK", size)
     monkeypatch.setattr(blocks, "SMALLEST_COHORT", 1)
-    monkeypatch.setattr(blocks, "STRETCH", 8)
+    monkeypatch.setattr(blocks, "SORT_CHUNK", 8)
     monkeypatch.setattr(binder, "BATCH", size * 100)
 
 

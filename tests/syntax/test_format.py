@@ -5,7 +5,7 @@ from hypothesis import given
 from syntax.generated_plans import plan_texts, seeded
 
 from planspec.files.shipped import PLANS
-from planspec.model.problems import PlanError, Source
+from planspec.support.problems import PlanError, Source
 from planspec.syntax import format as formatter
 from planspec.syntax.parser import parse_plan, parse_tree
 

@@ -3,7 +3,7 @@ import unicodedata
 import pytest
 
 from planspec.files.text import decode
-from planspec.model.problems import PlanError, Source
+from planspec.support.problems import PlanError, Source
 from planspec.syntax.parser import parse_plan
 
 TEXT = 'plan "Zürich"\n\n## Für alle.\nkürzung = by age {\n  25: 3.9‰ * 26’460 CHF  source "§ 3"\n}\n'

@@ -1,6 +1,6 @@
 import pytest
 
-from planspec.model.problems import PlanError, Source
+from planspec.support.problems import PlanError, Source
 from planspec.syntax.parser import parse_expression, parse_leniently, parse_plan
 
 

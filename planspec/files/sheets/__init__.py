@@ -1,1 +1,1 @@
-"""The two kinds of file behind planspec.files.grid: separated text and workbooks."""
+"""The two kinds of file behind planspec.files.sheets.grid: separated text and workbooks."""

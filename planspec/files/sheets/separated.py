@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from planspec.model.garbage import without_collecting
-from planspec.model.limits import TABLE_CELLS, TABLE_ROWS
-from planspec.model.problems import PlanError, Source, Span, error
 from planspec.model.units import swiss
+from planspec.support.garbage import without_collecting
+from planspec.support.limits import TABLE_CELLS, TABLE_ROWS
+from planspec.support.problems import PlanError, Source, Span, error
 
 _SEPARATORS = "\t;|,"
 """In the order that settles a tie: the later ones are more often part of a value."""

@@ -13,10 +13,10 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from planspec.model.garbage import without_collecting
-from planspec.model.limits import TABLE_CELLS, WORKBOOK_UNPACKED_BYTES
-from planspec.model.problems import Source, Span, error
 from planspec.model.units import swiss
+from planspec.support.garbage import without_collecting
+from planspec.support.limits import TABLE_CELLS, WORKBOOK_UNPACKED_BYTES
+from planspec.support.problems import Source, Span, error
 
 _WORKER = Path(__file__).with_name("workbook_worker.py")
 _SAVE_AGAIN = "open it in a spreadsheet and save it again as xlsx or CSV"

@@ -12,7 +12,7 @@ from planspec.report.compare.sections import group_name
 from planspec.report.words import Words
 from planspec.studies.compare.impact import Group, Impact, groups, spread
 from planspec.studies.compare.result import Compared, Outcome, Shadow, Values
-from planspec.studies.tabulate import id_column
+from planspec.studies.table.tabulate import id_column
 
 _Cells = dict[str, tuple[Unit, Any]]
 """A row's value, or an array for many rows, under each column's name."""

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 
-from planspec.model.problems import printable
 from planspec.report.diff.wording import (
     NO_CHANGE,
     column_heads,
@@ -20,6 +19,7 @@ from planspec.report.diff.wording import (
 )
 from planspec.report.tables import markdown_table
 from planspec.studies.diff.result import Diffed, Edit, PlanDiff
+from planspec.support.problems import printable
 
 
 def to_markdown(diffed: Diffed) -> str:

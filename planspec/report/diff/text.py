@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from planspec.model.problems import printable
 from planspec.report.diff import wording
 from planspec.report.tables import aligned, cut_to
 from planspec.studies.diff.result import Detail, Diffed, Edit, PlanDiff
+from planspec.support.problems import printable
 
 _ONE_LINE = 70
 """Longer texts of a rule stand one below the other."""

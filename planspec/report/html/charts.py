@@ -17,10 +17,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from planspec.model.members import Floats
-from planspec.model.problems import printable
 from planspec.model.units import Unit, short_number, swiss
 from planspec.report.html.blocks import Key
 from planspec.report.tables import cut_to
+from planspec.support.problems import printable
 
 _GREY, _INK = "#6b7480", "#1d2530"
 # Told apart in grey print by their dashes, and by most people who are colour-blind by their hues.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from planspec.evaluate.scenario import Scenario
+from planspec.engine.scenario import Scenario
 from planspec.report.document import Section
 from planspec.report.html.blocks import Aside, Facts, Heading, Notes, Steps
 from planspec.report.words import Words

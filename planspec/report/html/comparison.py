@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planspec.model.problems import PlanError
 from planspec.model.units import swiss
 from planspec.report.compare.answer import basis, sentences
 from planspec.report.compare.sections import Sections
@@ -19,6 +18,7 @@ from planspec.studies.compare.curves import ModelMember
 from planspec.studies.compare.impact import Impact
 from planspec.studies.compare.result import Compared, Outcome
 from planspec.studies.diff.effects import ON_SHARES
+from planspec.support.problems import PlanError
 
 
 def comparison_page(compared: Compared, language: str, names: bool) -> str:

@@ -8,12 +8,12 @@ from markupsafe import Markup
 from sympy.printing.mathml import MathMLPresentationPrinter
 from sympy.printing.precedence import PRECEDENCE
 
-from planspec.derive.bridge import Symbolic
-from planspec.model.problems import printable
 from planspec.report.html.blocks import Steps
 from planspec.report.mathematics import prepared, signed_terms
 from planspec.report.words import Words
 from planspec.studies.derivation.result import Derived, Equality
+from planspec.support.problems import printable
+from planspec.symbolic.bridge import Symbolic
 
 
 class _Printer(MathMLPresentationPrinter):  # type: ignore[misc]

@@ -7,8 +7,8 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from planspec.model.problems import printable
 from planspec.report.document import Section
+from planspec.support.problems import printable
 
 _WIDTH = 115
 """Letters of a table that fit across a sheet of A4."""

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from planspec.model.problems import PlanError
 from planspec.report.compare.answer import basis
 from planspec.report.document import Section
 from planspec.report.html import closing
@@ -15,6 +14,7 @@ from planspec.studies.assumptions import COMMIT_OF
 from planspec.studies.compare.result import Case, Compared
 from planspec.studies.compare.run import compare_cases
 from planspec.studies.diff.result import Diffed, PlanDiff
+from planspec.support.problems import PlanError
 
 _MOST_IN_FULL = 3
 """Where more plans have changed, each gets its answer and its changes only."""

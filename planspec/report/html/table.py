@@ -172,8 +172,8 @@ class _View:
             )
         if across := self._across:
             steps = np.concatenate([np.diff(lead.values[rows]) for rows in self._series(across)])
-            noise = 1e-12 * np.nanmax(np.abs(lead.values))
-            signs = frozenset(np.sign(np.where(np.abs(steps) > noise, steps, 0)).astype(int).tolist())
+            tolerance = 1e-12 * np.nanmax(np.abs(lead.values))
+            signs = frozenset(np.sign(np.where(np.abs(steps) > tolerance, steps, 0)).astype(int).tolist())
             trends = {(1,): "up_always", (-1,): "down_always", (0, 1): "up", (-1, 0): "down", (0,): "flat"}
             return [*said, words(f"trend_{trends.get(tuple(sorted(signs)), 'mixed')}", name=across.name)]
         middle = replace(lead, values=np.array([np.nanmedian(lead.values)]))

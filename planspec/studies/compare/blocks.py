@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.runner import Runner
-from planspec.formula.nodes import PATH, Node, in_order
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.paths import QUANTILES
+from planspec.ir.nodes import PATH, Node, in_order
 from planspec.model.members import Floats
-from planspec.model.problems import PlanError
+from planspec.run.runner import Runner
 from planspec.studies.compare.result import Values
-from planspec.studies.paths import QUANTILES
+from planspec.support.problems import PlanError
 
 _BLOCK_CELLS = 500_000
 
@@ -24,29 +24,29 @@ def block_size(jobs: Sequence[tuple[Evaluation, Sequence[Node]]]) -> int:
         part.op == "custom" and part.payload.gathers and part.free & PATH for part in in_order(random)
     ):
         return evaluation.count
-    return max(2, _BLOCK_CELLS // evaluation.survey.paths)
+    return max(2, _BLOCK_CELLS // evaluation.probe.paths)
 
 
 def blocks(evaluation: Evaluation, nodes: Sequence[Node], size: int) -> Iterator[list[Floats]]:
     """Each formula as `(members, paths)`, or as `(members, 1)` if it is certain."""
-    count, survey = evaluation.count, evaluation.survey
+    count, probe = evaluation.count, evaluation.probe
     certain = [node for node in nodes if not node.free & PATH]
     random = [node for node in nodes if node.free & PATH]
     whole = {
         node: np.broadcast_to(values, count)[:, np.newaxis]
         for node, values in zip(certain, evaluation.compute(certain), strict=True)
     }
-    given = survey.runner.gathered(random)
+    given = probe.runner.gathered(random)
     for start in range(0, count, size):
         rows = slice(start, min(start + size, count))
         found = {node: values[rows] for node, values in whole.items()}
         if random:
             part = {node: one[rows] if np.size(one) > 1 else one for node, one in given.items()}
-            runner = Runner(part, rows.stop - start, survey.runner.scheduler)
+            runner = Runner(part, rows.stop - start, probe.runner.scheduler)
             for node, values in zip(
-                random, runner.run(random, {survey.builder.path: survey.paths}), strict=True
+                random, runner.run(random, {probe.builder.path: probe.paths}), strict=True
             ):
-                found[node] = np.broadcast_to(values, (runner.count, survey.paths))
+                found[node] = np.broadcast_to(values, (runner.count, probe.paths))
                 if np.isnan(values.min()):
                     gaps = np.isnan(found[node])
                     undefined, paths = (

@@ -8,9 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.model import limits
-from planspec.model.problems import PlanError, Span, error, noting
+from planspec.engine.evaluation import Evaluation
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.graph import START_YEAR
 from planspec.studies.compare.members import Named, common_members
@@ -18,6 +16,8 @@ from planspec.studies.compare.result import Case
 from planspec.studies.formulas import column_of
 from planspec.studies.request import Options, Request, keeping, make_request, meeting
 from planspec.studies.workforce import made_up_workforce
+from planspec.support import limits
+from planspec.support.problems import PlanError, Span, error, noting
 
 
 @contextmanager

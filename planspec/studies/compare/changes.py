@@ -4,15 +4,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.formula.nodes import PATH
-from planspec.model.problems import PlanError
+from planspec.engine.evaluation import Evaluation
+from planspec.ir.nodes import PATH
 from planspec.model.units import Unit
 from planspec.studies.compare.result import Case
 from planspec.studies.diff.plans import IN_FRANCS, diff_plans
 from planspec.studies.diff.result import PlanDiff, Priced
 from planspec.studies.diff.totals import DEFAULT_PATHS
 from planspec.studies.request import Options
+from planspec.support.problems import PlanError
 
 _MOST_CELLS = 500_000
 """Members times paths. Sharing out the effects runs the plan many times over."""
@@ -58,7 +58,7 @@ class Means:
                 if graph[name].reach & graph["balance"].bit:
                     return None
                 evaluation = Evaluation(graph, self._scenario)
-                node = evaluation.unfolder.rules.value(name, evaluation.frame)
+                node = evaluation.lowerer.rules.value(name, evaluation.frame)
                 if node.free & PATH:
                     return None
                 means.append(float(evaluation.compute([node])[0].mean()))

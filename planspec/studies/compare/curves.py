@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planspec.evaluate.chance.draws import random_names
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.scenario import Scenario, input_specs
-from planspec.formula.nodes import PATH, Node
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import Scenario, input_specs
+from planspec.ir.nodes import PATH, Node
+from planspec.lower.stochastic.draws import random_names
 from planspec.model.members import Coded, Floats, Members, Numbers
-from planspec.model.problems import PlanError
 from planspec.resolve.graph import AGE, BIRTH_YEAR
 from planspec.studies.compare.result import Outcome
 from planspec.studies.formulas import column_of, formula_of
+from planspec.support.problems import PlanError
 from planspec.syntax.parser import parse_expression
 
 ENTRY_AGE = 25
@@ -60,7 +60,7 @@ class ModelMember:
             picked_from=None,
         )
 
-    def _unfolded(self, text: str, scenario: Scenario | None = None) -> tuple[Evaluation, Node]:
+    def _lowered(self, text: str, scenario: Scenario | None = None) -> tuple[Evaluation, Node]:
         evaluation = Evaluation(self._graph, scenario or self.scenario)
         return evaluation, formula_of(evaluation, text)
 
@@ -75,9 +75,9 @@ class ModelMember:
 
     def _along(self, x: Floats, text: str, scenario: Scenario) -> Curve | None:
         with suppress(PlanError):
-            evaluation, node = self._unfolded(text, scenario)
+            evaluation, node = self._lowered(text, scenario)
             if not node.free & PATH:
-                y = np.broadcast_to(evaluation.survey.runner.run([node])[0], len(x))
+                y = np.broadcast_to(evaluation.probe.runner.run([node])[0], len(x))
                 return None if np.isnan(y).mean() > 0.5 else Curve(x, y)
         return None
 
@@ -88,14 +88,14 @@ class ModelMember:
 
     def _drawn(self) -> list[str]:
         with suppress(PlanError):
-            return random_names(self._unfolded(_CREDITING)[1])
+            return random_names(self._lowered(_CREDITING)[1])
         return []
 
     def returns(self) -> Floats:
         """The ends of what the return behind the crediting rate usually is; none if it is certain."""
         if len(names := self._drawn()) == 1:
             with suppress(PlanError):
-                evaluation, node = self._unfolded(names[0])
+                evaluation, node = self._lowered(names[0])
                 return np.percentile(evaluation.compute([node])[0], (2.5, 97.5))
         return np.empty(0)
 
@@ -108,11 +108,11 @@ class ModelMember:
 
     def balance(self) -> Curve | None:
         with suppress(PlanError):
-            evaluation, last = self._unfolded("retirement_year")
+            evaluation, last = self._lowered("retirement_year")
             years = range(self._year, int(evaluation.compute([last])[0].min()) + 1)
             body = evaluation.ask(parse_expression("balance"))
             nodes = [
-                evaluation.unfold(body, evaluation.frame.at(evaluation.builder.const(one))) for one in years
+                evaluation.lower(body, evaluation.frame.at(evaluation.builder.const(one))) for one in years
             ]
             if nodes:
                 paths = np.stack(np.broadcast_arrays(*(one.ravel() for one in evaluation.compute(nodes))))

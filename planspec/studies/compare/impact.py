@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from planspec.engine.paths import QUANTILES
 from planspec.model.members import Floats
 from planspec.model.results import Column
 from planspec.studies.compare.result import Measure, Outcome
-from planspec.studies.paths import QUANTILES
 
 HALF_RAPPEN = 0.005
 """A smaller difference in francs is none."""

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from planspec.evaluate.scenario import input_specs, is_constant
+from planspec.engine.scenario import input_specs, is_constant
 from planspec.model.members import Coded, InputSpec, Members
-from planspec.model.problems import error
 from planspec.resolve.graph import CLOCK, Graph
 from planspec.studies.request import Options, setting
+from planspec.support.problems import error
 
 Named = tuple[str, Graph]
 
@@ -19,7 +19,7 @@ def common_members(plans: Sequence[Named], options: Options) -> Members | None:
     source = options.get("members")
     if source is None or isinstance(source, Members):
         return source
-    from planspec.files.members import read_members
+    from planspec.files.member_file.read import read_members
 
     by_plan = [(name, input_specs(graph)) for name, graph in plans]
     inputs: dict[str, InputSpec] = {}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from planspec.evaluate.scenario import Scenario
+from planspec.engine.scenario import Scenario
 from planspec.model.members import Floats, Members
 from planspec.model.results import Column
 from planspec.model.units import Unit, show_value

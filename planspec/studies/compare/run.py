@@ -7,17 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from planspec.evaluate.builtins import counted_again
-from planspec.evaluate.chance.draws import random_names
-from planspec.evaluate.evaluation import Evaluation
-from planspec.formula.nodes import PATH
-from planspec.formula.totals import is_shared
+from planspec.engine.evaluation import Evaluation
+from planspec.ir.nodes import PATH
+from planspec.lower.builtins import counted_again
+from planspec.lower.stochastic.draws import random_names
 from planspec.model.expressions import Expression
 from planspec.model.members import Floats
-from planspec.model.problems import PlanError, error
-from planspec.model.progress import progress
 from planspec.model.results import Column
 from planspec.model.units import NUMBER, RATE, Unit, swiss
+from planspec.numerics.totals import is_shared
 from planspec.resolve.cycles import reads_of
 from planspec.resolve.graph import AGE, YEAR
 from planspec.studies.assumptions import assumptions, hashes_last
@@ -29,6 +27,8 @@ from planspec.studies.compare.result import Case, Compared, Measure, Outcome, Sh
 from planspec.studies.formulas import are_fund_wide, column_of, formula_of
 from planspec.studies.request import Options, Request
 from planspec.studies.workforce import MEASURES
+from planspec.support.problems import PlanError, error
+from planspec.support.progress import progress
 from planspec.syntax.parser import parse_expression
 
 PENSION = "pension"
@@ -93,7 +93,7 @@ class _Run:
         self.case, self.evaluation = case, Evaluation(case.graph, case.scenario)
         bodies = dict(zip(asked, self.evaluation.ask_all(list(asked.values())), strict=True))
         self.units = {name: body.unit for name, body in bodies.items()}
-        self.measured = {name: self.evaluation.unfold(body) for name, body in bodies.items()}
+        self.measured = {name: self.evaluation.lower(body) for name, body in bodies.items()}
         for name, node in self.measured.items():
             if node.free & PATH and not case.scenario.paths:
                 random = random_names(node)[0]
@@ -194,9 +194,9 @@ def _notes(runs: Sequence[_Run]) -> Iterator[str]:
         frozenset(name.rpartition(".")[2] for node in run.nodes for name in random_names(node))
         for run in runs
     } - {frozenset()}
-    survey = runs[0].evaluation.survey
+    probe = runs[0].evaluation.probe
     if drawn:
-        yield f"random results are means over {swiss(survey.paths)} simulated paths, seed {survey.seed}"
+        yield f"random results are means over {swiss(probe.paths)} simulated paths, seed {probe.seed}"
     elif runs[0].case.scenario.paths:
         yield "nothing that is compared is random, so no paths were simulated"
     if len(drawn) > 1:

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 
 import sympy
 
-from planspec.derive.bridge import Symbolic, rational
-from planspec.derive.isolate import isolate
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.marks import RuleMark, SolvedMark
-from planspec.evaluate.solving.elimination import ISOLATED
-from planspec.formula.piecewise import linear_form
+from planspec.engine.evaluation import Evaluation
+from planspec.lower.provenance import RuleMark, SolvedMark
+from planspec.lower.solving.elimination import ISOLATED
 from planspec.model.units import show_value
 from planspec.studies.derivation.givens import given_lines
 from planspec.studies.derivation.means import mean_stages
 from planspec.studies.derivation.recurrence import as_sum
 from planspec.studies.derivation.result import Equality, Stage
 from planspec.studies.derivation.symbols import Symbolizer
+from planspec.symbolic.bridge import Symbolic, rational
+from planspec.symbolic.isolate import isolate
+from planspec.symbolic.piecewise import linear_form
 from planspec.syntax.unparse import unparse
 
 

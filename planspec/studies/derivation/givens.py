@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import sympy
 
-from planspec.derive.bridge import Symbolic
-from planspec.evaluate.frames import Frame
+from planspec.lower.frames import Frame
 from planspec.model.units import show_value
 from planspec.studies.derivation.result import Equality
 from planspec.studies.derivation.symbols import Given, Symbolizer
+from planspec.symbolic.bridge import Symbolic
 from planspec.syntax.shorten import shortened
 from planspec.syntax.unparse import unparse
 
@@ -40,7 +40,7 @@ def given_lines(symbols: Symbolizer, formulas: list[Symbolic]) -> Iterator[Equal
 
 def _own_rules_behind(symbols: Symbolizer, name: str, frame: Frame) -> Iterator[Equality | str]:
     """What the plan's own file says about a value that changes with the years, and what was set in its place."""
-    graph, rules = symbols.evaluation.graph, symbols.evaluation.unfolder.rules
+    graph, rules = symbols.evaluation.graph, symbols.evaluation.lowerer.rules
     reach = graph[name].reach if name in graph.definitions else 0
     for one in graph.definitions.values():
         is_own = one.span.source == graph.file.source or graph.is_setting(one)

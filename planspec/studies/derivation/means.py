@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import sympy
 
-from planspec.derive.bounded import expanded
-from planspec.derive.bridge import Symbolic
-from planspec.derive.moments import LognormalReturn, Stretch
 from planspec.studies.derivation.givens import given_line
 from planspec.studies.derivation.partial_moments import LEVEL
 from planspec.studies.derivation.result import Equality, Stage
 from planspec.studies.derivation.symbols import Expected, Symbolizer
+from planspec.symbolic.bounded import expanded
+from planspec.symbolic.bridge import Symbolic
+from planspec.symbolic.moments import LognormalReturn, Stretch
 from planspec.syntax.shorten import shortened
 
 

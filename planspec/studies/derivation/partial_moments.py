@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import sympy
 
-from planspec.derive.bounded import expanded, factored
-from planspec.derive.bridge import LogOrLeast, Symbolic
-from planspec.derive.moments import Law, Stretch, expectation
+from planspec.symbolic.bounded import expanded, factored
+from planspec.symbolic.bridge import LogOrLeast, Symbolic
+from planspec.symbolic.moments import Law, Stretch, expectation
 
 LEVEL = sympy.Symbol("k")
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import sympy
 
-from planspec.derive.moments import Normal
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.marks import PoolMark
-from planspec.formula.nodes import Node
+from planspec.engine.evaluation import Evaluation
+from planspec.ir.nodes import Node
+from planspec.lower.provenance import PoolMark
 from planspec.model.units import Unit
 from planspec.studies.derivation.partial_moments import PartialMoments
 from planspec.studies.derivation.result import Equality, Stage
 from planspec.studies.pool_lines import class_lines, fund_lines, has_salaries, method_of, shown
+from planspec.symbolic.moments import Normal
 
 _AVERAGE, _SIGMA, _THRESHOLD, _SIZE = sympy.symbols("average σ threshold n")
 _CLASS, _PERSON, _MEAN_SALARY, _FUND_RATE = sympy.symbols("i j mean_salary R")
@@ -21,7 +21,7 @@ _SHARE, _SALARY, _RATE = map(sympy.Function, ("share", "salary", "rate"))
 def pool_stages(evaluation: Evaluation, node: Node, name: str, unit: Unit) -> Iterator[Stage]:
     """`node` is tagged with a `PoolMark`."""
     pool: PoolMark = node.payload
-    labels = evaluation.survey.labels
+    labels = evaluation.probe.labels
     methods, funds = {method_of(fund, labels) for fund in pool.funds}, tuple(fund_lines(pool, labels))
     yield from _class_stages(pool)
     if "exact" in methods:

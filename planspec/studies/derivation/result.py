@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from planspec.derive.bridge import Symbolic
+from planspec.symbolic.bridge import Symbolic
 
 
 @dataclass(frozen=True)

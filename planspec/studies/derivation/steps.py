@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import sympy
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.marks import CallMark, ChanceMark, PoolMark, RuleMark, SolvedMark
-from planspec.formula.nodes import Node
+from planspec.engine.evaluation import Evaluation
+from planspec.ir.nodes import Node
+from planspec.lower.provenance import CallMark, ChanceMark, PoolMark, RuleMark, SolvedMark
 from planspec.model.expressions import Expression, Name
-from planspec.model.problems import error
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import Graph
 from planspec.studies.derivation.equation import equation_stages
@@ -17,16 +16,17 @@ from planspec.studies.derivation.means import mean_stages
 from planspec.studies.derivation.pool import pool_stages
 from planspec.studies.derivation.result import Derived, Equality, Stage
 from planspec.studies.derivation.symbols import Symbolizer
-from planspec.studies.explain import annotated
+from planspec.studies.explain.tree import annotated
 from planspec.studies.formulas import nodes_below
 from planspec.studies.request import Request
+from planspec.support.problems import error
 from planspec.syntax.shorten import shortened
 
 
 def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
     evaluation = annotated(graph, request, "derive")
     body = evaluation.ask(expression)
-    node = evaluation.unfold(body)
+    node = evaluation.lower(body)
     evaluation.refuse_random(node, expression.span)
     (values,) = evaluation.compute([node])
     name, value = expression.span.text, float(values[0])

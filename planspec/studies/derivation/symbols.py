@@ -9,24 +9,24 @@ from dataclasses import dataclass, field
 
 import sympy
 
-from planspec.derive.bounded import is_small
-from planspec.derive.bridge import Symbolic, rational, symbolic_form
-from planspec.derive.moments import Law, LognormalReturn, Normal, Stretch
-from planspec.evaluate.chance.draws import draws_in, random_names
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.frames import Frame
-from planspec.evaluate.marks import CallMark, ChanceMark, RowMark, RuleMark, SolvedMark
-from planspec.formula.draws import Draw
-from planspec.formula.kernels import COMPARISONS
-from planspec.formula.nodes import OPEN, Node, bare
-from planspec.formula.pieces import ends_of
-from planspec.model import limits
+from planspec.engine.evaluation import Evaluation
+from planspec.ir.nodes import OPEN, Node, bare
+from planspec.ir.operations import COMPARISONS
+from planspec.lower.frames import Frame
+from planspec.lower.provenance import CallMark, ChanceMark, RowMark, RuleMark, SolvedMark
+from planspec.lower.stochastic.draws import draws_in, random_names
 from planspec.model.expressions import Expression
 from planspec.model.units import NUMBER, RATE, Unit
+from planspec.numerics.draws import Draw
 from planspec.resolve.driver import unit_within
 from planspec.resolve.graph import YEAR
 from planspec.studies.derivation.partial_moments import PartialMoments
 from planspec.studies.formulas import nodes_below
+from planspec.support import limits
+from planspec.symbolic.bounded import is_small
+from planspec.symbolic.bridge import Symbolic, rational, symbolic_form
+from planspec.symbolic.moments import Law, LognormalReturn, Normal, Stretch
+from planspec.symbolic.pieces import ends_of
 from planspec.syntax.shorten import shortened
 
 _MOST_OPERATIONS = 250
@@ -132,7 +132,7 @@ class Symbolizer:
             return self.converted_or(inner, name)
         if isinstance(mark, CallMark) and mark.call.name != "previous":
             if not is_open:
-                unit = unit_within(self.evaluation.graph, mark.place.body, mark.call)
+                unit = unit_within(self.evaluation.graph, mark.env.body, mark.call)
                 only_year = [argument.name for argument in mark.call.arguments] == [YEAR]
                 name = mark.call.name if only_year else shortened(mark.call)
                 return self.given(name, Given(self.value_of(node), unit))

@@ -13,7 +13,7 @@ from planspec.studies.diff.life_tables import life_table_details
 from planspec.studies.diff.meaning import Meanings
 from planspec.studies.diff.reading import layers
 from planspec.studies.diff.result import Detail
-from planspec.studies.show import definition_text
+from planspec.studies.explain.show import definition_text
 from planspec.syntax.parser import parse_expression
 from planspec.syntax.unparse import unparse
 

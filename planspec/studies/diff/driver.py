@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from planspec.files.git import Repository, Revision
-from planspec.model.problems import error
 from planspec.studies.diff.result import Diffed
 from planspec.studies.diff.sides import compare_trees
 from planspec.studies.diff.trees import WORK_TREE, Folders, Tree
 from planspec.studies.request import Options
+from planspec.support.problems import error
 
 
 class Handed(NamedTuple):

@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from planspec.evaluate.scenario import Scenario
-from planspec.model import limits
-from planspec.model.problems import Problem
+from planspec.engine.scenario import Scenario
 from planspec.model.units import swiss
 from planspec.resolve.graph import Graph
 from planspec.studies.diff.changes import Bundle, joined
@@ -16,6 +14,8 @@ from planspec.studies.diff.mixing import Mixer
 from planspec.studies.diff.result import Change, Francs
 from planspec.studies.diff.shapley import MOST_EXACT, SEED, Made, adding_up, orders_tried, shapley_values
 from planspec.studies.diff.totals import Mixtures, TooManyMixturesError, VersionTotals, mean
+from planspec.support import limits
+from planspec.support.problems import Problem
 
 ON_SHARES = "with over "
 """How every note on the sharing out begins."""

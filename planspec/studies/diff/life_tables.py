@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from planspec.evaluate.lives import life_table_options
+from planspec.lower.lives import life_table_options
 from planspec.model.expressions import Call
 from planspec.model.members import LifeTable
-from planspec.model.problems import PlanError
 from planspec.model.units import swiss
 from planspec.resolve.graph import Graph
 from planspec.studies.diff.result import Detail
+from planspec.support.problems import PlanError
 
 _MOST_SHOWN = 5
 
@@ -30,7 +30,7 @@ def read_life_table_of(graph: Graph, call: Call) -> LifeTable:
 
 @lru_cache(maxsize=8)
 def _parsed(data: bytes, name: str, **options: Any) -> LifeTable:
-    from planspec.files.life_table import read_life_table
+    from planspec.files.life_table.read import read_life_table
 
     return read_life_table(data, name, **options)
 

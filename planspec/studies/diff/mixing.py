@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from planspec.model.expressions import Conditional, Name
-from planspec.model.problems import Span
 from planspec.resolve.cycles import mark_reach
 from planspec.resolve.graph import Body, Definition, Graph, Read
 from planspec.resolve.library import Library
+from planspec.support.problems import Span
 
 _Stack = list[Definition]
 """A rule, followed by all that it has replaced."""

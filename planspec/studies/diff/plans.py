@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.scenario import Scenario, is_constant
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import Scenario, is_constant
 from planspec.model.plan import Rule
-from planspec.model.problems import error
 from planspec.model.units import swiss
 from planspec.resolve.driver import with_settings
 from planspec.resolve.graph import START_YEAR, YEAR, Graph
@@ -22,6 +21,7 @@ from planspec.studies.diff.years import in_year
 from planspec.studies.formulas import formula_of
 from planspec.studies.request import Options, chosen_members, make_request, setting
 from planspec.studies.workforce import MEASURES, made_up_workforce
+from planspec.support.problems import error
 
 IN_FRANCS = tuple(measure for measure in MEASURES if measure != "replacement_ratio")
 """The measures that add up over members."""

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
 
-from planspec.evaluate.scenario import Scenario
-from planspec.model.problems import Problem, Span
+from planspec.engine.scenario import Scenario
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import PlanFile
 from planspec.studies.diff.shapley import apportioned
+from planspec.support.problems import Problem, Span
 
 Francs = dict[str, float | None]
 """By measure, summed over the members. None where it could not be computed."""

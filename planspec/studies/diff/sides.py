@@ -8,7 +8,6 @@ from pathlib import Path
 
 from planspec.files.git import Repository, Revision
 from planspec.files.shipped import SUFFIX, shipped_names
-from planspec.model.problems import PlanError, did_you_mean, error
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
@@ -18,6 +17,7 @@ from planspec.studies.diff.plans import IN_FRANCS, diff_plans, diff_years
 from planspec.studies.diff.result import Diffed, PlanDiff
 from planspec.studies.diff.trees import WORK_TREE, Folders, Pair, Tree, paired
 from planspec.studies.request import Options, setting
+from planspec.support.problems import PlanError, did_you_mean, error
 
 _DATED = re.compile(r"(.+)@(\d{4})")
 _FORMS = "give two plans, two years as bvg@2016 bvg@2019, or git revisions with paths after --"

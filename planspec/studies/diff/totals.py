@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.runner import Runner
-from planspec.evaluate.scenario import Scenario
-from planspec.formula.nodes import PATH, Value, Variable
-from planspec.model import limits
-from planspec.model.problems import PlanError, Problem
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import Scenario
+from planspec.ir.nodes import PATH, Value, Variable
 from planspec.resolve.graph import CLOCK, Graph
+from planspec.run.runner import Runner
 from planspec.studies.diff.mixing import Mixer, switch_name
 from planspec.studies.diff.reading import layers, probed_by_has
 from planspec.studies.diff.shapley import Made
 from planspec.studies.formulas import formula_of
+from planspec.support import limits
+from planspec.support.problems import PlanError, Problem
 
 DEFAULT_PATHS = 200
 _HORIZON = ("retirement_year", "part_of_year_active", *CLOCK)
@@ -64,7 +64,7 @@ class VersionTotals:
 class Mixtures:
     """`changes` holds the rules of each change. A mixture in which a measure has no value has no totals.
 
-    Unfolding a plan takes far longer than running it. So where it can be, a change is a switch in one formula,
+    Lowering a plan takes far longer than running it. So where it can be, a change is a switch in one formula,
     which is then run once for each mixture.
     """
 
@@ -97,7 +97,7 @@ class Mixtures:
         return {name for number in made for name in self._changes[number]}
 
     def _find_switches(self) -> Made:
-        """Plain rules that decide neither the years to unfold, nor an equation, nor whether an input is there."""
+        """Plain rules that decide neither the years to lower, nor an equation, nor whether an input is there."""
         shaping = set()
         for made in self._known:
             graph = self._mixer.graph(self._names(made))
@@ -130,19 +130,19 @@ class Mixtures:
         graph, count = self._mixer.graph(self._names(fixed), numbers), self._scenario.count
         try:
             evaluation = Evaluation(graph, self._scenario)
-            builder, survey = evaluation.builder, evaluation.survey
-            survey.knows_all_rows = not switched
+            builder, probe = evaluation.builder, evaluation.probe
+            probe.knows_all_rows = not switched
             switches = {}
             for number in switched:
                 if definition := graph.definitions.get(switch_name(number)):
                     switches[number] = node = builder.variable(Variable(definition.name, 0, 1), whole=True)
                     evaluation.frame = evaluation.frame.plus({definition: node})
-                    survey.runner.given[node] = 1.0
+                    probe.runner.given[node] = 1.0
             nodes = [formula_of(evaluation, measure) for measure in self._measures]
         except PlanError:
             return lambda _: None
-        columns = {node: value for node, value in survey.runner.given.items() if node.op == "variable"}
-        paths = {builder.path: survey.paths} if any(node.free & PATH for node in nodes) else None
+        columns = {node: value for node, value in probe.runner.given.items() if node.op == "variable"}
+        paths = {builder.path: probe.paths} if any(node.free & PATH for node in nodes) else None
 
         def run(made: Made) -> _Totals | None:
             runner = Runner(

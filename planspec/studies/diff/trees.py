@@ -10,11 +10,11 @@ from pathlib import Path
 from planspec.files.disk import Disk
 from planspec.files.git import Repository, Revision
 from planspec.files.shipped import SUFFIX
-from planspec.model import limits
-from planspec.model.problems import PlanError, Problem, Span, did_you_mean, error
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library
+from planspec.support import limits
+from planspec.support.problems import PlanError, Problem, Span, did_you_mean, error
 
 WORK_TREE = "work tree"
 _ALIKE = 0.5

@@ -6,15 +6,15 @@ from itertools import groupby
 
 import numpy as np
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.scenario import Scenario
-from planspec.formula.nodes import PATH
-from planspec.model.problems import PlanError
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import Scenario
+from planspec.ir.nodes import PATH
 from planspec.model.units import show_value
 from planspec.resolve.graph import AGE, BIRTH_YEAR, YEAR, Definition, Graph
 from planspec.studies.diff.describe import NO_VALUE
 from planspec.studies.diff.result import Detail, Edit
 from planspec.studies.request import setting
+from planspec.support.problems import PlanError
 
 _SAME_ROOT = 1e-9
 _AGES = np.arange(18.0, 71.0)
@@ -41,7 +41,7 @@ class Values:
             if (graph, scenario) not in self._evaluations:
                 self._evaluations[graph, scenario] = Evaluation(graph, scenario)
             evaluation = self._evaluations[graph, scenario]
-            node = evaluation.unfolder.rules.value(name, evaluation.frame)
+            node = evaluation.lowerer.rules.value(name, evaluation.frame)
             return None if node.free & PATH else np.asarray(evaluation.compute([node])[0])
         except PlanError:
             return None

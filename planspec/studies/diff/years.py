@@ -4,9 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from planspec.evaluate.evaluation import Evaluation
-from planspec.evaluate.scenario import Scenario
-from planspec.formula.nodes import Node
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import Scenario
+from planspec.ir.nodes import Node
 from planspec.model.expressions import (
     COMPARING,
     Binary,
@@ -19,7 +19,6 @@ from planspec.model.expressions import (
     Table,
     walk,
 )
-from planspec.model.problems import PlanError
 from planspec.model.units import Unit
 from planspec.resolve.cycles import mark_reach
 from planspec.resolve.driver import resolve
@@ -31,6 +30,7 @@ from planspec.studies.diff.meaning import Meanings
 from planspec.studies.diff.reading import set_by_calls
 from planspec.studies.diff.values import varying_bits
 from planspec.studies.request import setting
+from planspec.support.problems import PlanError
 from planspec.syntax.parser import parse_expression
 
 _Element = TypeVar("_Element", bound=Element)
@@ -57,7 +57,7 @@ def in_year(graph: Graph, year: int) -> tuple[Graph, list[str]]:
     for definition in frozen.definitions.values():
         definition.reach = 0
     mark_reach(frozen)
-    return frozen, list(freezer.evaluation.unfolder.notes)
+    return frozen, list(freezer.evaluation.lowerer.notes)
 
 
 class _Freezer:
@@ -93,7 +93,7 @@ class _Freezer:
         if reach is None or reach & self._varying:
             return None
         try:
-            node = self.evaluation.unfold(replace(body, expression=expression))
+            node = self.evaluation.lower(replace(body, expression=expression))
         except PlanError:
             return None
         return None if node.known is None else node

@@ -1,1 +1,0 @@
-"""Formulas to SymPy and back: expectations and isolated unknowns."""

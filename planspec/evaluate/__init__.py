@@ -1,1 +1,0 @@
-"""Rules to formulas, and formulas to numbers."""

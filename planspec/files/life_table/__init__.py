@@ -1,0 +1,1 @@
+"""Reads life tables: CSV, workbooks and XTbML."""

@@ -1,0 +1,1 @@
+"""Reads member files: CSV, workbooks, Parquet and data frames."""

@@ -1,1 +1,0 @@
-"""Formulas: pure arithmetic with years, calls and inheritance unfolded."""

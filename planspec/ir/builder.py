@@ -1,0 +1,254 @@
+"""Builds formulas: shares equal nodes, and works out at once what is the same for all members."""
+
+import math
+import operator
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+from planspec.ir.lookup import Lookup
+from planspec.ir.nodes import (
+    FIRST_COLUMN,
+    OPEN,
+    PATH,
+    Fault,
+    Node,
+    Operation,
+    Origin,
+    Variable,
+    bare,
+    in_order,
+)
+from planspec.ir.operations import COMPARISONS, apply, kernel_of
+from planspec.support import limits
+from planspec.support.budget import STEP, spend
+from planspec.support.problems import Problem, error
+
+# Python's floats round these exactly as NumPy does, in a tenth of the time.
+_QUICK: dict[str, Callable[..., float]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "min": min,
+    "max": max,
+    "less": lambda a, b, tolerance: a - b < -tolerance,
+    "at_most": lambda a, b, tolerance: a - b <= tolerance,
+}
+_KEEP_WHOLE = frozenset(("add", "sub", "mul", "neg", "min", "max", "abs"))
+_ALWAYS_WHOLE = frozenset(("floor", "ceil", *COMPARISONS))
+_STEPS_AT_ONCE = 16
+_Extent = tuple[float, float]
+_ANYWHERE = (-math.inf, math.inf)
+
+
+class Builder:
+    def __init__(self) -> None:
+        self.origin = Origin()
+        self.steps = 0
+        self._work = 0
+        self._nodes: dict[Hashable, Node] = {}
+        self._extents: dict[Node, _Extent] = {}
+        self._next_column = FIRST_COLUMN
+        self.zero, self.one = self.const(0), self.const(1)
+        self.path = self.variable(Variable("path", 0), PATH, whole=True)
+
+    def count_step(self) -> None:
+        self.steps += 1
+        if not self.steps % _STEPS_AT_ONCE:
+            spend(_STEPS_AT_ONCE * STEP)
+        if self.steps > limits.LOWERING_STEPS:
+            message = (
+                f"calls, sums and years expand into more than the limit of {limits.LOWERING_STEPS:,} steps"
+            )
+            raise error(message, self.origin.span)
+
+    def _foresee(self, operation: Operation) -> None:
+        self._work += operation.work + operation.effort
+        if self._work > limits.NUMERIC_WORK:
+            message = f"equations and means need more than the limit of {limits.NUMERIC_WORK:,} operations"
+            raise error(message, self.origin.span, "each one that stands inside another multiplies the work")
+
+    def _leaf(self, op: str, payload: Hashable) -> Node:
+        node = self._nodes.get((op, payload))
+        if node is None:
+            node = self._nodes[op, payload] = Node(op, (), payload, len(self._nodes), self.origin)
+        return node
+
+    def const(self, value: float) -> Node:
+        node = self._nodes.get(("const", value))
+        if node is None:
+            node = self._leaf("const", float(value) + 0.0)
+            node.known, node.whole = node.payload, node.payload.is_integer()
+        return node
+
+    def variable(self, variable: Variable, bit: int = 0, whole: bool = False) -> Node:
+        """Without a `bit`, a column."""
+        node = self._leaf("variable", variable)
+        if not node.free:
+            node.free, node.whole = bit or self._next_column, whole
+            if not bit:
+                self._next_column <<= 1
+        return node
+
+    def fault(self, fault: Fault) -> Node:
+        node = self._leaf("fault", fault)
+        node.known, node.whole = math.nan, True
+        return node
+
+    def problem(self, problem: Problem) -> Node:
+        return self.fault(Fault(problem, lambda: problem))
+
+    def op(self, op: str, *args: Node, payload: Any = None) -> Node:
+        key = (op, args, payload)
+        node = self._nodes.get(key)
+        if node is not None:
+            return node
+        self.count_step()
+        if op == "custom":
+            self._foresee(payload)
+        node = self._nodes[key] = Node(op, args, payload, len(self._nodes), self.origin)
+        operands = node.operands
+        for operand in operands:
+            node.free |= operand.free
+        if not node.free:
+            node.known = _fold(node, [operand.known for operand in operands])
+            node.whole = node.known.is_integer() and all(operand.whole for operand in operands)
+        if op in _ALWAYS_WHOLE or (op == "custom" and payload.whole):
+            node.whole = True
+        elif op in _KEEP_WHOLE or op in ("choose", "tag"):
+            node.whole = all(operand.whole for operand in node.sources)
+        return node
+
+    def custom(self, operation: Operation, *args: Node) -> Node:
+        return self.op("custom", *args, payload=operation)
+
+    def tag(self, payload: Hashable, value: Node, *context: Node) -> Node:
+        return self.op("tag", value, *context, payload=payload)
+
+    def _is(self, node: Node, value: float) -> bool:
+        # With a constant on one side only, leaving an operation out changes no bit of the result.
+        return node.op == "const" and node.known == value
+
+    def add(self, a: Node, b: Node) -> Node:
+        if self._is(b, 0):
+            return a
+        return b if self._is(a, 0) else self.op("add", a, b)
+
+    def sub(self, a: Node, b: Node) -> Node:
+        return a if self._is(b, 0) else self.op("sub", a, b)
+
+    def mul(self, a: Node, b: Node) -> Node:
+        if self._is(b, 1):
+            return a
+        return b if self._is(a, 1) else self.op("mul", a, b)
+
+    def div(self, a: Node, b: Node) -> Node:
+        return a if self._is(b, 1) else self.op("div", a, b)
+
+    def neg(self, a: Node) -> Node:
+        return self.const(-a.payload) if a.op == "const" else self.op("neg", a)
+
+    def sum(self, terms: Sequence[Node]) -> Node:
+        return reduce(self.add, terms, self.zero)
+
+    def choose(self, index: Node, *branches: Node) -> Node:
+        if index.known is None:
+            return self.op("choose", index, *branches)
+        return index if index.is_faulty else branches[int(index.known)]
+
+    def branch(self, condition: Node, then: Callable[[], Node], otherwise: Callable[[], Node]) -> Node:
+        """Builds only the branches that can be taken."""
+        if condition.known is None:
+            return self.op("choose", condition, otherwise(), then())
+        if condition.is_faulty:
+            return condition
+        return then() if condition.known else otherwise()
+
+    def both(self, a: Node, b: Node) -> Node:
+        if a.known == 1:
+            return b
+        return a if b.known == 1 else self.choose(a, self.zero, b)
+
+    def negate(self, truth: Node) -> Node:
+        return self.choose(truth, self.one, self.zero)
+
+    def guard(self, value: Node, holds: Node, fault: Callable[[], Node]) -> Node:
+        """`value` if the check holds. Trial values of an unknown and single draws are not checked."""
+        return value if holds.free & OPEN else self.branch(holds, lambda: value, fault)
+
+    def shift(self, node: Node, by: int) -> Node:
+        """`node + by`, in one form however many steps led there, so that `difference` sees through it."""
+        base, offset = self.split_offset(node)
+        return self.const(offset + by) if base is self.zero else self.add(base, self.const(offset + by))
+
+    def difference(self, a: Node, b: Node) -> Node:
+        """`a - b` for years. It is known where both count from the same year, even an unknown one."""
+        (base_a, offset_a), (base_b, offset_b) = self.split_offset(a), self.split_offset(b)
+        return self.const(offset_a - offset_b) if base_a is base_b else self.sub(bare(a), bare(b))
+
+    def split_offset(self, node: Node) -> tuple[Node, float]:
+        node = bare(node)
+        if node.known is not None and not node.is_faulty:
+            return self.zero, float(round(node.known))
+        if node.op in ("add", "sub") and (step := node.args[1].known) is not None and step.is_integer():
+            base, offset = self.split_offset(node.args[0])
+            return base, offset + (step if node.op == "add" else -step)
+        return node, 0
+
+    def extent(self, node: Node) -> _Extent:
+        """Bounds on the value, where they are plain to see."""
+        if node.known is not None:
+            return (math.inf, -math.inf) if node.is_faulty else (node.known, node.known)
+        if node not in self._extents:
+            self._extents[node] = self._extent(node)
+        return self._extents[node]
+
+    def _extent(self, node: Node) -> _Extent:
+        if node.op == "variable":
+            return node.payload.low, node.payload.high
+        if node.op not in ("choose", "tag", "min", "max", "add", "sub", "mul"):
+            return _ANYWHERE
+        lows, highs = zip(*[self.extent(one) for one in node.sources], strict=True)
+        match node.op:
+            case "choose" | "tag":
+                return min(lows), max(highs)
+            case "min":
+                return min(lows), min(highs)
+            case "max":
+                return max(lows), max(highs)
+            case _ if math.inf in lows:
+                return _ANYWHERE
+            case "add":
+                return lows[0] + lows[1], highs[0] + highs[1]
+            case "sub":
+                return lows[0] - highs[1], highs[0] - lows[1]
+        if min(lows) < 0:
+            return _ANYWHERE
+        return lows[0] * lows[1], math.inf if math.inf in highs else highs[0] * highs[1]
+
+    def substitute(self, node: Node, replacements: Mapping[Node, Node]) -> Node:
+        done = dict(replacements)
+        mask = reduce(operator.or_, (old.free for old in replacements), 0)
+        origin = self.origin
+        for old in in_order([node], done, mask):
+            args = [done.get(arg, arg) for arg in old.args]
+            self.origin = old.origin
+            if old.op == "choose":
+                done[old] = self.choose(*args)
+            elif args:
+                done[old] = self.op(old.op, *args, payload=old.payload)
+        self.origin = origin
+        return done.get(node, node)
+
+
+def _fold(node: Node, values: list[Any]) -> float:
+    if node.op in _QUICK and not (node.op == "div" and values[1] == 0):
+        if math.isnan(values[0]) or math.isnan(values[1]):
+            return math.nan
+        result = float(_QUICK[node.op](*values))
+        return math.nan if math.isinf(result) else result
+    if isinstance(node.payload, Lookup):
+        # A row's number is never infinite.
+        return float(node.payload(*values))
+    return float(apply(kernel_of(node), values))

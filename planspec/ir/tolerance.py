@@ -1,0 +1,126 @@
+"""Comparisons and roundings that binary noise does not decide.
+
+Two values count as equal if they differ by less than `RELATIVE` times their size. Where terms have cancelled,
+as in `0.1 + 0.2 - 0.3`, the size is that of the terms.
+"""
+
+from planspec.ir.builder import Builder
+from planspec.ir.nodes import OPEN, Node
+from planspec.resolve.functions import FUNCTIONS
+
+RELATIVE = 2.0**-45
+"""128 units in the last place: more than a career of 40 years gathers, and 1/35 of a Rappen in ten billion."""
+
+# Cancellation is followed this many operations down. Any further, and the bound would swamp a recurrence.
+_DEPTH = 6
+_OPERATIONS = {"==": "equal", "<": "less", ">": "less", "<=": "at_most", ">=": "at_most"}
+
+
+class Tolerance:
+    def __init__(self, builder: Builder) -> None:
+        self._builder = builder
+        self._cancelled: dict[tuple[Node, int], Node] = {}
+
+    def compare(self, operator: str, a: Node, b: Node) -> Node:
+        builder = self._builder
+        if operator == "!=":
+            return builder.negate(self.compare("==", a, b))
+        if operator in (">", ">="):
+            a, b = b, a
+        op = _OPERATIONS[operator]
+        if a.whole and b.whole:
+            return builder.op(op, a, b, builder.zero)
+        return builder.op(op, a, b, builder.mul(self.size(a, b), builder.const(RELATIVE)))
+
+    def call(self, name: str, x: Node, *others: Node) -> Node:
+        """A built-in function that has a numeric form."""
+        x = self.exactly_zero(x) if name in ("sqrt", "log") else x
+        return self._builder.op(name, x, *others, *([self.of(x)] if FUNCTIONS[name].jumps else []))
+
+    def of(self, x: Node) -> Node:
+        """How far binary noise may have moved x."""
+        builder = self._builder
+        return builder.zero if x.whole else builder.mul(self.size(x, x), builder.const(RELATIVE))
+
+    def within(self, x: Node, low: Node | None, high: Node | None) -> Node:
+        builder = self._builder
+        least, most = builder.extent(x)
+        above = builder.one if low is None or builder.extent(low)[1] <= least else self.compare("<=", low, x)
+        below = (
+            builder.one if high is None or most <= builder.extent(high)[0] else self.compare("<=", x, high)
+        )
+        return builder.both(above, below)
+
+    def is_whole(self, x: Node) -> Node:
+        return self._builder.one if x.whole else self.compare("==", self.call("floor", x), x)
+
+    def exactly_zero(self, x: Node) -> Node:
+        """x, or 0 if it is only what binary noise has left of terms that cancel, as a divisor must be."""
+        builder = self._builder
+        if x.free & OPEN or x.is_faulty or self._lost(x, _DEPTH) is builder.zero:
+            return x
+        return builder.choose(self.compare("==", x, builder.zero), x, builder.zero)
+
+    def power(self, base: Node, exponent: Node) -> Node:
+        """A negative base has only whole powers, so tolerance is taken off its exponent."""
+        builder, base = self._builder, self.exactly_zero(base)
+        if not (exponent.whole or (base.free | exponent.free) & OPEN or builder.extent(base)[0] >= 0):
+            mended = builder.both(
+                builder.op("less", base, builder.zero, builder.zero), self.is_whole(exponent)
+            )
+            exponent = builder.choose(mended, exponent, self.call("floor", exponent))
+        return builder.op("pow", base, exponent)
+
+    def size(self, a: Node, b: Node) -> Node:
+        """The size of two values that are nearly equal: that of the one that is cheaper to take."""
+        cancelled = [self._lost(side, _DEPTH) for side in dict.fromkeys((a, b))]
+        return self._builder.sum([self._abs(_cheaper(a, b)), *cancelled])
+
+    def _abs(self, x: Node) -> Node:
+        builder = self._builder
+        return x if builder.extent(x)[0] >= 0 else builder.op("abs", x)
+
+    def _lost(self, node: Node, depth: int) -> Node:
+        """The size of the terms that cancelled on the way to this value."""
+        if node.whole or not node.args or depth == 0:
+            return self._builder.zero
+        if (node, depth) not in self._cancelled:
+            self._cancelled[node, depth] = self._find_lost(node, depth)
+        return self._cancelled[node, depth]
+
+    def _find_lost(self, node: Node, depth: int) -> Node:
+        builder, zero = self._builder, self._builder.zero
+        if node.op not in ("add", "sub", "mul", "div", "neg", "abs", "min", "max", "choose", "tag", "log"):
+            return zero
+        operands = node.sources
+        below = depth if node.op in ("tag", "choose") else depth - 1
+        lost = [self._lost(operand, below) for operand in operands]
+        match node.op:
+            case "add" | "sub":
+                no_cancelling = node.op == "add" and all(
+                    builder.extent(operand)[0] >= 0 for operand in operands
+                )
+                return builder.sum(lost if no_cancelling else [*lost, self._abs(_cheaper(*operands))])
+            case "mul":
+                pairs = zip(lost, reversed(operands), strict=True)
+                return builder.sum(
+                    [builder.mul(one, self._abs(other)) for one, other in pairs if one is not zero]
+                )
+            case "div":
+                if lost[1] is not zero:
+                    lost[1] = builder.mul(lost[1], self._abs(node))
+                if lost == [zero, zero]:
+                    return zero
+                return builder.div(builder.sum(lost), self._abs(operands[1]))
+            case "log":
+                return builder.one
+            case "choose":
+                return zero if all(one is zero for one in lost) else builder.choose(node.args[0], *lost)
+            case "min" | "max" if lost != [zero, zero]:
+                first_wins = builder.op("equal", node, operands[0], zero)
+                return builder.choose(first_wins, lost[1], lost[0])
+        return lost[0]
+
+
+def _cheaper(a: Node, b: Node) -> Node:
+    return b if b.free.bit_count() <= a.free.bit_count() else a

@@ -1,0 +1,1 @@
+"""Lowers rules, calls, years and sums to one graph of operations."""

@@ -1,0 +1,146 @@
+"""The built-in functions that are more than arithmetic on their arguments."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from planspec.ir.nodes import Fault, Node, bare
+from planspec.lower.frames import Environment
+from planspec.lower.provenance import CallMark
+from planspec.model.expressions import Call, Expression, Text
+from planspec.model.units import show_value
+from planspec.numerics.totals import OVER_ALL, PER_GROUP, is_shared
+from planspec.resolve.driver import unit_within
+from planspec.resolve.functions import FUNCTIONS
+from planspec.support.problems import Problem
+
+if TYPE_CHECKING:
+    from planspec.lower.expressions import Lowerer
+
+_NO_MEMBERS = "total sums over members, and there are none"
+
+
+def arguments_of(call: Call) -> dict[str, Expression]:
+    return {parameter.name: value for parameter, value in FUNCTIONS[call.name].bind(call)}
+
+
+def complaint(
+    lowerer: "Lowerer", call: Call, env: Environment, message: str, shown: dict[Node, Expression]
+) -> Node:
+    """A fault at `call` that shows the values of some expressions."""
+
+    def describe(*values: float) -> Problem:
+        parts = []
+        for expression, value in zip(shown.values(), values, strict=True):
+            unit = unit_within(lowerer.graph, env.body, expression)
+            if not math.isnan(value):
+                label = lowerer.probe.labels.names(value) if unit.kind in ("label", "text") else value
+                parts.append(
+                    f"{expression.span.text} is {show_value(label, unit)}{_own_place(lowerer, env, expression)}"
+                )
+        return Problem(message, call.span, notes=(", ".join(parts),) if parts else ())
+
+    lowerer.stand_at(call, env)
+    return lowerer.builder.fault(
+        Fault((call.span, message, tuple(shown), env.frame.year), describe, tuple(shown))
+    )
+
+
+def _own_place(lowerer: "Lowerer", env: Environment, expression: Expression) -> str:
+    """Where the user's own file defines a rule that another file complains about."""
+    key, own = env.body.links.get(expression.span.text), lowerer.graph.file.source
+    span = lowerer.graph[key].span if key else None
+    return f" ({span})" if span and span.source == own != expression.span.source else ""
+
+
+def _text(expression: Expression) -> str:
+    assert isinstance(expression, Text)
+    return expression.value
+
+
+def _error(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
+    message, *shown = (value for _, value in FUNCTIONS[call.name].bind(call))
+    return complaint(lowerer, call, env, _text(message), {lowerer.expression(one, env): one for one in shown})
+
+
+def _noted(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
+    arguments = arguments_of(call)
+    lowerer.note(_text(arguments["note"]))
+    return lowerer.expression(arguments["x"], env)
+
+
+def _clamp(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
+    builder, arguments = lowerer.builder, arguments_of(call)
+    x, low, high = (lowerer.expression(argument, env) for argument in arguments.values())
+    lowerer.stand_at(call, env)
+    ends = {low: arguments["low"], high: arguments["high"]}
+    return builder.guard(
+        builder.op("min", builder.op("max", x, low), high),
+        lowerer.tolerance.within(low, None, high),
+        lambda: complaint(lowerer, call, env, "the low end of clamp lies above the high end", ends),
+    )
+
+
+def _has(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
+    missing = dict(lowerer.rules.missing)
+    value = bare(lowerer.expression(arguments_of(call)["input"], env))
+    lowerer.rules.missing = missing
+    is_absent = value.op == "fault" and (value.payload.missing or lacks_members(value.payload.key))
+    return lowerer.builder.const(not is_absent)
+
+
+def lacks_members(problem: object) -> bool:
+    return isinstance(problem, Problem) and problem.message == _NO_MEMBERS
+
+
+def _previous(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
+    value = lowerer.expression(arguments_of(call)["x"], env.at(lowerer.clock.later(env.frame, -1)))
+    return lowerer.marked(CallMark(call, env), value)
+
+
+def _measure(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
+    return lowerer.measures.measure(call, env)
+
+
+def counted_again(text: str) -> str:
+    return f"{text} is made of totals, so its sum over the members counts it again for each of them"
+
+
+def _total(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
+    return lowerer.clock.in_one_year(env.frame, lambda frame: _total_in_year(lowerer, call, env.at(frame)))
+
+
+def _total_in_year(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
+    if lowerer.outside_total:
+        return lowerer.marked(CallMark(call, env), lowerer.outside_total(call, env))
+    if not lowerer.probe.has_members:
+        problem = Problem(_NO_MEMBERS, call.span, "give a member file with --members")
+        return lowerer.builder.problem(problem)
+    arguments, everyone = arguments_of(call), lowerer.probe.everyone()
+    addend = lowerer.expression(arguments["x"], env)
+    if not env.rule and is_shared(addend):
+        lowerer.note(counted_again(arguments["x"].span.text))
+    groups = lowerer.expression(arguments["per"], env) if "per" in arguments else None
+    lowerer.stand_at(call, env)
+    if groups is None:
+        value = lowerer.builder.custom(OVER_ALL, addend, everyone)
+    else:
+        value = lowerer.builder.custom(PER_GROUP, addend, lowerer.builder.add(groups, everyone))
+    return lowerer.marked(CallMark(call, env), value)
+
+
+SPECIAL: dict[str, Callable[["Lowerer", Call, Environment], Node]] = {
+    "error": _error,
+    "noted": _noted,
+    "clamp": _clamp,
+    "has": _has,
+    "previous": _previous,
+    "total": _total,
+    "expected": _measure,
+    "stdev": _measure,
+    "probability": _measure,
+    "quantile": _measure,
+    "survival": lambda lowerer, call, env: lowerer.lives.survival(call, env),
+    "annuity": lambda lowerer, call, env: lowerer.lives.annuity(call, env),
+    "life_table": lambda lowerer, call, env: lowerer.lives.from_table(call, env),
+}

@@ -1,0 +1,212 @@
+"""Lowers rules, calls, years and sums into one formula."""
+
+from collections.abc import Callable, Hashable
+from functools import partial, reduce
+from typing import Any
+
+from planspec.ir.builder import Builder
+from planspec.ir.nodes import OPEN, Node, Origin
+from planspec.ir.tolerance import Tolerance
+from planspec.lower.builtins import SPECIAL
+from planspec.lower.clock import Clock
+from planspec.lower.frames import Environment, Frame, Settable
+from planspec.lower.lives import Lives
+from planspec.lower.probe import BoundsProbe
+from planspec.lower.provenance import BranchMark, CallMark
+from planspec.lower.rules import Rules
+from planspec.lower.solving.solver import Solver
+from planspec.lower.stochastic.draws import Draws
+from planspec.lower.stochastic.measures import Measures
+from planspec.lower.tables import Tables
+from planspec.model.expressions import (
+    Binary,
+    Call,
+    Conditional,
+    Expression,
+    Name,
+    Number,
+    Summation,
+    Text,
+    Thereafter,
+    Unary,
+)
+from planspec.resolve.functions import FUNCTIONS
+from planspec.resolve.graph import Body, Graph
+from planspec.support import limits
+from planspec.support.problems import Problem, error
+
+_ARITHMETIC = {"+": Builder.add, "-": Builder.sub, "*": Builder.mul, "/": Builder.div}
+
+
+class Lowerer:
+    """Expressions are lowered here. Each other part of the language has a collaborator of its own."""
+
+    def __init__(self, graph: Graph, probe: BoundsProbe, *, annotate: bool = False) -> None:
+        self.graph, self.probe, self.annotate = graph, probe, annotate
+        self.builder = probe.builder
+        self.tolerance = Tolerance(self.builder)
+        self.notes: dict[str, None] = {}
+        self.rules: Rules = Rules(self)
+        self.clock: Clock = Clock(self)
+        self.tables: Tables = Tables(self)
+        self.draws: Draws = Draws(self)
+        self.measures: Measures = Measures(self)
+        self.solver: Solver = Solver(self)
+        self.lives: Lives = Lives(self)
+        self.outside_total: Callable[[Call, Environment], Node] | None = None
+        """Gives the totals of the whole fund, where only one member of it is evaluated."""
+        self._by_kind: dict[str, Callable[[Any, Environment], Node]] = {
+            "number": self._number,
+            "text": self._text,
+            "name": self._name,
+            "unary": self._unary,
+            "binary": self._binary,
+            "if": self._conditional,
+            "thereafter": self._thereafter,
+            "sum": self._summation,
+            "call": self._call,
+            "table": self.tables.look_up,
+        }
+
+    def body(self, body: Body, frame: Frame, rule: str = "") -> Node:
+        return self.expression(body.expression, Environment(body, frame, rule))
+
+    def expression(self, expression: Expression, env: Environment) -> Node:
+        self.builder.count_step()
+        return self._by_kind[expression.kind](expression, env)
+
+    def stand_at(self, expression: Expression, env: Environment) -> None:
+        """Errors in what is built next will point here."""
+        self.builder.origin = Origin(expression.span, env.rule, env.frame.year)
+
+    def note(self, text: str) -> None:
+        """Tells the user this, once, beside the results."""
+        self.notes[text] = None
+
+    def marked(self, mark: Hashable, value: Node, *context: Node) -> Node:
+        return self.builder.tag(mark, value, *context) if self.annotate else value
+
+    def _number(self, number: Number, env: Environment) -> Node:
+        top, bottom = number.value.as_integer_ratio()
+        return self.builder.const(top / bottom)
+
+    def _text(self, text: Text, env: Environment) -> Node:
+        return self.builder.const(self.probe.labels.number(text.value))
+
+    def _name(self, name: Name, env: Environment) -> Node:
+        if name.name in env.variables:
+            return env.variables[name.name]
+        if key := env.body.links.get(name.name):
+            self.stand_at(name, env)
+            return self.rules.value(key, env.frame)
+        return self.builder.const(self.probe.labels.number(name.name))
+
+    def _unary(self, unary: Unary, env: Environment) -> Node:
+        operand = self.expression(unary.operand, env)
+        if unary.operator == "not":
+            return self.builder.negate(operand)
+        return self.builder.neg(operand) if unary.operator == "-" else operand
+
+    def _binary(self, binary: Binary, env: Environment) -> Node:
+        builder, operator = self.builder, binary.operator
+        left = self.expression(binary.left, env)
+        if operator in ("and", "or"):
+            second = partial(self.expression, binary.right, env)
+            if operator == "and":
+                value = builder.branch(left, second, lambda: builder.zero)
+            else:
+                value = builder.branch(left, lambda: builder.one, second)
+            return self.marked(None, value, left)
+        right = self.expression(binary.right, env)
+        self.stand_at(binary, env)
+        if operator not in ("+", "*", "/", "^") and left.is_faulty and right.is_faulty:
+            left, right = self.clock.without_missing_year(left, right)
+        if operator == "/":
+            right = self.tolerance.exactly_zero(right)
+        if operator in _ARITHMETIC:
+            return _ARITHMETIC[operator](builder, left, right)
+        return (
+            self.tolerance.power(left, right)
+            if operator == "^"
+            else self.tolerance.compare(operator, left, right)
+        )
+
+    def _conditional(self, conditional: Conditional, env: Environment) -> Node:
+        condition = self.expression(conditional.condition, env)
+        value = self.pick(condition, [conditional.otherwise, conditional.then], env)
+        return self.marked(BranchMark(conditional), value, condition)
+
+    def pick(self, index: Node, options: list[Expression], env: Environment) -> Node:
+        """The option with this number. One that nobody takes has no effect, and leaves no note."""
+        if index.known is not None:
+            return index if index.is_faulty else self.expression(options[int(index.known)], env)
+        least, most = self.probe.span_if_cheap(index, options)
+
+        def untaken() -> Node:
+            return self.builder.problem(Problem("this branch was not foreseen", options[0].span))
+
+        branches = [
+            self.expression(one, env) if least <= i <= most else untaken() for i, one in enumerate(options)
+        ]
+        return self.builder.choose(index, *branches)
+
+    def _thereafter(self, thereafter: Thereafter, env: Environment) -> Node:
+        self.stand_at(thereafter, env)
+        return self.clock.by_elapsed_years(
+            env.frame,
+            env.rule or "this value",
+            lambda frame, is_first: self.expression(
+                thereafter.first if is_first else thereafter.later, env.at(frame)
+            ),
+        )
+
+    def _summation(self, summation: Summation, env: Environment) -> Node:
+        builder, bounds = self.builder, summation.bounds
+        low, high = (self.whole(end, env, "an end of a sum") for end in (bounds.low, bounds.high))
+        last = builder.difference(high, low)
+        if last.is_faulty:
+            return last
+        self.stand_at(summation, env)
+        fewest, most = self.probe.span(last)
+        if last.free & OPEN or (last.free and not self.probe.knows_all_rows):
+            # The span is then that of a sample, and another value may have fewer terms.
+            fewest = -1
+        if most >= limits.SUM_TERMS:
+            raise error(f"this sum has more than the limit of {limits.SUM_TERMS:,} terms", summation.span)
+        terms = []
+        for step in range(most + 1):
+            variables = {**env.variables, summation.variable: builder.shift(low, step)}
+            term = self.expression(summation.term, env._replace(variables=variables))
+            counts = (
+                builder.one if step <= fewest else self.tolerance.compare("<=", builder.const(step), last)
+            )
+            terms.append(builder.choose(counts, builder.zero, term))
+        self.stand_at(summation, env)
+        total = self.probe.limited(builder.sum(terms), last)
+        if last.known is not None and (low.known is None or self.clock.is_undefined(low)):
+            # Both ends count from one value, which has dropped out of their difference but is still needed.
+            total = builder.choose(self.tolerance.compare("==", low, low), total, total)
+        return self.marked(None, total, low, high)
+
+    def whole(self, expression: Expression, env: Environment, what: str) -> Node:
+        value = self.expression(expression, env)
+        self.stand_at(expression, env)
+        return self.rules.whole(value, what)
+
+    def _call(self, call: Call, env: Environment) -> Node:
+        if key := env.body.links.get(f"{call.name}()"):
+            values: dict[Settable, Node] = {}
+            for argument in call.arguments:
+                target = env.body.argument(call.name, argument.name or "")
+                values[self.rules.settable(target)] = self.expression(argument.value, env)
+            self.stand_at(call, env)
+            value = self.rules.value(key, self.clock.called(env.frame, values))
+            return self.marked(CallMark(call, env), value, *values.values())
+        function = FUNCTIONS[call.name]
+        if call.name in SPECIAL:
+            return SPECIAL[call.name](self, call, env)
+        arguments = [self.expression(value, env) for _, value in function.bind(call)]
+        self.stand_at(call, env)
+        if function.repeats:
+            return reduce(lambda a, b: self.builder.op(call.name, a, b), arguments)
+        return self.tolerance.call(call.name, *arguments)

@@ -1,0 +1,111 @@
+"""What the lowerer knows of the members: their columns, and the values that a formula takes on them.
+
+How many years or terms to lower may differ by member, so it is measured on the members at hand.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from planspec.ir.builder import Builder
+from planspec.ir.nodes import OPEN, PATH, UNKNOWNS, Node, Value, Variable
+from planspec.ir.tolerance import Tolerance
+from planspec.model.expressions import Call, Expression, walk
+from planspec.model.members import Coded, Numbers
+from planspec.run import columns
+from planspec.run.runner import Runner
+from planspec.support.problems import Problem, error
+
+_TRIAL_SHARES = (0, 0.25, 0.5, 0.75, 1)
+
+
+class Labels:
+    """Numbers for labels and texts. The truths come first, as 0 and 1."""
+
+    def __init__(self) -> None:
+        self._numbers = {"false": 0, "true": 1}
+
+    def number(self, label: str) -> int:
+        return self._numbers.setdefault(label, len(self._numbers))
+
+    def names(self, numbers: Value) -> Value:
+        return np.array(list(self._numbers), dtype=object)[np.asarray(numbers).astype(np.intp)]
+
+
+class BoundsProbe:
+    def __init__(self, count: int, *, has_members: bool, paths: int, seed: int) -> None:
+        self.builder, self.labels = Builder(), Labels()
+        self.runner = Runner({}, count)
+        self.has_members, self.paths, self.seed = has_members, paths, seed
+        self.unknowns: dict[Node, tuple[Node, Node] | None] = {}
+        """What is being solved for at this moment, with its range."""
+        self.knows_all_rows = True
+        """False where a formula will run on further rows, which may take other branches."""
+        self._spans: dict[Node, tuple[int, int]] = {}
+        self._noted: dict[int, bool] = {}
+
+    def column(self, name: str, values: Numbers | Coded) -> Node:
+        if isinstance(values, Coded):
+            numbers = np.array([self.labels.number(label) for label in values.names], dtype=np.float64)
+            found = columns.of_codes(numbers, values.codes)
+        else:
+            found = columns.of_numbers(values)
+        if len(found.values) == 1 and not self.has_members:
+            return self.builder.const(found.values[0])
+        node = self.builder.variable(Variable(name, found.low, found.high), whole=found.whole)
+        self.runner.given[node] = found.values
+        return node
+
+    def everyone(self) -> Node:
+        """The group that all members are in."""
+        node = self.builder.variable(Variable("<everyone>", 0, 0), whole=True)
+        self.runner.given.setdefault(node, np.broadcast_to(0.0, self.runner.count))
+        return node
+
+    def span(self, node: Node) -> tuple[int, int]:
+        """The least and greatest value of a whole-numbered formula; (0, -1) if it has none."""
+        if node.known is not None:
+            return (0, -1) if node.is_faulty else (int(node.known), int(node.known))
+        if node.free & UNKNOWNS:
+            spans = [span for span in map(self.span, self._trials(node)) if span[0] <= span[1]]
+            return min((low for low, _ in spans), default=0), max((high for _, high in spans), default=-1)
+        if node not in self._spans:
+            paths = {self.builder.path: self.paths} if node.free & PATH else {}
+            low, high = self.runner.extremes(node, paths)
+            self._spans[node] = (0, -1) if math.isnan(low) else (int(low), int(high))
+        return self._spans[node]
+
+    def _trials(self, node: Node) -> list[Node]:
+        builder = self.builder
+        unknown = next(one for one in reversed(self.unknowns) if one.free & node.free)
+        ends = self.unknowns[unknown]
+        if ends is None:
+            message = "the number of years or terms here depends on an unknown that has no range"
+            raise error(message, builder.origin.span, 'give it one: "solve NAME in LOW..HIGH", or --in')
+        width = builder.sub(ends[1], ends[0])
+        trials = [builder.add(ends[0], builder.mul(width, builder.const(share))) for share in _TRIAL_SHARES]
+        if unknown.whole:
+            trials = [builder.op("floor", trial, builder.zero) for trial in trials]
+        return [builder.substitute(node, {unknown: trial}) for trial in trials]
+
+    def limited(self, value: Node, count: Node) -> Node:
+        """`value` where `count` is within the span that it was lowered for."""
+        builder = self.builder
+        if count.known is not None:
+            return count if count.is_faulty else value
+        foreseen = Tolerance(builder).compare("<=", count, builder.const(self.span(count)[1]))
+        problem = Problem("this runs over more years or terms than could be foreseen", builder.origin.span)
+        return builder.choose(foreseen, builder.problem(problem), value)
+
+    def span_if_cheap(self, index: Node, options: Sequence[Expression]) -> tuple[float, float]:
+        """The options that `index` can pick. It is measured only where an option would leave a note."""
+        if index.free & OPEN or not (self.knows_all_rows and any(map(self._holds_note, options))):
+            return 0, math.inf
+        return self.span(index)
+
+    def _holds_note(self, expression: Expression) -> bool:
+        if id(expression) not in self._noted:
+            found = any(isinstance(part, Call) and part.name == "noted" for part in walk(expression))
+            self._noted[id(expression)] = found
+        return self._noted[id(expression)]

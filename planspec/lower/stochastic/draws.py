@@ -1,0 +1,141 @@
+"""Random rules as formulas, and the frames in which a draw is fixed or still open."""
+
+import math
+from typing import TYPE_CHECKING
+
+from planspec.ir.nodes import PATH, Fault, Node, in_order
+from planspec.lower.builtins import arguments_of, complaint
+from planspec.lower.frames import Environment, Frame, Marker
+from planspec.model.expressions import Call, Discrete
+from planspec.model.units import RATE, show_value
+from planspec.numerics.draws import Draw, Shock
+from planspec.resolve.graph import Definition
+from planspec.support.problems import Problem
+
+if TYPE_CHECKING:
+    from planspec.lower.expressions import Lowerer
+
+_MOST_MEAN_RETURN = 0.99
+"""Short of 100%, so that 6 written for 6% is caught."""
+
+
+class Draws:
+    def __init__(self, lowerer: "Lowerer") -> None:
+        self._lowerer, self._builder, self._tolerance = lowerer, lowerer.builder, lowerer.tolerance
+        self._fixed = {
+            definition: definition.replaced
+            for definition in lowerer.graph.definitions.values()
+            if definition.replaced
+            and definition.replaced.kind == "random"
+            and lowerer.graph.is_setting(definition)
+        }
+        """For each setting that stands in place of a random rule, that rule."""
+
+    def behind(self, definition: Definition, frame: Frame) -> Definition | None:
+        """The random rule that gives this rule's value here, if any does."""
+        if definition.kind == "random":
+            return definition
+        random = self._fixed.get(definition)
+        return random if random and _undrawn(definition) in frame.settings.values else None
+
+    def before_draws(self, definition: Definition, frame: Frame) -> Frame:
+        """The frame for an unknown's equation. An unknown is settled before anyone knows how a draw falls."""
+        graph, given = self._lowerer.graph, frame.settings.values
+        drawn = [key for key in given if isinstance(key, Definition) and key.kind == "random"]
+        drawn += self._fixed
+        reach = graph.reach(definition.value) if definition.value else 0
+        return frame.plus(
+            {_drawn(one): given.get(one, self._builder.path) for one in drawn if one.bit & reach}
+        )
+
+    def with_chance(self, frame: Frame) -> Frame:
+        """Gives back their chance to the draws that `before_draws` found fixed."""
+        given = frame.settings.values
+        for key in [*(key for key in given if isinstance(key, Definition)), *self._fixed]:
+            if given.get(_drawn(key)) is given.get(key, self._builder.path):
+                frame = Frame(frame.settings.minus(key), frame.year).plus({_undrawn(key): self._builder.one})
+                self._lowerer.note(f"equations take {key.name} as random, not at the value set for it")
+        return frame
+
+    def draw(self, definition: Definition, frame: Frame) -> Node:
+        assert definition.value is not None
+        builder, law = self._builder, definition.value.expression
+        env = Environment(definition.value, frame, definition.name)
+        if isinstance(law, Discrete):
+            distribution, parameters = "discrete", self._outcomes(law, env)
+        else:
+            assert isinstance(law, Call)
+            distribution, parameters = law.name, self._mean_and_sd(law, env)
+        if faulty := [parameter for parameter in parameters if parameter.is_faulty]:
+            return faulty[0]
+        # Without a year, as in an example, years count from the start.
+        year = builder.const(builder.split_offset(frame.year)[1]) if frame.year.is_faulty else frame.year
+        # A used plan shares the draws of the plan that uses it.
+        name = definition.name.removeprefix(definition.scope)
+        self._lowerer.stand_at(law, env)
+        shock = builder.custom(
+            Shock(self._lowerer.probe.seed, name, distribution == "discrete"), year, builder.path
+        )
+        return builder.custom(Draw(distribution, definition.name), shock, *parameters)
+
+    def typical(self, value: Node) -> Node:
+        """The value where each draw is its mean, or its first outcome."""
+        return self._builder.substitute(value, {draw: draw.args[1] for draw in draws_in(value)})
+
+    def _mean_and_sd(self, law: Call, env: Environment) -> list[Node]:
+        lowerer, builder, arguments = self._lowerer, self._builder, arguments_of(law)
+        mean, sd = (lowerer.expression(argument, env) for argument in arguments.values())
+
+        def checked(value: Node, name: str, holds: Node, message: str) -> Node:
+            return builder.guard(
+                value, holds, lambda: complaint(lowerer, law, env, message, {value: arguments[name]})
+            )
+
+        sd = checked(
+            sd,
+            "sd",
+            self._tolerance.within(sd, builder.zero, None),
+            "a standard deviation cannot be negative",
+        )
+        if law.name == "lognormal_return":
+            least, most = builder.const(-_MOST_MEAN_RETURN), builder.const(_MOST_MEAN_RETURN)
+            plausible = self._tolerance.within(mean, least, most)
+            mean = checked(mean, "mean", plausible, "a mean return must be in -99%..99%")
+            sd = checked(
+                sd, "sd", self._tolerance.within(sd, None, builder.one), "a return's sd must be at most 100%"
+            )
+        return [mean, sd]
+
+    def _outcomes(self, law: Discrete, env: Environment) -> list[Node]:
+        builder, tolerance = self._builder, self._tolerance
+        values = [self._lowerer.expression(outcome.value, env) for outcome in law.outcomes]
+        chances = [self._lowerer.expression(outcome.chance, env) for outcome in law.outcomes]
+        self._lowerer.stand_at(law, env)
+        total = builder.sum(chances)
+        valid = tolerance.compare("==", total, builder.one)
+        for chance in chances:
+            valid = builder.both(valid, tolerance.within(chance, builder.zero, None))
+
+        def describe(found: float) -> Problem:
+            if math.isclose(found, 1, rel_tol=1e-13):
+                return Problem("a chance cannot be negative", law.span)
+            return Problem(f"the chances add up to {show_value(found, RATE)}, not to 100%", law.span)
+
+        fault = Fault((law.span, total), describe, (total,))
+        return [*values, builder.guard(chances[0], valid, lambda: builder.fault(fault)), *chances[1:]]
+
+
+def draws_in(value: Node) -> list[Node]:
+    return [node for node in in_order([value], depending_on=PATH) if isinstance(node.payload, Draw)]
+
+
+def random_names(value: Node) -> list[str]:
+    return list(dict.fromkeys(draw.payload.name for draw in draws_in(value)))
+
+
+def _drawn(definition: Definition) -> Marker:
+    return Marker("drawn", definition.bit)
+
+
+def _undrawn(definition: Definition) -> Marker:
+    return Marker("undrawn", definition.bit)

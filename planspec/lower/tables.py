@@ -1,0 +1,140 @@
+"""`by` tables as formulas."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from planspec.ir.lookup import Lookup
+from planspec.ir.nodes import Node
+from planspec.lower.frames import Environment
+from planspec.lower.provenance import RowMark
+from planspec.model.expressions import Expression, Table
+from planspec.model.units import show_value
+from planspec.resolve.driver import unit_within
+from planspec.resolve.tables import Band, bands, fenced
+from planspec.support.problems import Problem
+
+if TYPE_CHECKING:
+    from planspec.lower.expressions import Lowerer
+
+
+class _Prepared(NamedTuple):
+    """It holds the table, so that the table's id is not used again."""
+
+    table: Table
+    lookup: Lookup
+    points: list[Band]
+    values: list[Expression]
+
+
+class Tables:
+    def __init__(self, lowerer: "Lowerer") -> None:
+        self._lowerer, self._builder = lowerer, lowerer.builder
+        self._prepared: dict[int, _Prepared] = {}
+
+    def row_number(self, table: Table, env: Environment) -> tuple[Node, Node]:
+        """The key, and the number of the row that covers it."""
+        lowerer = self._lowerer
+        key = lowerer.expression(table.by, env)
+        if id(table) not in self._prepared:
+            points, values = bands(table), [row.value for row in table.rows]
+            self._prepared[id(table)] = _Prepared(table, self._lookup(table, points, env), points, values)
+        lowerer.stand_at(table.by, env)
+        return key, self._builder.custom(self._prepared[id(table)].lookup, key, lowerer.tolerance.of(key))
+
+    def look_up(self, table: Table, env: Environment) -> Node:
+        lowerer = self._lowerer
+        key, number = self.row_number(table, env)
+        _, _, points, values = self._prepared[id(table)]
+        if table.linear:
+            value = self._interpolate(table, points, key, number, env)
+        else:
+            value = lowerer.pick(number, values, env)
+        if not lowerer.annotate or number.known is None or number.is_faulty:
+            return value
+        taken = int(number.known)
+        rows = [band.row for band in points[taken // 2 : (taken + 3) // 2]] if table.linear else [taken]
+        return lowerer.marked(RowMark(table, tuple(table.rows[row] for row in rows), env), value, key)
+
+    def _interpolate(
+        self, table: Table, points: list[Band], key: Node, number: Node, env: Environment
+    ) -> Node:
+        """Even numbers are the points, odd ones the stretches between them."""
+        builder = self._builder
+        if number.is_faulty:
+            return number
+
+        def line(index: int) -> tuple[Node, Node, Node]:
+            left, right = points[index // 2], points[(index + 1) // 2]
+            start, end = (self._lowerer.expression(table.rows[band.row].value, env) for band in (left, right))
+            slope = (
+                builder.div(builder.sub(end, start), builder.const(float(right.low - left.low)))
+                if index % 2
+                else None
+            )
+            return builder.const(float(left.low)), start, slope or builder.zero
+
+        if number.known is None:
+            lines = [line(index) for index in range(2 * len(points) - 1)]
+            left, start, slope = (builder.choose(number, *parts) for parts in zip(*lines, strict=True))
+        else:
+            left, start, slope = line(int(number.known))
+        return (
+            start if slope is builder.zero else builder.add(start, builder.mul(slope, builder.sub(key, left)))
+        )
+
+    def _lookup(self, table: Table, points: list[Band], env: Environment) -> Lookup:
+        labels = self._lowerer.probe.labels
+        otherwise = next((float(i) for i, row in enumerate(table.rows) if row.key.form == "else"), math.nan)
+        all_bands = list(points)
+        if table.linear:
+            edges = [band.low for band in all_bands]
+            rows = [math.nan, *range(2 * len(edges) - 1), math.nan]
+        else:
+            for index, row in enumerate(table.rows):
+                if row.key.label:
+                    number = Fraction(labels.number(row.key.label))
+                    all_bands.append(Band(index, number, number, row.key))
+            all_bands.sort(key=lambda band: band.low)
+            edges = sorted({end for band in all_bands for end in (band.low, band.high) if end is not None})
+            rows = _rows_along(edges, all_bands, otherwise)
+        return Lookup([float(edge) for edge in edges], rows, lambda key: self._uncovered(table, env, key))
+
+    def _uncovered(self, table: Table, env: Environment, key: float) -> Problem:
+        unit = unit_within(self._lowerer.graph, env.body, table.by)
+        shown = show_value(
+            self._lowerer.probe.labels.names(key) if unit.kind in ("label", "text") else key, unit
+        )
+        all_bands, hint = bands(table), ""
+        below = [band for band in all_bands if band.low < key]
+        if below and len(below) < len(all_bands):
+            hint = f"it lies between the rows {below[-1].key.span.text} and {all_bands[len(below)].key.span.text}"
+        elif all_bands:
+            hint = f"the {'last' if below else 'first'} row is {all_bands[-1 if below else 0].key.span.text}"
+        return Problem(f"no row of this table covers {table.by.span.text} = {shown}", table.by.span, hint)
+
+
+def _rows_along(edges: list[Fraction], all_bands: list[Band], otherwise: float) -> list[float]:
+    """The row below the first edge, at it, between it and the next, and so on."""
+    # Whole numbers in the same order stand in for the edges, since fractions are slow to compare.
+    ranks: dict[Fraction | None, Any] = {None: None} | {
+        edge: 2 * place + 1 for place, edge in enumerate(edges)
+    }
+    ranked = [Band(row, ranks[low], ranks[high], key) for row, low, high, key in all_bands]
+    return list(map(row_finder(ranked, otherwise), range(2 * len(edges) + 1)))
+
+
+def row_finder(all_bands: list[Band], otherwise: float) -> Callable[[Fraction | int], float]:
+    """Gives the number of the row that covers a key, or NaN. The bands are in rising order."""
+    lows = [band.low for band in all_bands]
+    fence = fenced([band for band in all_bands if not band.key.label])
+
+    def row_of(key: Fraction | int) -> float:
+        band = all_bands[position - 1] if (position := bisect_right(lows, key)) else None
+        if band and (band.high is None or key <= band.high):
+            return band.row
+        return math.nan if fence and fence[0] <= key <= fence[1] else otherwise
+
+    return row_of

@@ -1,0 +1,69 @@
+"""Operations that run a formula of their own many times, over values of a variable that only they see."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from planspec.ir.nodes import Inside, Node, Operation, Value, frontier, in_order
+from planspec.numerics.program import Program
+from planspec.support.budget import CALL, spend
+
+BATCH = 1 << 16
+"""Values in one array, so that a formula's arrays stay in the processor's cache."""
+_OWN_OPERATIONS = 30
+"""What a method does with each value, apart from running the formula."""
+
+
+class HigherOrderOperation(Operation):
+    """Its arguments are the values of `inputs`: the parts of `outputs` that none of `variables` touches.
+
+    It is foreseen to try `points` values for each member, in `rounds` runs of the formula.
+    """
+
+    def __init__(self, outputs: Sequence[Node], variables: Sequence[Node], points: int, rounds: int) -> None:
+        self.outputs, self.variables = outputs, variables
+        bits = 0
+        for variable in variables:
+            bits |= variable.free & -variable.free
+        inner = in_order(outputs, variables, bits)
+        self.inputs = [node for node in frontier(outputs, inner) if node not in variables]
+        self.gathers = any(node.op == "custom" and node.payload.gathers for node in inner)
+        self._program = Program(outputs, {*self.inputs, *variables})
+        nested = [node.payload for node in inner if node.op == "custom"]
+        self._size = len(inner) + _OWN_OPERATIONS
+        self.work = points * (self._size + sum(one.work for one in nested))
+        self.effort = rounds * (self._size * CALL + sum(one.effort for one in nested))
+
+    def run(self, bound: Sequence[Value], values: Sequence[Value]) -> list[Value]:
+        spend(self._size * (CALL + math.prod(common_shape([*bound, *values]))))
+        return self._program.run(self._given(bound, values))
+
+    def inside(self, bound: Sequence[Value], values: Sequence[Value]) -> Inside | None:
+        """The first output that has no value there."""
+        results = zip(self.outputs, self.run(bound, values), strict=True)
+        faulty = [output for output, result in results if np.isnan(result).any()]
+        return Inside(faulty[0], dict(self._given(bound, values))) if faulty else None
+
+    def _given(self, bound: Sequence[Value], values: Sequence[Value]) -> Mapping[Node, Value]:
+        return dict(zip([*self.variables, *self.inputs], [*bound, *values], strict=True))
+
+
+def common_shape(values: Sequence[Value]) -> tuple[int, ...]:
+    return np.broadcast_shapes(*map(np.shape, values))
+
+
+def flattened(values: Sequence[Value]) -> list[Value]:
+    """Each array as one line, with a place for every element of the common shape. Single values stay."""
+    shape = common_shape(values)
+    return [np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for value in values]
+
+
+def taken(values: Sequence[Value], places: Value) -> list[Value]:
+    return [value[places] if np.ndim(value) else value for value in values]
+
+
+def batches(count: int, width: int) -> Iterator[slice]:
+    """Cuts `count` lines of `width` values into batches."""
+    step = max(1, BATCH // max(width, 1))
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))

@@ -1,0 +1,1 @@
+"""Schedules and runs the graph over members and paths: blocks, keys, threads, the kernel and Dask."""

@@ -1,0 +1,89 @@
+"""The members' columns, as the runner takes them."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from planspec.ir.nodes import Value
+
+CHUNK = 1 << 16
+WIDEST_RANGE = 256
+"""Of a column of whole numbers that is kept in one byte a member."""
+
+
+def chunks(count: int) -> list[slice]:
+    """So short that NumPy's working arrays stay in the cache, and need no fresh memory."""
+    return [slice(start, start + CHUNK) for start in range(0, count, CHUNK)]
+
+
+@dataclass(frozen=True)
+class Indexed:
+    """Stands in for the array `table[places]`, where many members share a value or a line of paths."""
+
+    table: Value
+    places: Value
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.places), *self.table.shape[1:]
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def __getitem__(self, rows: Value) -> Value:
+        return self.table.take(self.places[rows], axis=0)
+
+    def take(self, rows: Value, axis: Literal[0] = 0, mode: str = "raise") -> Value:
+        return self.table.take(self.places.take(rows, mode=mode), axis, mode=mode)
+
+
+class Described(NamedTuple):
+    """No value lies outside `low..high`."""
+
+    values: Value
+    low: float
+    high: float
+    whole: bool
+
+
+def of_numbers(values: Value) -> Described:
+    """Makes one trip through memory, and one more for integers."""
+    lows, highs, whole, is_float = [], [], True, values.dtype.kind == "f"
+    for part in chunks(len(values)):
+        chunk = values[part]
+        lows.append(chunk.min())
+        highs.append(chunk.max())
+        whole = whole and (not is_float or bool((np.rint(chunk) == chunk).all()))
+    low, high = float(np.min(lows)), float(np.max(highs))
+    if is_float:
+        return Described(values, low, high, whole)
+    narrow = counted(values, low, high) if len(values) > 1 else None
+    return Described(narrow or values.astype(np.float64), low, high, whole)
+
+
+def of_codes(table: Value, codes: Value) -> Described:
+    """`table` has a whole number for each code."""
+    within = table[int(codes.min()) : int(codes.max()) + 1]
+    values = Indexed(table, codes) if len(codes) > 1 else table[codes]
+    return Described(values, float(within.min()), float(within.max()), True)
+
+
+def counted(values: Value, low: float, high: float) -> Indexed | None:
+    """For whole numbers from `low` to `high`, if that range is narrow."""
+    if not (high - low < WIDEST_RANGE and -(2**31) < low <= high < 2**31):
+        return None
+    lowest_byte = np.empty(len(values), np.uint8)
+    for part in chunks(len(values)):
+        lowest_byte[part] = values[part].astype(np.int32) if values.dtype.kind == "f" else values[part]
+    lowest_byte -= np.uint8(low % 256)
+    return Indexed(low + np.arange(high - low + 1), lowest_byte)

@@ -1,0 +1,149 @@
+"""Runs blocks on the compiled kernel. It fits the code to each key by itself, so it needs no cohorts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Container, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planspec.ir.lookup import Lookup
+from planspec.ir.nodes import Value
+from planspec.numerics.draws import Draw, Shock
+from planspec.numerics.routine import Code, Routine
+from planspec.run import blocks
+from planspec.run.blocks import Parts, Work, even_parts
+from planspec.run.keys import Keys
+from planspec.run.native.machine import Machine, grouped, padded, split
+
+FEWEST_PATHS = 128
+"""With fewer, fitting the code to each member takes longer than NumPy's whole work."""
+_MOST_EARLY_STEPS, _MOST_EARLY_SHARE = 64, 0.1
+"""NumPy does these steps for all members of a block, also in years and branches that a cohort would leave out."""
+_ARRAYS_PER_SORT_CHUNK, _FINEST_CUT = 4, 8
+"""The code is fitted to each key once in a block, so blocks are long. Only for many arrays are they cut shorter."""
+
+
+class KeyedBlock(NamedTuple):
+    """`keys` has the number of each member's key."""
+
+    size: int
+    keys: Value
+    columns: list[Value]
+
+
+def job_for(work: Work, columns: Sequence[Value]) -> "KernelJob | None":
+    """None where cohorts are the quicker way."""
+    early, rest = split(work.code)
+    if len(early.steps) > min(_MOST_EARLY_STEPS, _MOST_EARLY_SHARE * len(work.code.steps)) or any(
+        op == "custom" and not isinstance(payload, Lookup | Shock | Draw) for _, op, payload, _ in early.steps
+    ):
+        return None
+    if not (width := max(work.widths)):
+        return _ByKeys(work, early, rest)
+    return _OnPaths(work, early, rest, columns) if FEWEST_PATHS <= width <= blocks.BLOCK else None
+
+
+class KernelJob(ABC):
+    """What is done with each block: the `early` code in NumPy, then the `rest`. It can be sent to another machine.
+
+    Of the columns and the early results, those in the slots `by_row` differ within one of the kernel's groups.
+    """
+
+    def __init__(self, work: Work, early: Code, rest: Code, by_row: Container[int]) -> None:
+        column_slots, path_slots, key_slots = work.slots()
+        self._work, self._early = work, Routine(early, {}, {})
+        read_early = {operand for step in early.steps for operand in step[3]}
+        self._early_lines = [line for line, slot in enumerate(key_slots) if slot in read_early]
+        own = [*column_slots, *early.results]
+        self._is_by_row = [slot in by_row for slot in own]
+        constants = np.array(list(rest.constants.values()))[:, np.newaxis]
+        self._numbers = np.vstack([work.by_key, constants.repeat(work.by_key.shape[1], axis=1)])
+        self._series = padded([np.ravel(values) for values in work.by_path], max(work.widths))
+        self._machine = Machine(
+            rest,
+            numbers=[*key_slots, *rest.constants, *(slot for slot in own if slot not in by_row)],
+            columns=[slot for slot in own if slot in by_row],
+            series=list(path_slots),
+        )
+
+    def __call__(self, block: KeyedBlock) -> Any:
+        results = self._results(block)
+        with np.errstate(all="ignore"):
+            return self._work.digest(results)
+
+    @abstractmethod
+    def blocks(self, columns: Sequence[Value], count: int, keys: Keys | None) -> Parts: ...
+
+    @abstractmethod
+    def _results(self, block: KeyedBlock) -> list[Value]: ...
+
+    def _with_early_results(self, columns: list[Value], keys: Value) -> list[Value]:
+        by_key: list[Value] = [None] * len(self._work.by_key)
+        for line in self._early_lines:
+            values = self._work.by_key[line].take(keys)
+            by_key[line] = values[:1] if (values == values[0]).all() else values
+        return [*columns, *self._early.run([*columns, *self._work.by_path, *by_key])]
+
+
+class _ByKeys(KernelJob):
+    """The kernel's groups are the keys, and its rows the members."""
+
+    def __init__(self, work: Work, early: Code, rest: Code) -> None:
+        super().__init__(work, early, rest, by_row=range(work.code.size))
+        self._arrays = work.columns + len(early.steps) + len(work.widths)
+
+    def blocks(self, columns: Sequence[Value], count: int, keys: Keys | None) -> Parts:
+        cut = min(-(-self._arrays // _ARRAYS_PER_SORT_CHUNK), _FINEST_CUT)
+        for start, stop in even_parts(0, count, max(1, blocks.SORT_CHUNK // cut)):
+            rows = slice(start, stop)
+            yield rows, KeyedBlock(stop - start, _key_numbers(keys, rows), [one[rows] for one in columns])
+
+    def _results(self, block: KeyedBlock) -> list[Value]:
+        sizes, places = grouped(block.keys, self._numbers.shape[1])
+        columns = padded(self._with_early_results(block.columns, block.keys), block.size, places)
+        results = self._machine.run(sizes, self._numbers, columns, self._series)
+        # Every place exists, and with "wrap" NumPy spares itself the check.
+        return [line.take(places, mode="wrap") for line in results]
+
+
+class _OnPaths(KernelJob):
+    """The kernel's groups are the members, and its rows the paths."""
+
+    def __init__(self, work: Work, early: Code, rest: Code, columns: Sequence[Value]) -> None:
+        column_slots, path_slots, _ = work.slots()
+        random = {slot for slot, one in zip(column_slots, columns, strict=True) if one.size > len(one)}
+        random.update(path_slots)
+        for slot, _op, _payload, operands in early.steps:
+            if not random.isdisjoint(operands):
+                random.add(slot)
+        super().__init__(work, early, rest, by_row=random)
+        self._width = max(work.widths)
+
+    def blocks(self, columns: Sequence[Value], count: int, keys: Keys | None) -> Parts:
+        # Members of one key draw for the same years, so the early code draws once for a block of them.
+        numbers = _key_numbers(keys, slice(0, count))
+        order = numbers.argsort(kind="stable")
+        for start, stop in even_parts(0, count, blocks.BLOCK // self._width):
+            rows = order[start:stop]
+            yield rows, KeyedBlock(stop - start, numbers[rows], [one[rows] for one in columns])
+
+    def _results(self, block: KeyedBlock) -> list[Value]:
+        shape = block.size, self._width
+        numbers, columns = [self._numbers.take(block.keys, axis=1)], []
+        own = self._with_early_results(
+            [one.reshape(block.size, -1) for one in block.columns], block.keys[:, np.newaxis]
+        )
+        for values, is_by_row in zip(own, self._is_by_row, strict=True):
+            if is_by_row:
+                columns.append(np.broadcast_to(values, shape).ravel())
+            else:
+                numbers.append(np.broadcast_to(values, (block.size, 1)).T)
+        sizes = np.full(block.size, self._width, np.int64)
+        results = self._machine.run(sizes, np.vstack(numbers), padded(columns, sizes.sum()), self._series)
+        return [
+            line.reshape(shape)[:, :width] for line, width in zip(results, self._work.widths, strict=True)
+        ]
+
+
+def _key_numbers(keys: Keys | None, rows: slice) -> Value:
+    return keys.numbers(rows) if keys else np.zeros(rows.stop - rows.start, np.uint16)

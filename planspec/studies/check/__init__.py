@@ -1,0 +1,1 @@
+"""Checks a plan's examples and requirements, and finds counterexamples."""

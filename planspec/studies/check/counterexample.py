@@ -1,0 +1,96 @@
+"""From a failing row to the values that a user can give to `eval`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planspec.ir.nodes import PATH, Node, in_order
+from planspec.model.plan import Requirement
+from planspec.model.units import Unit
+from planspec.numerics.draws import Draw
+from planspec.resolve.graph import YEAR
+from planspec.run.diagnose import find_cause
+from planspec.run.runner import Runner
+from planspec.studies.check.failure import Subject, Values, does_not_hold, reproduce
+from planspec.studies.check.search import Suspect
+from planspec.studies.check.shrink import default_of, shrunk
+from planspec.studies.check.trial import Rows
+from planspec.support.problems import Problem, noting
+
+
+def explain(subject: Subject, requirement: Requirement, suspect: Suspect) -> Problem:
+    trial, small = suspect.trial, shrunk(suspect)
+    at_default = [
+        one.name
+        for one in trial.domain.amounts
+        if one.has_default and one.name in small and small[one.name][0] == default_of(suspect, one, small)
+    ]
+    needed = [name for name in trial.reads(suspect.formula) if name not in at_default]
+    for row, names in ((small, needed), (small, trial.variables), (suspect.row, trial.variables)):
+        values = _values(suspect, row, list(names))
+        if problem := with_draws(subject, requirement, values, suspect.formula, trial.runner(row)):
+            return _with_advice(problem, suspect, [name for name in names if name not in at_default])
+    values = _values(suspect, small, needed)
+    if not suspect.is_false and (cause := find_cause(suspect.formula, trial.runner(small), 0).problem):
+        return replace(requirement.mentioned_in(cause), counterexample=values)
+    return without_command(requirement, values, suspect.formula)
+
+
+def without_command(requirement: Requirement, values: Values, formula: Node) -> Problem:
+    """`--set` gives a draw one value in all years, and that may not be enough to make the condition fail."""
+    hint = "it fails on some simulated paths, as eval --paths shows" if formula.free & PATH else ""
+    problem = does_not_hold(requirement, requirement.condition.span, hint)
+    member = ", ".join(f"{name} = {value}" for name, value in values.items())
+    return replace(noting(problem, f"for {member}"), counterexample=values)
+
+
+def with_draws(
+    subject: Subject, requirement: Requirement, values: Values, formula: Node, runner: Runner
+) -> Problem | None:
+    """As `reproduce`, with random rules fixed at draws from the runner's one row."""
+    for draws in _draws(formula, runner) if formula.free & PATH else [{}]:
+        if problem := reproduce(subject, requirement, values | draws):
+            return problem
+    return None
+
+
+def _draws(formula: Node, runner: Runner) -> Iterator[Values]:
+    """Each random rule at its least and its greatest draw, rounded at first."""
+    nodes = [node for node in in_order([formula]) if isinstance(node.payload, Draw)]
+    drawn: dict[str, list[float]] = {}
+    for node, values in zip(nodes, runner.run(nodes), strict=True):
+        if not np.isnan(values[0]):
+            drawn.setdefault(node.payload.name, []).append(float(values[0]))
+    is_continuous = all(node.payload.distribution != "discrete" for node in nodes)
+    for decimals in (2, 4, 17) if is_continuous else (17,):
+        for pick in (min, max):
+            yield {name: round(pick(values), decimals) for name, values in drawn.items()}
+
+
+def _values(suspect: Suspect, row: Rows, names: list[str]) -> Values:
+    trial = suspect.trial
+    values: Values = {} if trial.domain.year is None else {YEAR: trial.domain.year}
+    for name in names:
+        number = float(row[name][0])
+        if name in trial.labels:
+            values[name] = trial.labels[name][int(number)]
+        else:
+            values[name] = plain_value(number, trial.evaluation.graph[name].unit)
+    return values
+
+
+def plain_value(number: float, unit: Unit) -> float | bool:
+    """As a user would write it."""
+    if unit.kind == "truth":
+        return bool(number)
+    return int(number) if number.is_integer() else number
+
+
+def _with_advice(problem: Problem, suspect: Suspect, names: list[str]) -> Problem:
+    """The ranges in `core` are wider than most funds' members need."""
+    loose = [
+        one for one in suspect.trial.domain.amounts if one.loose and one.has_default and one.name in names
+    ]
+    notes = [f"if no member has such a value, say so: input {one.name} in LOW..HIGH" for one in loose[:1]]
+    return noting(problem, *notes)

@@ -1,0 +1,163 @@
+"""The members that a plan admits, as far as one condition can tell them apart."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import Scenario, input_specs
+from planspec.model.expressions import Binary, Expression, Name, Table, Text, walk
+from planspec.model.members import InputSpec
+from planspec.model.plan import Rule
+from planspec.model.units import Unit
+from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, START_YEAR, YEAR, Body, Graph, calls_of
+from planspec.studies.request import setting
+
+RETIREMENT_YEAR = Name.model_construct(name="retirement_year")
+_YOUNGEST, _OLDEST = 18, 120
+_MOST_LISTED = 25
+"""A whole-numbered input with no more values than this is tried at each."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An input that is tried at each of its values. A counterexample prefers the first.
+
+    With `labels`, the numbers are places among them.
+    """
+
+    name: str
+    numbers: tuple[int, ...]
+    labels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A numeric input. It is `loose` if no plan but `core` has said which values it admits.
+
+    It is `optional` if it has no default and the plan asks whether it is given.
+    """
+
+    name: str
+    unit: Unit
+    whole: bool
+    has_default: bool
+    has_range: bool
+    loose: bool
+    optional: bool
+
+
+@dataclass(frozen=True)
+class Domain:
+    """`scenario` holds what is the same in all cases. Without a `year`, the ages are those of one life."""
+
+    graph: Graph
+    scenario: Scenario
+    year: int | None
+    is_dated: bool
+    choices: tuple[Choice, ...]
+    amounts: tuple[Amount, ...]
+
+
+def domain_of(graph: Graph, scenario: Scenario, condition: Expression) -> Domain:
+    evaluation = Evaluation(graph, scenario)
+    laid, body = evaluation.graph, evaluation.ask(condition)
+    fixed = {rule.name for rule in scenario.settings}
+    reach, ages = laid.reach(body), _ages(evaluation, fixed, takes_salary=bool(graph.input_behind("salary")))
+    is_dated = bool(reach & (laid[YEAR].bit | laid[START_YEAR].bit))
+    choices, amounts = [], []
+    if ages and reach & laid[BIRTH_YEAR].bit:
+        choices.append(Choice(AGE, tuple(ages)))
+        reach |= laid.reach(evaluation.ask(RETIREMENT_YEAR))
+    inputs, core = laid.inputs, laid.library.shipped("core").source
+    asked = set(_asked_for(laid, body))
+    for spec in input_specs(laid):
+        definition = inputs[spec.name]
+        # What the block of a `use` has set is part of the plan.
+        if spec.name in (*fixed, *CLOCK) or isinstance(definition.statement, Rule):
+            continue
+        if not definition.bit & reach:
+            continue
+        if choice := _choice(evaluation, body, spec):
+            choices.append(choice)
+        else:
+            low = definition.low
+            loose = low is None or low.expression.span.source == core
+            optional = not spec.has_default and spec.name in asked
+            amounts.append(
+                Amount(spec.name, spec.unit, spec.whole, spec.has_default, bool(low), loose, optional)
+            )
+    follows_career = any(one.name == AGE for one in choices) and _is_one_life(laid) and YEAR not in fixed
+    year = None if follows_career else _year(evaluation)
+    if year is not None and YEAR not in fixed:
+        scenario = replace(scenario, settings=(setting(graph, YEAR, year), *scenario.settings))
+    return Domain(graph, scenario, year, is_dated, tuple(choices), tuple(amounts))
+
+
+def _year(evaluation: Evaluation) -> int | None:
+    year = evaluation.frame.year
+    return None if year.known is None or year.is_faulty else int(year.known)
+
+
+def _is_one_life(graph: Graph) -> bool:
+    """Whether the plan follows one model career, whose birth and start it gives itself."""
+    return bool(graph[BIRTH_YEAR].value and graph[START_YEAR].value)
+
+
+def _ages(evaluation: Evaluation, fixed: set[str], takes_salary: bool) -> range:
+    """The ages to try; none if the user's values leave only one."""
+    graph = evaluation.graph
+    if fixed & {AGE, BIRTH_YEAR}:
+        return range(0)
+    # In a given year, a plan that takes members' salaries must serve all ages. A model career has only its own.
+    serves_all_ages = YEAR in fixed and (takes_salary or START_YEAR in fixed)
+    if _is_one_life(graph) and not serves_all_ages:
+        start = evaluation.lowerer.rules.value(START_YEAR, evaluation.frame)
+        first = evaluation.lowerer.clock.age(evaluation.frame.at(start))
+        if first.known is not None and not first.is_faulty:
+            return range(int(first.known), _OLDEST + 1)
+        if YEAR not in fixed:
+            return range(0)
+    return range(_YOUNGEST, _OLDEST + 1) if graph[BIRTH_YEAR].kind == "input" else range(0)
+
+
+def _choice(evaluation: Evaluation, body: Body, spec: InputSpec) -> Choice | None:
+    """All values of an input that has few."""
+    labels = spec.unit.labels
+    if spec.unit.kind == "text":
+        named = tuple(dict.fromkeys(_texts(evaluation.graph, body)))
+        labels = (*named, "not " + max(named, key=len, default="named"))
+    if labels:
+        return Choice(spec.name, tuple(range(len(labels))), labels)
+    if spec.unit.kind == "truth":
+        return Choice(spec.name, (0, 1))
+    if (
+        not spec.whole
+        or spec.low is None
+        or spec.high is None
+        or not 0 <= spec.high - spec.low < _MOST_LISTED
+    ):
+        return None
+    default = evaluation.lowerer.rules.value(spec.name, evaluation.frame).known
+    numbers = range(int(spec.low), int(spec.high) + 1)
+    return Choice(spec.name, tuple(sorted(numbers, key=lambda number: number != default)))
+
+
+def _bodies(graph: Graph, body: Body) -> list[Body]:
+    return [body, *(other for definition in graph.reached(body) for other in definition.bodies)]
+
+
+def _asked_for(graph: Graph, body: Body) -> Iterator[str]:
+    """The inputs that `has` is asked about."""
+    for call, one in calls_of("has", _bodies(graph, body)):
+        yield from (one.links.get(name.name, "") for name in walk(call) if isinstance(name, Name))
+
+
+def _texts(graph: Graph, body: Body) -> Iterator[str]:
+    """The texts that a value may be compared with."""
+    for one in _bodies(graph, body):
+        for part in walk(one.expression):
+            if isinstance(part, Binary):
+                yield from (side.value for side in (part.left, part.right) if isinstance(side, Text))
+            elif isinstance(part, Table):
+                labels = [row.key.label for row in part.rows if row.key.label]
+                yield from (label for label in labels if label not in graph.labels)

@@ -1,0 +1,112 @@
+"""Runs the evaluator on made-up members."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planspec.engine.evaluation import Evaluation
+from planspec.ir.nodes import Node, Value
+from planspec.model.expressions import Expression
+from planspec.model.members import Coded
+from planspec.numerics.higher_order import batches
+from planspec.numerics.program import Program
+from planspec.resolve.graph import AGE, BIRTH_YEAR
+from planspec.run.runner import Runner
+from planspec.studies.check.domain import RETIREMENT_YEAR, Domain
+
+Rows = dict[str, Value]
+"""Columns of equal length by input. A label is its place in its `Choice`. There is always a `PATH_NUMBER`."""
+PATH_NUMBER = "<path>"
+GROUP = 12
+
+
+def count_of(rows: Rows) -> int:
+    return len(rows[PATH_NUMBER])
+
+
+def take(rows: Rows, chosen: Value) -> Rows:
+    return {name: column[chosen] for name, column in rows.items()}
+
+
+def joined(*parts: Rows) -> Rows:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+class Trial:
+    """Formulas are lowered for `rows`, and then serve all rows whose values lie between theirs."""
+
+    def __init__(self, domain: Domain, rows: Rows) -> None:
+        self.domain = domain
+        self.labels = {one.name: one.labels for one in domain.choices if one.labels}
+        # A column of one row would be taken for a constant.
+        rows = rows if count_of(rows) > 1 else joined(rows, rows)
+        varied = {
+            name: Coded(column.astype(np.intp), self.labels[name]) if name in self.labels else column
+            for name, column in rows.items()
+            if name != PATH_NUMBER
+        }
+        self.evaluation = Evaluation(domain.graph, replace(domain.scenario, varied=varied))
+        self.evaluation.probe.knows_all_rows = False
+        self.variables: dict[str, Node] = {
+            node.payload.name: node for node in self.evaluation.probe.runner.given if node.op == "variable"
+        }
+
+    def formula(self, expression: Expression) -> Node:
+        return self.evaluation.lower(self.evaluation.ask(expression))
+
+    def value(self, name: str) -> Node:
+        rules = self.evaluation.lowerer.rules
+        return rules.quietly(rules.settable(name), self.evaluation.frame)
+
+    def ends(self, name: str) -> tuple[Node, Node] | None:
+        rules = self.evaluation.lowerer.rules
+        low, high = rules.range_of(rules.settable(name), self.evaluation.frame)
+        return (low, high) if low and high else None
+
+    def reads(self, node: Node) -> list[str]:
+        """The varied inputs that a formula depends on."""
+        return [name for name, variable in self.variables.items() if variable.free & node.free]
+
+    def runner(self, rows: Rows) -> Runner:
+        given = {self.evaluation.builder.path: rows[PATH_NUMBER]}
+        number = self.evaluation.probe.labels.number
+        for name, variable in self.variables.items():
+            given[variable] = rows[name]
+            if name in self.labels:
+                numbers = np.array([number(label) for label in self.labels[name]], dtype=np.float64)
+                given[variable] = numbers[rows[name].astype(np.intp)]
+        return Runner(given, count_of(rows))
+
+    def run(self, node: Node, rows: Rows) -> Value:
+        return np.broadcast_to(self.runner(rows).run([node])[0], count_of(rows))
+
+    def run_grouped(self, node: Node, rows: Rows, name: str) -> Value:
+        """As `run`, where each `GROUP` rows in turn differ only in `name`. The rest is worked out once for them."""
+        given = {one: values[::GROUP, np.newaxis] for one, values in self.runner(rows).given.items()}
+        varied = given[self.variables[name]] = rows[name].reshape(-1, GROUP)
+        program, results = Program([node], given), np.empty(varied.shape)
+        for lines in batches(len(varied), GROUP):
+            (results[lines],) = program.run({one: values[lines] for one, values in given.items()})
+        return results.ravel()
+
+    def admitted(self, rows: Rows) -> Value:
+        """Whether each row's values lie in their inputs' ranges, and its member has not retired."""
+        kept = np.ones(count_of(rows), dtype=np.bool_)
+        for test in self._tests():
+            kept &= self.run(test, rows) != 0
+        return kept
+
+    def not_retired(self) -> Node:
+        year, last = self.evaluation.frame.year, self.formula(RETIREMENT_YEAR)
+        return self.evaluation.lowerer.tolerance.compare("<=", year, last)
+
+    def _tests(self) -> Sequence[Node]:
+        evaluation, values, tests = self.evaluation, dict(self.variables), []
+        if age := values.pop(AGE, None):
+            tests.append(self.not_retired())
+            values[BIRTH_YEAR] = evaluation.builder.sub(evaluation.frame.year, age)
+        for name, value in values.items():
+            if ends := self.ends(name):
+                tests.append(evaluation.lowerer.tolerance.within(value, *ends))
+        return tests

@@ -1,0 +1,1 @@
+"""Shows how a value came about, and which rules are in force."""

@@ -1,1 +1,0 @@
-"""Decides whether a plan's `require` lines hold."""

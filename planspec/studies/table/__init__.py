@@ -1,0 +1,1 @@
+"""Tables of results: `eval`, `project` and `solve`."""

@@ -1,0 +1,60 @@
+"""Goal seek: the value of a rule or input at which an equation holds."""
+
+from collections.abc import Sequence
+
+from planspec.engine.evaluation import Evaluation
+from planspec.lower.solving.elimination import Range
+from planspec.lower.solving.solver import Goal
+from planspec.model.expressions import Binary, Expression
+from planspec.model.results import Column, Results
+from planspec.model.units import TRUTH
+from planspec.resolve.assemble import unknown_name
+from planspec.resolve.graph import Definition, Graph
+from planspec.studies.request import Request
+from planspec.studies.table.tabulate import member_columns, tabulate, wanted_of
+from planspec.support.problems import PlanError, Span, error, noting
+
+
+def seek(
+    graph: Graph,
+    request: Request,
+    name: str,
+    equation: Expression,
+    ends: tuple[Expression, Expression] | None,
+    shown: Sequence[Expression] = (),
+    per: Expression | None = None,
+) -> Results:
+    """Trial values act like `--set`. Without `ends`, the search covers the range that the plan admits."""
+    span = Span.of_argument("--for", name)
+    if name not in graph.names:
+        ways = f'--for takes a name of the plan, such as contributions.rate; declare a new one with "input {name}"'
+        raise PlanError(noting(unknown_name(name, span, graph.names), ways))
+    if graph[name].unit.kind != "number":
+        raise error(f"{name} is {graph[name].unit}, and only numbers can be solved for", span)
+    if not (isinstance(equation, Binary) and equation.operator == "=="):
+        raise error("this is not an equation", equation.span, 'an equation has two sides and "=="')
+
+    def job(evaluation: Evaluation) -> list[Column]:
+        lowerer, body = evaluation.lowerer, evaluation.ask(equation, TRUTH)
+        target = lowerer.rules.settable(name)
+        if not evaluation.graph.reach(body) & target.bit:
+            raise error(f"the equation does not depend on {name}", equation.span)
+        (root,) = lowerer.solver.solve(
+            [Goal((target,), _range(evaluation, target, ends))], body, evaluation.frame
+        )
+        if not evaluation.scenario.paths:
+            evaluation.refuse_random(root, equation.span, "expected(…) on each random side")
+        there = lowerer.clock.called(evaluation.frame, {target: root})
+        return member_columns(
+            evaluation, [(name, target.unit, root), *wanted_of(evaluation, shown, there)], per=per
+        )
+
+    return tabulate(graph, request, job)
+
+
+def _range(evaluation: Evaluation, target: Definition, ends: tuple[Expression, Expression] | None) -> Range:
+    if ends:
+        low, high = (evaluation.lower(evaluation.ask(end, target.unit)) for end in ends)
+        return low, high
+    least, most = evaluation.lowerer.rules.range_of(target, evaluation.frame)
+    return (least, most or evaluation.builder.const(1e9)) if least else None

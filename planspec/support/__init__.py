@@ -1,0 +1,1 @@
+"""Shared by all layers: problems, notes, limits, budgets of work, and progress."""

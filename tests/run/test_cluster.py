@@ -1,0 +1,148 @@
+"""`--scheduler`, on a cluster of two worker processes on loopback."""
+
+import logging
+import os
+import signal
+import socket
+import sys
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from support import cli, shipped
+
+import planspec
+from planspec.run import blocks, cluster, native
+
+RANDOM = np.random.default_rng(6)
+MEMBERS = {
+    "birth_year": RANDOM.integers(1964, 1976, 400),
+    "sex": RANDOM.choice(["male", "female"], 400),
+    "salary": RANDOM.uniform(20_000, 120_000, 400).round(),
+    "opening_balance": RANDOM.uniform(1, 200_000, 400).round(),
+}
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    http = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=http, **options) as local:
+        with Client(local, set_as_default=False) as client:
+            yield client
+        cluster._clients.pop(local.scheduler_address).close()
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(blocks, "SORT_CHUNK", 128)
+    monkeypatch.setattr(blocks, "BLOCK", 128)
+    monkeypatch.setattr(blocks, "SMALLEST_COHORT", 32)
+
+
+@pytest.fixture(autouse=True)
+def both_workers(client):
+    """One that a test has killed takes a moment to come back."""
+    client.wait_for_workers(2, timeout=60)
+
+
+@pytest.fixture
+def tasks(monkeypatch):
+    """The tasks that have come back from the workers."""
+    seen, finished = [], cluster._finished
+
+    def noting(*given):
+        seen.extend(done := finished(*given))
+        return done
+
+    monkeypatch.setattr(cluster, "_finished", noting)
+    return seen
+
+
+@pytest.mark.usefixtures("with_and_without_kernel")
+def test_commands_print_the_same_on_a_cluster(client, tasks, tmp_path):
+    file = tmp_path / "members.csv"
+    rows = [MEMBERS, *zip(*MEMBERS.values(), strict=True)]
+    file.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    for command in (
+        "eval surplus/variant-5 pension 'total(pension)' 'expected(pension)' --paths 4",
+        "solve bvg --for contributions.extra --where 'credit == 20000 CHF'",
+        "compare bvg surplus/variant-5 --paths 4",
+    ):
+        command += f" --members {file} --year 2026 --format json"
+        tasks.clear()
+        here, there = cli(command), cli(f"{command} --scheduler {client.scheduler.address}")
+        assert (here.status, there) == (0, here)
+        assert tasks
+
+
+def test_operations_with_a_formula_of_their_own_travel(client, tasks):
+    plan = planspec.loads(
+        "x ~ normal(mean: 0, sd: 1)\nsize_of = salary / 100'000 CHF\n"
+        "solve r in 0..9 where r + exp(r) + sqrt(r) == 2 + size_of\n"
+        "y = r + expected(sqrt(size_of + x * x))"
+    )
+    options = {"year": 2026, "members": {"salary": MEMBERS["salary"][:150]}}
+    assert (plan.eval("y", scheduler=client.scheduler.address, **options) == plan.eval("y", **options)).all()
+    assert tasks
+
+
+def test_an_error_on_a_worker_names_the_member(client):
+    plan = planspec.loads("y = by salary { 0 CHF..200'000 CHF: 1 }")
+    salary = np.where(np.arange(400) == 76, 300_000, MEMBERS["salary"])
+    with pytest.raises(planspec.PlanError, match=r"(?s)no row of this table.*member 77"):
+        plan.eval("y", year=2026, members={"salary": salary}, scheduler=client.scheduler.address)
+
+
+@pytest.mark.usefixtures("with_and_without_kernel")
+def test_a_worker_lost_in_the_middle_changes_nothing(client, tasks, monkeypatch):
+    plan, options = shipped("surplus/variant-5"), {"year": 2026, "members": MEMBERS, "paths": 32}
+    workers, finished, lost = client.run(os.getpid), cluster._finished, []
+
+    def losing_one(connection, running):
+        if len(tasks) >= 2 and not lost:
+            lost.append(next(iter(client.who_has(tasks[-1:]).values()))[0])
+            os.kill(workers[lost[0]], signal.SIGTERM if sys.platform == "win32" else signal.SIGKILL)
+            lost.append(len(tasks))
+        return finished(connection, running)
+
+    monkeypatch.setattr(cluster, "_finished", losing_one)
+    found = plan.eval("pension", scheduler=client.scheduler.address, **options)
+    assert (found == plan.eval("pension", **options)).all()
+    assert lost[0] not in client.nthreads()
+    assert lost[1] < len(tasks)
+
+
+@pytest.mark.skipif(not native.is_on(), reason="there is no kernel here either")
+def test_a_worker_without_the_kernel_is_named_as_the_cause(client, monkeypatch):
+    def hide_kernel(is_hidden):
+        for name in [name for name in sys.modules if name.startswith("planspec.")]:
+            del sys.modules[name]
+        if is_hidden:
+            sys.modules["planspec.run.native._machine"] = None
+
+    plan, options = shipped("bvg"), {"year": 2026, "members": MEMBERS}
+    client.run(hide_kernel, True)
+    try:
+        with pytest.raises(planspec.PlanError, match=r"(?s)lacks the compiled kernel.*PLANSPEC_NO_KERNEL=1"):
+            plan.eval("pension", scheduler=client.scheduler.address, **options)
+        monkeypatch.setenv("PLANSPEC_NO_KERNEL", "1")
+        found = plan.eval("pension", scheduler=client.scheduler.address, **options)
+    finally:
+        client.run(hide_kernel, False)
+    assert (found == plan.eval("pension", **options)).all()
+
+
+def test_an_address_without_a_scheduler_is_an_error(monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        ran = cli(f"eval bvg ahv_max --scheduler tcp://127.0.0.1:{held.getsockname()[1]}")
+    assert ran.status == 2
+    assert "cannot reach a Dask scheduler" in ran.err
+    assert "takes an address" in cli("eval bvg ahv_max --scheduler ''").err
+
+
+def test_without_dask_the_error_says_what_to_install(client, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert 'install "planspec[dask]"' in cli(f"eval bvg ahv_max --scheduler {client.scheduler.address}").err
