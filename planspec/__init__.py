@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from planspec.support.notes import Note
 from planspec.support.problems import PlanError, Problem
 from planspec.version import __version__
 
@@ -18,6 +19,7 @@ __all__ = [
     "Derivation",
     "Diff",
     "Explanation",
+    "Note",
     "Plan",
     "PlanError",
     "Problem",

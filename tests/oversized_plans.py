@@ -29,12 +29,12 @@ _TEXTS = {
     "depths together": ("y = a0\na36 = age\n" + lines("a@ = " + "-" * 900 + "a§", 36), "nest too deeply"),
     "sum": ("y = sum(k in 1..1e9: k)", "terms"),
     "years": ("y = balance(year: 1e9) / 1 CHF", "years after start_year"),
-    "sums in sums": ("y = sum(k in 1..9000: sum(j in 1..9000: k * j))", "lower into more"),
+    "sums in sums": ("y = sum(k in 1..9000: sum(j in 1..9000: k * j))", "expand into more"),
     "calls": (
         "input x = 1\ny = a0\na40 = x\n" + lines("a@ = a§(x: 2 * x) + a§(x: 2 * x + 1)", 40),
-        "lower into more",
+        "expand into more",
     ),
-    "annuities": ("mortality = 5%\ny = sum(k in 1..9000: annuity(interest: k / 1e6))", "lower into more"),
+    "annuities": ("mortality = 5%\ny = sum(k in 1..9000: annuity(interest: k / 1e6))", "expand into more"),
     "solves in solves": ("y = x0\ninput p6 = 1\nx6 = p6 / 10\n" + lines(_NESTED, 6), "equations and means"),
     "simulation in solves": (
         DRAWS + "y = x0\ninput p3 = 1\nx3 = expected(exp(p3 * r * s))\n" + lines(_NESTED, 3),

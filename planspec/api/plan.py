@@ -153,8 +153,12 @@ def _grouping(per: str | None) -> Expression | None:
 
 def _values(results: Results, name: str, request: Request) -> Any:
     for note in results.notes:
-        # A column that is not read can be a typing mistake, which bare values would not show.
-        logging.getLogger("planspec").log(logging.WARNING if ": ignored " in note else logging.INFO, note)
+        logging.getLogger("planspec").log(
+            logging.WARNING
+            if getattr(note, "severity", "") == "warning" or ": ignored " in note
+            else logging.INFO,
+            note,
+        )
     column, scenario = next(one for one in results.columns if one.name == tidy(name)), request.scenario
     is_many = request.axes or (scenario.members and not scenario.alone and not column.is_total)
     return column.values if is_many else column.values.tolist()[0]

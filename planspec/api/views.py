@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from planspec.model.results import Results
 from planspec.report import tables
+from planspec.support.notes import Note
 from planspec.support.problems import did_you_mean
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ def results_of(table: Table) -> Results:
 
 
 class Explanation:
-    def __init__(self, top: "Step", notes: list[str]) -> None:
+    def __init__(self, top: "Step", notes: list[Note]) -> None:
         self._top = top
         self.value, self.notes = top.value, notes
 

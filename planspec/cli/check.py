@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from planspec.cli.options import MEMBERS, SETTINGS, api_options, shared
-from planspec.cli.output import print_json, tell, tell_notes
+from planspec.cli.output import count_warnings, print_json, tell_notes, tell_problems
 from planspec.files.find import find_plans
 from planspec.files.shipped import SUFFIX, shipped_names
 from planspec.support.problems import PlanError
@@ -45,9 +45,9 @@ def command(paths: tuple[str, ...], **flags: Any) -> None:
     whole = combined(results)
     if flags["format"] == "json":
         print_json(whole.to_dict())
+        count_warnings(whole.problems)
     else:
-        for problem in whole.problems:
-            tell(f"{problem}\n")
+        tell_problems(whole.problems)
         for name, result in results.items():
             click.echo(to_text(name, result), nl=False)
     tell_notes(whole.notes)

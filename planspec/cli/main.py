@@ -10,9 +10,10 @@ from types import FrameType
 
 import click
 
+from planspec.cli.output import HAS_WARNED, IS_STRICT
 from planspec.cli.progress import progress_on
 from planspec.cli.terminal import harmless, settle_streams
-from planspec.run import native
+from planspec.engine.backends import has_kernel
 from planspec.support.problems import PlanError, did_you_mean
 from planspec.version import __version__
 
@@ -62,7 +63,7 @@ class _Commands(click.Group):
 def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) -> None:
     if is_asked and not context.resilient_parsing:
         click.echo(f"planspec {__version__}")
-        if not native.is_built():
+        if not has_kernel():
             click.echo("note: it was installed without a C compiler, so large runs take longer", err=True)
         context.exit()
 
@@ -89,6 +90,9 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with _planspec.make_context("planspec", list(arguments)) as context, progress_on(sys.stderr):
             _planspec.invoke(context)
+            if context.meta.get(IS_STRICT) and context.meta.get(HAS_WARNED):
+                click.echo("error: there are warnings, and --strict is given", err=True)
+                return 1
     except click.exceptions.Exit as ending:
         return ending.exit_code
     except click.ClickException as failure:

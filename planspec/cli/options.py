@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from planspec.cli.output import tell
+from planspec.cli.output import IS_STRICT, tell_problems
 from planspec.support.problems import error
 
 if TYPE_CHECKING:
@@ -53,11 +53,18 @@ TABLE_FORMATS = ("table", "json", "csv", "markdown")
 
 
 def shared(*names: str, formats: Iterable[str] = ()) -> Callable[[_Command], _Command]:
-    """Adds the named options, then `--format` with these choices, the first being the default, and `--allow`."""
+    """Adds the named options, then `--format` with these choices, the first being the default, and the rest."""
     choices = list(formats)
 
     def decorate(command: _Command) -> _Command:
         command = click.option("--allow", **_OPTIONS["allow"])(command)
+        command = click.option(
+            "--strict",
+            is_flag=True,
+            expose_value=False,
+            callback=lambda context, _, is_strict: context.meta.update({IS_STRICT: is_strict}),
+            help="Exit with status 1 if there is a warning.",
+        )(command)
         if choices:
             command = click.option(
                 "--format", type=click.Choice(choices), default=choices[0], show_default=True
@@ -100,6 +107,5 @@ def load_plan(name: str, flags: dict[str, Any]) -> "Plan":
     from planspec.api.plan import load
 
     plan = load(name, allow=flags["allow"])
-    for warning in plan.warnings:
-        tell(f"{warning}\n")
+    tell_problems(plan.warnings)
     return plan

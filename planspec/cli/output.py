@@ -1,12 +1,13 @@
 """Results go to standard output or a file; notes go to standard error."""
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from planspec.support.problems import error, printable
+from planspec.support.notes import Note, as_problem
+from planspec.support.problems import Problem, error, printable
 
 if TYPE_CHECKING:
     from planspec.api.compare import Comparison
@@ -14,13 +15,41 @@ if TYPE_CHECKING:
     from planspec.api.views import Table
 
 
+HAS_WARNED, IS_STRICT = "planspec.has_warned", "planspec.is_strict"
+"""Keys in the context of a command."""
+
+
 def tell(text: str) -> None:
     click.echo(text, err=True)
 
 
 def tell_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        tell(printable(f"note: {note}"))
+    """Show the notes, and after them the warnings, where they are seen first."""
+    for line in note_lines(notes):
+        tell(line)
+
+
+def note_lines(notes: Iterable[str]) -> list[str]:
+    lines, warnings = [], []
+    for one in notes:
+        if isinstance(one, Note) and one.severity == "warning":
+            warnings.append(as_problem(one))
+        else:
+            lines.append(printable(f"note: {one}"))
+    count_warnings(warnings)
+    return [*lines, *map(str, warnings)]
+
+
+def tell_problems(problems: Sequence[Problem]) -> None:
+    count_warnings(problems)
+    for problem in problems:
+        tell(f"{problem}\n")
+
+
+def count_warnings(problems: Iterable[Problem | Note]) -> None:
+    """Remember for `--strict` that the command has given a warning, on any stream."""
+    if any(one.severity == "warning" for one in problems):
+        click.get_current_context().meta[HAS_WARNED] = True
 
 
 def print_json(data: object) -> None:

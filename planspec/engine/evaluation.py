@@ -1,33 +1,46 @@
 """One plan under one scenario: from expressions to numbers, or to an error that names place and cause."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from planspec.engine.failures import Failures
-from planspec.engine.picked_member import FundTotals
+from planspec.engine.picked_member import FundTotals, WholeFund
+from planspec.engine.remarks import Remarks
 from planspec.engine.scenario import DEFAULT_PATHS, Scenario, is_constant
-from planspec.ir.nodes import OPEN, PATH, Node, Value
+from planspec.ir.nodes import PATH, Node, Value, Variable
 from planspec.lower.expressions import Lowerer
 from planspec.lower.frames import Frame, Settable
 from planspec.lower.probe import BoundsProbe
-from planspec.lower.stochastic.draws import random_names
-from planspec.model.expressions import Expression
+from planspec.lower.solving.elimination import Range
+from planspec.lower.solving.solver import Goal
+from planspec.model.expressions import Call, Expression
+from planspec.model.members import LifeTable
 from planspec.model.plan import Rule
 from planspec.model.results import Column
-from planspec.model.units import NUMBER, Unit, show_value
+from planspec.model.units import NUMBER, Unit
+from planspec.numerics.draws import random_names
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import query, with_settings
-from planspec.resolve.graph import AGE, CLOCK, START_YEAR, YEAR, Body, Definition, Graph, calls_of
+from planspec.resolve.graph import AGE, CLOCK, YEAR, Body, Definition, Graph
+from planspec.run.runner import Paths, Summary
+from planspec.support.notes import Note, note
 from planspec.support.problems import PlanError, Problem, Span, error
 from planspec.support.recursion import on_a_roomy_stack, within_the_stack
-from planspec.support.wording import first_few
-
-_MOST_NAMED = 5
 
 
 class Evaluation:
-    def __init__(self, graph: Graph, scenario: Scenario, *, annotate: bool = False) -> None:
+    """One plan with its settings and members. It compiles expressions to one shared graph, and runs them.
+
+    With `annotate`, nodes carry their provenance. With `more_rows`, the formulas will also run in a `Batch` on
+    other rows, so no branch is left out because nobody here takes it.
+    """
+
+    def __init__(
+        self, graph: Graph, scenario: Scenario, *, annotate: bool = False, more_rows: bool = False
+    ) -> None:
         unknown = [rule for rule in scenario.settings if rule.name not in graph.names]
         if unknown:
             raise PlanError(*(unknown_name(rule.name, rule.span, graph.names) for rule in unknown))
@@ -36,23 +49,28 @@ class Evaluation:
         self.graph = with_settings(graph, [rule for rule in formulas if rule.name not in (YEAR, AGE)])
         self.scenario, self.count = scenario, scenario.count
         has_members = scenario.members is not None and not scenario.alone
-        self.probe = BoundsProbe(
+        self._probe = BoundsProbe(
             self.count, has_members=has_members, paths=scenario.paths or DEFAULT_PATHS, seed=scenario.seed
         )
-        self.probe.runner.scheduler = scenario.scheduler
-        self.builder = self.probe.builder
-        self.lowerer = Lowerer(self.graph, self.probe, annotate=annotate)
+        self._probe.runner.scheduler = scenario.scheduler
+        self._probe.knows_all_rows = not more_rows
+        self.builder, self.labels = self._probe.builder, self._probe.labels
+        self.paths, self.seed = self._probe.paths, self._probe.seed
+        self._lowerer = Lowerer(self.graph, self._probe, annotate=annotate)
+        self.tolerance = self._lowerer.tolerance
         self.frame = self._first_frame(values)
         for rule in formulas:
             if rule.name in (YEAR, AGE):
-                moved = self.lower(query(self.graph, rule.expression, NUMBER))
-                self.frame = self.lowerer.clock.called(self.frame, {self.graph[rule.name]: moved})
-                self.lowerer.clock.asked_year = self.frame.year
+                moved = self.compile(query(self.graph, rule.expression, NUMBER))
+                self.frame = self._lowerer.clock.called(self.frame, {self.graph[rule.name]: moved})
+                self._lowerer.clock.asked_year = self.frame.year
         if scenario.members and scenario.picked_from:
-            self.lowerer.outside_total = FundTotals(self, graph).total
+            self._lowerer.outside_total = FundTotals(
+                self._lowerer, self.frame, scenario, partial(_whole_fund, graph, scenario)
+            ).total
 
     def _first_frame(self, values: list[Rule]) -> Frame:
-        scenario, rules, probe = self.scenario, self.lowerer.rules, self.probe
+        scenario, rules, probe = self.scenario, self._lowerer.rules, self._probe
         columns = dict(scenario.members.columns) if scenario.members else {}
         age_at_start = probe.column(AGE, columns.pop(AGE)) if AGE in columns else None
         for rule in scenario.settings:
@@ -61,7 +79,7 @@ class Evaluation:
                 any(rule is value for value in values) or not own or self.graph.is_setting(own)
             ):
                 del columns[rule.name]
-                self.lowerer.note(f"{rule.name} is set, so the members' own values are not used")
+                self.add_note(note("engine.column_replaced", name=rule.name))
         given: dict[Settable, Node] = {
             found: probe.column(name, column)
             for name, column in columns.items()
@@ -70,15 +88,16 @@ class Evaluation:
         given |= {
             rules.settable(name): probe.column(name, column) for name, column in scenario.varied.items()
         }
-        nowhere = self.lowerer.clock.first_frame({}, None, None)
+        nowhere = self._lowerer.clock.first_frame({}, None, None)
         for rule in values:
             target = rules.settable(rule.name)
-            given[target] = self.lower(query(self.graph, rule.expression, target.unit), nowhere)
+            given[target] = self.compile(query(self.graph, rule.expression, target.unit), nowhere)
             rules.set_at[target, given[target]] = rule.expression.span
             self.builder.origin = self.builder.origin._replace(span=rule.expression.span)
-        return self.lowerer.clock.first_frame(given, age_at_start, scenario.today)
+        return self._lowerer.clock.first_frame(given, age_at_start, scenario.today)
 
     def ask(self, expression: Expression, wanted: Unit | None = None) -> Body:
+        """Link the names in an expression, and check its units."""
         return query(self.graph, expression, wanted)
 
     def ask_all(self, expressions: Sequence[Expression]) -> list[Body]:
@@ -93,22 +112,83 @@ class Evaluation:
             raise PlanError(*problems)
         return bodies
 
-    def lower(self, body: Body, frame: Frame | None = None) -> Node:
+    def compile(self, body: Body, frame: Frame | None = None) -> Node:
+        """Lower an expression to the graph, in the frame that the scenario describes or in another one."""
         with within_the_stack(body.expression.span):
-            return on_a_roomy_stack(lambda: self.lowerer.body(body, frame or self.frame))
+            return on_a_roomy_stack(lambda: self._lowerer.body(body, frame or self.frame))
+
+    def rule(self, key: str, frame: Frame | None = None) -> Node:
+        """Compile a rule or input by its key."""
+        with within_the_stack(self.graph[key].span):
+            return self._lowerer.rules.value(key, frame or self.frame)
+
+    def age(self, frame: Frame) -> Node:
+        return self._lowerer.clock.age(frame)
+
+    def settable(self, name: str) -> Definition:
+        """Return the definition that a member's value for this name stands in for."""
+        return self._lowerer.rules.settable(name)
+
+    def given_value(self, name: str) -> Node:
+        """Compile the value that is given for a name, before any rule that replaces the input."""
+        return self._lowerer.rules.quietly(self.settable(name), self.frame)
+
+    def range_of(self, name: str) -> tuple[Node | None, Node | None]:
+        """Compile the ends of the range that an input or a block's field admits."""
+        return self._lowerer.rules.range_of(self.settable(name), self.frame)
+
+    def solve(self, name: str, ends: Range, equation: Body) -> tuple[Node, Frame]:
+        """Compile the value of `name` at which the equation holds. Also return the frame in which it is set."""
+        target = self.settable(name)
+        with within_the_stack(equation.expression.span):
+            (root,) = self._lowerer.solver.solve([Goal((target,), ends)], equation, self.frame)
+        return root, self._lowerer.clock.called(self.frame, {target: root})
+
+    def switch(self, definition: Definition) -> Node:
+        """Replace a rule by a variable of 0 or 1, to which each `Batch` gives a value."""
+        node = self.builder.variable(Variable(definition.name, 0, 1), whole=True)
+        self.frame = self.frame.plus({definition: node})
+        self._probe.runner.given[node] = 1.0
+        return node
+
+    def read_life_table(self, call: Call) -> LifeTable:
+        return self._lowerer.lives.read_table(call)
+
+    @property
+    def rules_read(self) -> set[Definition]:
+        """The rules and inputs that have been compiled so far."""
+        return self._lowerer.rules.read
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether a mean or quantile that has been compiled needs Monte Carlo simulation."""
+        return bool(self._lowerer.measures.simulated)
+
+    @property
+    def variables(self) -> dict[Node, Value]:
+        """The members' columns and the varied values, by the variables that stand for them."""
+        return {node: value for node, value in self._probe.runner.given.items() if node.op == "variable"}
+
+    def paths_of(self, nodes: Sequence[Node]) -> Paths | None:
+        """Return the paths on which these formulas run, or None if none is random."""
+        return {self.builder.path: self.paths} if any(node.free & PATH for node in nodes) else None
+
+    def run_unchecked(self, nodes: Sequence[Node], summary: Summary | None = None) -> list[Value]:
+        """Run formulas as `run` does, but leave a missing value as NaN. A `summary` reduces the paths."""
+        return self._probe.runner.run(nodes, self.paths_of(nodes), summary)
 
     def columns(self, bodies: Sequence[Body]) -> list[Column]:
         """Each expression's value in every row, under the expression's text."""
-        nodes = [self.lower(body) for body in bodies]
+        nodes = [self.compile(body) for body in bodies]
         for body, node in zip(bodies, nodes, strict=True):
             self.refuse_random(node, body.expression.span)
-        results = zip(bodies, self.compute(nodes), strict=True)
+        results = zip(bodies, self.run(nodes), strict=True)
         return [self.column(body.expression.span.text, body.unit, values) for body, values in results]
 
     def column(self, name: str, unit: Unit, values: Value) -> Column:
         values = values if len(values) == self.count else np.repeat(values, self.count, axis=0)
         if unit.kind in ("label", "text"):
-            return Column(name, unit, self.probe.labels.names(values))
+            return Column(name, unit, self._probe.labels.names(values))
         if unit.kind == "truth":
             return Column(name, unit, values.astype(np.bool_))
         # Adding 0 turns -0.0 into 0.0.
@@ -123,10 +203,12 @@ class Evaluation:
             cause = "" if span.text == name else f": it depends on {name}"
             raise error(f"{span.text} is random{cause}", span, ways)
 
-    def compute(self, nodes: Sequence[Node]) -> list[Value]:
-        """As `Runner.run`, with paths if a node is random. A value that does not exist is an error."""
-        paths = {self.builder.path: self.probe.paths} if any(node.free & PATH for node in nodes) else None
-        results = self.probe.runner.run(nodes, paths)
+    def run(self, nodes: Sequence[Node]) -> list[Value]:
+        """Return each formula as `(members,)`, or as `(members, paths)` if one is random.
+
+        An axis without variety has length 1. A missing value is a located error.
+        """
+        results = self.run_unchecked(nodes)
         for node, values in zip(nodes, results, strict=True):
             if np.isnan(values.min()):
                 raise PlanError(*self.problems(node, np.isnan(values)))
@@ -137,68 +219,19 @@ class Evaluation:
 
         That has the shape of its results, or else `paths` names a path without a value for each row.
         """
-        return Failures(self.lowerer, self.scenario).problems(node, undefined, paths)
+        return Failures(self._lowerer, self.scenario).problems(node, undefined, paths)
 
-    def notes(self) -> list[str]:
-        """What the user should know about the results so far."""
-        notes = list(self.lowerer.notes)
-        errors: dict[tuple[str, Unit], list[Node]] = {}
-        for one in self.lowerer.measures.simulated:
-            errors.setdefault((one.text, one.unit), []).append(one.error)
-        for (text, unit), nodes in errors.items():
-            settled = [node for node in nodes if not node.free & OPEN]
-            sizes = np.concatenate(self.probe.runner.run([*settled, self.builder.zero]))
-            size = show_value(float(f"{np.nanmax(sizes):.2g}"), unit)
-            if len(sizes) > 2:
-                size = f"up to {size}"
-            notes.append(
-                f"{text}: simulation of {self.probe.paths:,} paths, seed {self.probe.seed}, standard error {size}"
-            )
-        notes += [f"{one.name} has no effect on these results" for one in self._idle()]
-        return notes + self._partial_totals() + self._misdated() + self._retired()
+    def add_note(self, found: Note) -> None:
+        self._lowerer.note(found)
 
-    def _partial_totals(self) -> list[str]:
-        members, rules = self.scenario.members, self.lowerer.rules.read
-        if not (members and members.is_part):
-            return []
-        names = first_few(sorted({one.name for one in rules if calls_of("total", one.bodies)}), _MOST_NAMED)
-        return [f"those whom --only leaves out are also missing from the totals in {names}"] if names else []
+    def notes(self) -> list[Note]:
+        """Return the assumptions and warnings for all that has been compiled so far."""
+        return Remarks(self._lowerer, self.scenario, self.frame).all()
 
-    def _misdated(self) -> list[str]:
-        members = self.scenario.members
-        if not (members and members.dated and (start := self.lowerer.clock.start_year(self.frame).known)):
-            return []
-        return [
-            f'the column "{header}" is taken to hold on 1 January {start:g}; by its date, use --year {year}'
-            for header, year in members.dated.items()
-            if year != start
-        ]
 
-    def _retired(self) -> list[str]:
-        """Names the members who get no credit and no interest. Asking for their capital is an error instead."""
-        graph, rules, members = self.graph, self.lowerer.rules, self.scenario.members
-        if (
-            not members
-            or graph["part_of_year_active"] not in rules.read
-            or graph["retirement_capital"] in rules.read
-        ):
-            return []
-        last, first = (rules.quietly(graph[name], self.frame) for name in ("retirement_year", START_YEAR))
-        has_retired = self.lowerer.tolerance.compare("<", last, first)
-        if has_retired.free & OPEN:
-            return []
-        rows = np.flatnonzero(np.broadcast_to(self.probe.runner.run([has_retired])[0] == 1, self.count))
-        return (
-            [f"having retired before start_year, no credit or interest goes to {members.some(rows)}"]
-            if rows.size
-            else []
-        )
-
-    def _idle(self) -> list[Definition]:
-        """What was varied, or set in place of a rule, and never read."""
-        rules = self.lowerer.rules
-        chosen = [rules.settable(name) for name in self.scenario.varied]
-        chosen += [
-            one for rule in self.scenario.settings if (one := rules.settable(rule.name)).kind != "input"
-        ]
-        return [one for one in chosen if one not in rules.read and one.name not in CLOCK]
+def _whole_fund(graph: Graph, scenario: Scenario) -> WholeFund:
+    assert scenario.picked_from is not None
+    whole = Evaluation(
+        graph, replace(scenario, members=scenario.picked_from[0], alone=False, picked_from=None)
+    )
+    return WholeFund(whole._lowerer, whole.frame, whole.run)

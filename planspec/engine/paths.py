@@ -11,6 +11,7 @@ from planspec.ir.operations import has_nan
 from planspec.model.results import Column
 from planspec.model.units import RATE, Unit
 from planspec.numerics.monte_carlo import mean_and_error
+from planspec.support.notes import note
 from planspec.support.problems import PlanError, error
 
 QUANTILES = (5, 50, 95)
@@ -28,12 +29,9 @@ def summarise_paths(
             raise error(
                 f"{name} is a random label, which has no mean", hint=f"ask for the chance of one: {name} == …"
             )
-    probe, summaries = evaluation.probe, []
-    note = f"random results are means over {probe.paths:,} simulated paths, seed {probe.seed}"
-    evaluation.lowerer.note(note)
-    results = probe.runner.run(
-        [node for _, _, node in wanted], {probe.builder.path: probe.paths}, partial(_figures, quantiles)
-    )
+    evaluation.add_note(note("engine.path_means", paths=f"{evaluation.paths:,}", seed=evaluation.seed))
+    results = evaluation.run_unchecked([node for _, _, node in wanted], partial(_figures, quantiles))
+    summaries = []
     for (name, unit, node), found in zip(wanted, results, strict=True):
         faulty_path, *figures = found.T
         if (faulty_path != _NO_PATH).any():

@@ -1,47 +1,54 @@
-"""Totals for one member who was picked from a file. They are worked out over the whole file, and become numbers."""
+"""Totals for one member who was picked from a file. They are computed over the whole file, and become numbers."""
 
-from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
 
-from planspec.ir.nodes import PATH, Node
-from planspec.lower.frames import Environment
+from planspec.engine.scenario import Scenario
+from planspec.ir.nodes import PATH, Node, Value
+from planspec.lower.expressions import Lowerer
+from planspec.lower.frames import Environment, Frame
 from planspec.model.expressions import Call
-from planspec.resolve.graph import Graph
 from planspec.support.problems import Problem
 
-if TYPE_CHECKING:
-    from planspec.engine.evaluation import Evaluation
+
+class WholeFund(NamedTuple):
+    lowerer: Lowerer
+    frame: Frame
+    run: Callable[[Sequence[Node]], list[Value]]
 
 
 class FundTotals:
-    def __init__(self, member: "Evaluation", graph: Graph) -> None:
-        assert member.scenario.picked_from is not None
-        self._member, self._graph = member, graph
-        self._members, self._row = member.scenario.picked_from
+    """Evaluates the whole file when the first total is needed."""
 
-    @cached_property
-    def _whole(self) -> "Evaluation":
-        scenario = replace(self._member.scenario, members=self._members, alone=False, picked_from=None)
-        return type(self._member)(self._graph, scenario)
+    def __init__(
+        self, member: Lowerer, frame: Frame, scenario: Scenario, whole: Callable[[], WholeFund]
+    ) -> None:
+        assert scenario.picked_from is not None
+        self._member, self._frame, self._whole, self._row = (
+            member,
+            frame,
+            cache(whole),
+            scenario.picked_from[1],
+        )
 
     def total(self, call: Call, env: Environment) -> Node:
-        member, whole = self._member, self._whole
+        member, (whole, frame, run) = self._member, self._whole()
         year, *counters = (node.known for node in (env.frame.year, *env.variables.values()))
         # What a call or an equation sets is the member's own, and says nothing of the others.
         if (
-            env.frame.settings is member.frame.settings
-            and whole.frame.year.known == member.frame.year.known
+            env.frame.settings is self._frame.settings
+            and frame.year.known == self._frame.year.known
             and year is not None
             and None not in counters
         ):
             variables = {name: whole.builder.const(node.known or 0) for name, node in env.variables.items()}
-            there = Environment(env.body, whole.frame.at(whole.builder.const(year)), env.rule, variables)
-            node = whole.lowerer.expression(call, there)
+            there = Environment(env.body, frame.at(whole.builder.const(year)), env.rule, variables)
+            node = whole.expression(call, there)
             if not node.free & PATH:
-                (values,) = whole.compute([node])
-                member.lowerer.notes |= whole.lowerer.notes
-                member.lowerer.rules.read |= {member.graph[one.key] for one in whole.lowerer.rules.read}
+                (values,) = run([node])
+                member.notes |= whole.notes
+                member.rules.read |= {member.graph[one.key] for one in whole.rules.read}
                 return member.builder.const(values[min(self._row, len(values) - 1)])
         hint = "leave out --member, and look at the member's row"
         return member.builder.problem(

@@ -11,17 +11,12 @@ from planspec.model.expressions import Call, Expression, Text
 from planspec.model.units import show_value
 from planspec.numerics.totals import OVER_ALL, PER_GROUP, is_shared
 from planspec.resolve.driver import unit_within
-from planspec.resolve.functions import FUNCTIONS
-from planspec.support.problems import Problem
+from planspec.resolve.functions import FUNCTIONS, arguments_of
+from planspec.support.notes import Note, note, warning
+from planspec.support.problems import NoMembersProblem, Problem
 
 if TYPE_CHECKING:
     from planspec.lower.expressions import Lowerer
-
-_NO_MEMBERS = "total sums over members, and there are none"
-
-
-def arguments_of(call: Call) -> dict[str, Expression]:
-    return {parameter.name: value for parameter, value in FUNCTIONS[call.name].bind(call)}
 
 
 def complaint(
@@ -65,7 +60,8 @@ def _error(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
 
 def _noted(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     arguments = arguments_of(call)
-    lowerer.note(_text(arguments["note"]))
+    make = warning if call.name == "warned" else note
+    lowerer.note(make("common.from_plan", text=_text(arguments["note"])))
     return lowerer.expression(arguments["x"], env)
 
 
@@ -85,12 +81,10 @@ def _has(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     missing = dict(lowerer.rules.missing)
     value = bare(lowerer.expression(arguments_of(call)["input"], env))
     lowerer.rules.missing = missing
-    is_absent = value.op == "fault" and (value.payload.missing or lacks_members(value.payload.key))
+    is_absent = value.op == "fault" and (
+        value.payload.missing or isinstance(value.payload.key, NoMembersProblem)
+    )
     return lowerer.builder.const(not is_absent)
-
-
-def lacks_members(problem: object) -> bool:
-    return isinstance(problem, Problem) and problem.message == _NO_MEMBERS
 
 
 def _previous(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
@@ -102,8 +96,8 @@ def _measure(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     return lowerer.measures.measure(call, env)
 
 
-def counted_again(text: str) -> str:
-    return f"{text} is made of totals, so its sum over the members counts it again for each of them"
+def counted_again(text: str) -> Note:
+    return warning("engine.counted_again", text=text)
 
 
 def _total(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
@@ -114,7 +108,9 @@ def _total_in_year(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     if lowerer.outside_total:
         return lowerer.marked(CallMark(call, env), lowerer.outside_total(call, env))
     if not lowerer.probe.has_members:
-        problem = Problem(_NO_MEMBERS, call.span, "give a member file with --members")
+        problem = NoMembersProblem(
+            "total sums over members, and there are none", call.span, "give a member file with --members"
+        )
         return lowerer.builder.problem(problem)
     arguments, everyone = arguments_of(call), lowerer.probe.everyone()
     addend = lowerer.expression(arguments["x"], env)
@@ -132,6 +128,7 @@ def _total_in_year(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
 SPECIAL: dict[str, Callable[["Lowerer", Call, Environment], Node]] = {
     "error": _error,
     "noted": _noted,
+    "warned": _noted,
     "clamp": _clamp,
     "has": _has,
     "previous": _previous,

@@ -9,6 +9,7 @@ from planspec.lower.frames import Frame, Settable, Settings
 from planspec.lower.rules import held_in
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR, Definition
 from planspec.support import limits
+from planspec.support.notes import Note, note
 from planspec.support.problems import Problem
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ class Clock:
             Fault(YEAR, lambda: Problem('"year" has no value'), missing=YEAR)
         )
         self._assumed: set[str] = set()
-        self._note = ""
+        self._note: Note | None = None
         self.asked_year = self._missing_year
         """The year that the user asks about. With `--set age=65` it differs by member."""
 
@@ -51,12 +52,12 @@ class Clock:
         ):
             year = self._year_at(frame, moves[self._age])
             self._assumed = {START_YEAR}
-            self._note = "no start_year is given, so the member's data are taken to hold at the given age"
+            self._note = note("engine.start_at_age")
         else:
             year = self._missing_year if today is None else builder.const(today)
             follows_year = BIRTH_YEAR if age_at_start or self._age in moves else AGE
             self._assumed = {YEAR, START_YEAR, follows_year} if today else set()
-            self._note = f"no year is given, so this is for the current year, {today}"
+            self._note = note("engine.current_year", year=today)
         frame = frame.at(year) if has_start else Frame(frame.settings.plus({self._start: year}), year)
         if age_at_start and self._birth not in given:
             frame = frame.plus({self._birth: self._earlier(self.start_year(frame), age_at_start)})
@@ -68,7 +69,7 @@ class Clock:
         return frame
 
     def notice(self, key: str) -> None:
-        if key in self._assumed:
+        if self._note and key in self._assumed:
             self._lowerer.note(self._note)
 
     def start_year(self, frame: Frame) -> Node:

@@ -33,6 +33,7 @@ from planspec.model.expressions import (
 from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import Body, Graph
 from planspec.support import limits
+from planspec.support.notes import Note
 from planspec.support.problems import Problem, error
 
 _ARITHMETIC = {"+": Builder.add, "-": Builder.sub, "*": Builder.mul, "/": Builder.div}
@@ -45,7 +46,7 @@ class Lowerer:
         self.graph, self.probe, self.annotate = graph, probe, annotate
         self.builder = probe.builder
         self.tolerance = Tolerance(self.builder)
-        self.notes: dict[str, None] = {}
+        self.notes: dict[Note, None] = {}
         self.rules: Rules = Rules(self)
         self.clock: Clock = Clock(self)
         self.tables: Tables = Tables(self)
@@ -79,9 +80,9 @@ class Lowerer:
         """Errors in what is built next will point here."""
         self.builder.origin = Origin(expression.span, env.rule, env.frame.year)
 
-    def note(self, text: str) -> None:
+    def note(self, found: Note) -> None:
         """Tells the user this, once, beside the results."""
-        self.notes[text] = None
+        self.notes[found] = None
 
     def marked(self, mark: Hashable, value: Node, *context: Node) -> Node:
         return self.builder.tag(mark, value, *context) if self.annotate else value

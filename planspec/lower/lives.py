@@ -1,18 +1,20 @@
 """Survival and annuities, along the member's own future."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import Fault, Node
-from planspec.lower.builtins import arguments_of, complaint
+from planspec.lower.builtins import complaint
 from planspec.lower.frames import Environment, Frame, Marker
 from planspec.lower.provenance import CallMark
-from planspec.model.expressions import Call, Expression, Name, Number, Text
+from planspec.model.expressions import Call
 from planspec.model.members import LifeTable
 from planspec.model.units import short_number
 from planspec.numerics.lives.survivors import Annuity, Survival
 from planspec.numerics.lives.table import LifeLookup
+from planspec.resolve.functions import arguments_of, life_table_options
 from planspec.resolve.graph import AGE
+from planspec.support.notes import note
 from planspec.support.problems import Problem, error
 
 if TYPE_CHECKING:
@@ -38,8 +40,8 @@ class Lives:
             options = life_table_options(call)
             data, name = lowerer.graph.library.data(options.pop("file"), call.span)
             table = self._tables[call.span] = read_life_table(data, name, **options)
-            for note in table.notes:
-                lowerer.note(note)
+            for text in table.notes:
+                lowerer.note(note("common.from_plan", text=text))
         return self._tables[call.span]
 
     def from_table(self, call: Call, env: Environment) -> Node:
@@ -150,18 +152,3 @@ class Lives:
             inside,
             lambda: complaint(lowerer, call, env, f"{name} must be {allowed}", {value: expression}),
         )
-
-
-def life_table_options(call: Call) -> dict[str, Any]:
-    return {name: _literal(value) for name, value in arguments_of(call).items()}
-
-
-def _literal(expression: Expression) -> Any:
-    if isinstance(expression, Number):
-        if expression.value.denominator != 1:
-            raise error("a year is a whole number", expression.span)
-        return int(expression.value)
-    if isinstance(expression, Name):
-        return expression.name == "true"
-    assert isinstance(expression, Text)
-    return expression.value

@@ -13,6 +13,7 @@ from planspec.ir.nodes import OPEN, PATH, UNKNOWNS, Node, Value, Variable
 from planspec.ir.tolerance import Tolerance
 from planspec.model.expressions import Call, Expression, walk
 from planspec.model.members import Coded, Numbers
+from planspec.resolve.functions import NOTING
 from planspec.run import columns
 from planspec.run.runner import Runner
 from planspec.support.problems import Problem, error
@@ -106,6 +107,6 @@ class BoundsProbe:
 
     def _holds_note(self, expression: Expression) -> bool:
         if id(expression) not in self._noted:
-            found = any(isinstance(part, Call) and part.name == "noted" for part in walk(expression))
+            found = any(isinstance(part, Call) and part.name in NOTING for part in walk(expression))
             self._noted[id(expression)] = found
         return self._noted[id(expression)]

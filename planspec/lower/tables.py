@@ -1,8 +1,6 @@
 """`by` tables as formulas."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,7 +11,7 @@ from planspec.lower.provenance import RowMark
 from planspec.model.expressions import Expression, Table
 from planspec.model.units import show_value
 from planspec.resolve.driver import unit_within
-from planspec.resolve.tables import Band, bands, fenced
+from planspec.resolve.tables import Band, bands, row_finder
 from planspec.support.problems import Problem
 
 if TYPE_CHECKING:
@@ -124,17 +122,3 @@ def _rows_along(edges: list[Fraction], all_bands: list[Band], otherwise: float) 
     }
     ranked = [Band(row, ranks[low], ranks[high], key) for row, low, high, key in all_bands]
     return list(map(row_finder(ranked, otherwise), range(2 * len(edges) + 1)))
-
-
-def row_finder(all_bands: list[Band], otherwise: float) -> Callable[[Fraction | int], float]:
-    """Gives the number of the row that covers a key, or NaN. The bands are in rising order."""
-    lows = [band.low for band in all_bands]
-    fence = fenced([band for band in all_bands if not band.key.label])
-
-    def row_of(key: Fraction | int) -> float:
-        band = all_bands[position - 1] if (position := bisect_right(lows, key)) else None
-        if band and (band.high is None or key <= band.high):
-            return band.row
-        return math.nan if fence and fence[0] <= key <= fence[1] else otherwise
-
-    return row_of

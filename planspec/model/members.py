@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planspec.model.units import Unit
-from planspec.support.wording import first_few
+from planspec.support.notes import Note, some_members
 
-_MOST_NAMED = 20
 Floats = NDArray[np.float64]
 Numbers = Floats | NDArray[np.integer]
 """A column of whole numbers may stay the array of integers that it came as."""
@@ -64,9 +63,9 @@ class Members:
         place = f" ({self.file}, row {self.rows[index]})" if self.file and self.rows is not None else ""
         return f"member {self.id_of(index)}{place}"
 
-    def some(self, rows: NDArray[np.intp]) -> str:
-        """`2 of 40 members: 17, 31`."""
-        return f"{len(rows):,} of {self.count:,} members: {first_few(map(self.id_of, rows), _MOST_NAMED)}"
+    def some(self, rows: NDArray[np.intp]) -> Note:
+        """Make the phrase `2 of 40 members: 17, 31`."""
+        return some_members(map(self.id_of, rows), len(rows), self.count)
 
     def take(self, chosen: NDArray[np.intp]) -> "Members":
         columns = {

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from planspec.ir.nodes import Operation, Value
+from planspec.ir.nodes import PATH, Node, Operation, Value, in_order
 
 _PAGE = 1 << 16
 """Paths that are drawn at a time, so that the cache stays small however many there are."""
@@ -74,3 +74,11 @@ def _outcome(shock: Value, outcomes: list[Value], chances: list[Value]) -> Value
         below = below + chance_before
         result = np.where(shock >= below, outcome, result)
     return np.where(np.isnan(shock + below + chances[-1]), np.nan, result)
+
+
+def draws_in(value: Node) -> list[Node]:
+    return [node for node in in_order([value], depending_on=PATH) if isinstance(node.payload, Draw)]
+
+
+def random_names(value: Node) -> list[str]:
+    return list(dict.fromkeys(draw.payload.name for draw in draws_in(value)))

@@ -1,18 +1,8 @@
 """The sentences and numbers of a report in one language. Numbers are Swiss in all: `1'234.50`."""
 
-import tomllib
-from functools import cache
-from pathlib import Path
-
 from planspec.model.units import Unit, short_number, swiss
+from planspec.support.catalogue import LANGUAGES, catalogue
 from planspec.support.problems import error
-
-LANGUAGES = ("en", "de", "fr")
-
-
-@cache
-def catalogue(language: str) -> dict[str, str]:
-    return tomllib.loads((Path(__file__).parent / "languages" / f"{language}.toml").read_text("utf-8"))
 
 
 class Words:
@@ -23,7 +13,7 @@ class Words:
             raise error(
                 f'there is no report in the language "{language}"', hint=f"use {', '.join(LANGUAGES)}"
             )
-        self._texts = catalogue(language)
+        self._texts = catalogue("report", language)
         self.minus, self._space = ("−", "\N{NO-BREAK SPACE}") if typeset else ("-", " ")
 
     def __call__(self, key: str, /, **values: object) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from planspec.model.expressions import Call, Expression
+from planspec.model.expressions import Call, Expression, Name, Number, Text
 from planspec.model.units import ANY, FRACTION, NUMBER, RATE, TEXT, TRUTH, Unit
 from planspec.support.problems import did_you_mean, error
 
@@ -155,6 +155,11 @@ _ALL = (
         (Parameter("x", ANYTHING), Parameter("note", TEXT)),
         "x, with a note beside every result that uses it.",
     ),
+    Function(
+        "warned",
+        (Parameter("x", ANYTHING), Parameter("note", TEXT)),
+        "x, with a warning beside every result that uses it.",
+    ),
     Function("has", (Parameter("input", ANY),), "Whether an input has been given a value.", TRUTH),
     Function("expected", _X, "The mean of a random value."),
     Function("stdev", _X, "The standard deviation of a random value."),
@@ -208,3 +213,25 @@ _ALL = (
 )
 
 FUNCTIONS = {function.name: function for function in _ALL}
+NOTING = ("noted", "warned")
+"""The functions that pass a value on, and leave a note or a warning."""
+
+
+def arguments_of(call: Call) -> dict[str, Expression]:
+    """Return the arguments of a built-in function by the names of its parameters."""
+    return {parameter.name: value for parameter, value in FUNCTIONS[call.name].bind(call)}
+
+
+def life_table_options(call: Call) -> dict[str, Any]:
+    return {name: _literal(value) for name, value in arguments_of(call).items()}
+
+
+def _literal(expression: Expression) -> Any:
+    if isinstance(expression, Number):
+        if expression.value.denominator != 1:
+            raise error("a year is a whole number", expression.span)
+        return int(expression.value)
+    if isinstance(expression, Name):
+        return expression.name == "true"
+    assert isinstance(expression, Text)
+    return expression.value

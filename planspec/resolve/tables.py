@@ -1,6 +1,8 @@
 """The keys of `by` tables: their order, overlaps and holes."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -76,3 +78,17 @@ def _neighbour_problems(all_bands: list[Band]) -> list[Problem]:
             hint = 'add a row or widen one; "else" never fills a hole between two ranges'
             problems.append(Problem(f"no row covers {hole}, between {pair}", above.key.span, hint))
     return problems
+
+
+def row_finder(all_bands: list[Band], otherwise: float) -> Callable[[Fraction | int], float]:
+    """Gives the number of the row that covers a key, or NaN. The bands are in rising order."""
+    lows = [band.low for band in all_bands]
+    fence = fenced([band for band in all_bands if not band.key.label])
+
+    def row_of(key: Fraction | int) -> float:
+        band = all_bands[position - 1] if (position := bisect_right(lows, key)) else None
+        if band and (band.high is None or key <= band.high):
+            return band.row
+        return math.nan if fence and fence[0] <= key <= fence[1] else otherwise
+
+    return row_of

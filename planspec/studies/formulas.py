@@ -11,7 +11,7 @@ from planspec.syntax.parser import parse_expression
 
 
 def formula_of(evaluation: Evaluation, text: str) -> Node:
-    return evaluation.lower(evaluation.ask(parse_expression(text)))
+    return evaluation.compile(evaluation.ask(parse_expression(text)))
 
 
 def column_of(evaluation: Evaluation, text: str) -> Column:

@@ -1,8 +1,7 @@
 """A pool's classes in words, for `explain` and `derive`."""
 
+from planspec.engine.provenance import Fund, Labels, PoolMark
 from planspec.ir.nodes import Node
-from planspec.lower.probe import Labels
-from planspec.lower.provenance import Fund, PoolMark
 from planspec.model.units import NUMBER, RATE, Unit, show_value
 
 

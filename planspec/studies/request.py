@@ -131,7 +131,7 @@ def _reachable(address: object) -> str | None:
         return None
     if not isinstance(address, str) or not address.strip():
         raise error("--scheduler takes an address, as in tcp://127.0.0.1:8786")
-    from planspec.run.cluster import connect
+    from planspec.engine.backends import connect
 
     connect(address)
     return address

@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from planspec.support.notes import Note
 
 _EXCERPT_WIDTH = 120
 
@@ -65,6 +68,8 @@ class Problem:
     notes: tuple[str, ...] = ()
     severity: Literal["error", "warning"] = "error"
     counterexample: dict[str, float | str | bool] | None = field(default=None, hash=False)
+    note: "Note | None" = field(default=None, compare=False, repr=False)
+    """A warning as data."""
 
     @property
     def file(self) -> str | None:
@@ -107,8 +112,14 @@ class Problem:
         return "\n".join(printable(line) for line in lines)
 
 
+class NoMembersProblem(Problem):
+    """A total was asked for without a member file."""
+
+    __slots__ = ()
+
+
 def noting(problem: Problem, *notes: str) -> Problem:
-    """No method, since those of a `Problem` are public."""
+    """Return a copy with notes added. Kept off the class, which is public API."""
     return replace(problem, notes=(*problem.notes, *notes))
 
 

@@ -8,7 +8,7 @@ from planspec.cli import progress
 from planspec.cli.main import run
 from planspec.cli.terminal import harmless
 from planspec.run import blocks
-from planspec.run.execution_plan import Layout
+from planspec.run.execution_plan import ExecutionPlan
 
 
 class Terminal(io.BytesIO):
@@ -48,14 +48,14 @@ def test_a_short_run_and_a_pipe_show_none(command):
 
 
 def test_ctrl_c_wipes_the_line_and_ends_cleanly(command, monkeypatch):
-    work, calls = Layout.work, iter([False, False, True])
+    work, calls = ExecutionPlan.work, iter([False, False, True])
 
     def interrupted(results):
         if next(calls):
             raise KeyboardInterrupt
         return results
 
-    monkeypatch.setattr(Layout, "work", lambda *given: work(*given[:-1], digest=interrupted))
+    monkeypatch.setattr(ExecutionPlan, "work", lambda *given: work(*given[:-1], digest=interrupted))
     status, shown = command(Terminal(), 0)
     assert status == 130
     assert re.search(r" 50%.*\r +\rinterrupted\n$", shown)

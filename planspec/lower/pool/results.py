@@ -11,6 +11,7 @@ from planspec.lower.provenance import AgeClass, Fund, PoolMark
 from planspec.model.units import RATE, show_value
 from planspec.numerics.pool.excess import ExactExcess, Measure
 from planspec.resolve.graph import AGE, Definition
+from planspec.support.notes import note
 from planspec.support.problems import Problem
 from planspec.symbolic.pieces import Piece
 
@@ -99,14 +100,14 @@ class _Pool:
         ]
         is_off = builder.both(compare("!=", total, builder.one), builder.sum(fractions))
         if is_off.free & OPEN:
-            text = "are scaled to add up to 100%"
+            found = note("engine.shares_scaled", name=field.name)
         elif self._lowerer.probe.span(is_off)[1] <= 0:
             return
         elif total.known is None:
-            text = "do not always add up to 100%, and are scaled to it"
+            found = note("engine.shares_sometimes_off", name=field.name)
         else:
-            text = f"add up to {show_value(total.known, RATE)}, and are scaled to 100%"
-        self._lowerer.note(f"the shares in {field.name} {text}")
+            found = note("engine.shares_off", name=field.name, total=show_value(total.known, RATE))
+        self._lowerer.note(found)
 
     def _age_classes(self) -> tuple[AgeClass, ...]:
         builder, classes = self._builder, []
@@ -130,8 +131,7 @@ class _Pool:
         if edges.high is not None and edges.high.denominator == 1:
             last = self._value(name, self._frame_of(AGE, edges.high))
             if self._tolerance.compare("!=", value, last).known == 1:
-                text = f"{self._scope}{name} changes within a class of pool.members, which is valued at its lowest age"
-                self._lowerer.note(text)
+                self._lowerer.note(note("engine.varies_in_class", name=self._scope + name))
         return value
 
     def _size_classes(self, pool: PoolMark) -> list[Fund]:

@@ -9,11 +9,12 @@ from planspec.lower.frames import Environment, Frame, Settable
 from planspec.lower.provenance import SolvedMark
 from planspec.lower.solving.elimination import Elimination, Range, Sides, Unknown
 from planspec.lower.solving.unsolved import Question
-from planspec.lower.stochastic.draws import random_names
 from planspec.model.expressions import Binary, walk
+from planspec.numerics.draws import random_names
 from planspec.numerics.totals import is_pooled
 from planspec.resolve.driver import equations, unit_within
 from planspec.resolve.graph import Body, Definition
+from planspec.support.notes import note, warning
 from planspec.support.problems import error
 
 if TYPE_CHECKING:
@@ -57,9 +58,7 @@ class Solver:
             low, high = (end and lowerer.body(end, frame, one.name) for end in (one.low, one.high))
             goals.append(Goal((one, lowerer.graph[one.name]), (low, high) if low and high else None))
             if one is not definition and one in frame.settings.values:
-                lowerer.note(
-                    f"{definition.name} is solved together with {one.name}, ignoring the value set for it"
-                )
+                lowerer.note(warning("engine.solved_together", name=definition.name, other=one.name))
         roots = self.solve(goals, definition.value, lowerer.draws.before_draws(definition, frame))
         return roots[definition.system.index(definition)]
 
@@ -128,4 +127,4 @@ class Solver:
         random = next((node for node in nodes if node.free & PATH), None)
         if random:
             names = ", ".join(random_names(random))
-            self._lowerer.note(f"{unknowns[0].definition.name} is solved anew for each draw of {names}")
+            self._lowerer.note(note("engine.solved_per_draw", name=unknowns[0].definition.name, draws=names))

@@ -3,13 +3,15 @@
 import math
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import PATH, Fault, Node, in_order
-from planspec.lower.builtins import arguments_of, complaint
+from planspec.ir.nodes import Fault, Node
+from planspec.lower.builtins import complaint
 from planspec.lower.frames import Environment, Frame, Marker
 from planspec.model.expressions import Call, Discrete
 from planspec.model.units import RATE, show_value
-from planspec.numerics.draws import Draw, Shock
+from planspec.numerics.draws import Draw, Shock, draws_in
+from planspec.resolve.functions import arguments_of
 from planspec.resolve.graph import Definition
+from planspec.support.notes import note
 from planspec.support.problems import Problem
 
 if TYPE_CHECKING:
@@ -54,7 +56,7 @@ class Draws:
         for key in [*(key for key in given if isinstance(key, Definition)), *self._fixed]:
             if given.get(_drawn(key)) is given.get(key, self._builder.path):
                 frame = Frame(frame.settings.minus(key), frame.year).plus({_undrawn(key): self._builder.one})
-                self._lowerer.note(f"equations take {key.name} as random, not at the value set for it")
+                self._lowerer.note(note("engine.random_in_equations", name=key.name))
         return frame
 
     def draw(self, definition: Definition, frame: Frame) -> Node:
@@ -123,14 +125,6 @@ class Draws:
 
         fault = Fault((law.span, total), describe, (total,))
         return [*values, builder.guard(chances[0], valid, lambda: builder.fault(fault)), *chances[1:]]
-
-
-def draws_in(value: Node) -> list[Node]:
-    return [node for node in in_order([value], depending_on=PATH) if isinstance(node.payload, Draw)]
-
-
-def random_names(value: Node) -> list[str]:
-    return list(dict.fromkeys(draw.payload.name for draw in draws_in(value)))
 
 
 def _drawn(definition: Definition) -> Marker:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import OPEN, PATH, Node, in_order
-from planspec.lower.stochastic.draws import draws_in
+from planspec.numerics.draws import draws_in
 from planspec.numerics.monte_carlo import Simulation, StandardError
 from planspec.numerics.quadrature import Quadrature
 from planspec.support import limits
@@ -23,6 +23,8 @@ _QUADRATURE = "quadrature"
 _SIMULATION = "simulation"
 _METHODS = (_CLOSED_FORM, _SUMMED, _QUADRATURE, _SIMULATION)
 """A mean that takes several methods is named after the last of them."""
+METHOD_KINDS = {_CLOSED_FORM: "closed_form", _SUMMED: "exact_sum", _QUADRATURE: "quadrature"}
+"""The note that names each exact method."""
 _MOST_OUTCOMES = 256
 """Combinations of discrete outcomes that are summed up. More of them are simulated."""
 _PIECE_WORK = 100 * STEP

@@ -3,13 +3,15 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 from planspec.ir.nodes import PATH, Node
-from planspec.lower.builtins import arguments_of, complaint
+from planspec.lower.builtins import complaint
 from planspec.lower.frames import Environment
 from planspec.lower.provenance import ChanceMark
-from planspec.lower.stochastic.means import Mean, Means
+from planspec.lower.stochastic.means import METHOD_KINDS, Mean, Means
 from planspec.model.expressions import Call
 from planspec.model.units import Unit
 from planspec.resolve.driver import unit_within
+from planspec.resolve.functions import arguments_of
+from planspec.support.notes import note
 from planspec.support.problems import error
 
 if TYPE_CHECKING:
@@ -53,7 +55,7 @@ class Measures:
         if found.error:
             self.simulated.append(Simulated(text, unit_within(lowerer.graph, env.body, call), found.error))
         elif found.method:
-            lowerer.note(f"{text}: {found.method}")
+            lowerer.note(note(f"engine.{METHOD_KINDS[found.method]}", text=text))
         return lowerer.marked(ChanceMark(call, found.method, found.draw, found.pieces), found.value, random)
 
     def _stdev(self, value: Node) -> Mean:

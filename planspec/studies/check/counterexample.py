@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from planspec.engine.batch import Batch
 from planspec.ir.nodes import PATH, Node, in_order
 from planspec.model.plan import Requirement
 from planspec.model.units import Unit
 from planspec.numerics.draws import Draw
 from planspec.resolve.graph import YEAR
-from planspec.run.diagnose import find_cause
-from planspec.run.runner import Runner
 from planspec.studies.check.failure import Subject, Values, does_not_hold, reproduce
 from planspec.studies.check.search import Suspect
 from planspec.studies.check.shrink import default_of, shrunk
@@ -29,10 +28,10 @@ def explain(subject: Subject, requirement: Requirement, suspect: Suspect) -> Pro
     needed = [name for name in trial.reads(suspect.formula) if name not in at_default]
     for row, names in ((small, needed), (small, trial.variables), (suspect.row, trial.variables)):
         values = _values(suspect, row, list(names))
-        if problem := with_draws(subject, requirement, values, suspect.formula, trial.runner(row)):
+        if problem := with_draws(subject, requirement, values, suspect.formula, trial.batch(row)):
             return _with_advice(problem, suspect, [name for name in names if name not in at_default])
     values = _values(suspect, small, needed)
-    if not suspect.is_false and (cause := find_cause(suspect.formula, trial.runner(small), 0).problem):
+    if not suspect.is_false and (cause := trial.batch(small).cause(suspect.formula)):
         return replace(requirement.mentioned_in(cause), counterexample=values)
     return without_command(requirement, values, suspect.formula)
 
@@ -46,20 +45,20 @@ def without_command(requirement: Requirement, values: Values, formula: Node) -> 
 
 
 def with_draws(
-    subject: Subject, requirement: Requirement, values: Values, formula: Node, runner: Runner
+    subject: Subject, requirement: Requirement, values: Values, formula: Node, batch: Batch
 ) -> Problem | None:
-    """As `reproduce`, with random rules fixed at draws from the runner's one row."""
-    for draws in _draws(formula, runner) if formula.free & PATH else [{}]:
+    """As `reproduce`, with random rules fixed at draws from the batch's one row."""
+    for draws in _draws(formula, batch) if formula.free & PATH else [{}]:
         if problem := reproduce(subject, requirement, values | draws):
             return problem
     return None
 
 
-def _draws(formula: Node, runner: Runner) -> Iterator[Values]:
+def _draws(formula: Node, batch: Batch) -> Iterator[Values]:
     """Each random rule at its least and its greatest draw, rounded at first."""
     nodes = [node for node in in_order([formula]) if isinstance(node.payload, Draw)]
     drawn: dict[str, list[float]] = {}
-    for node, values in zip(nodes, runner.run(nodes), strict=True):
+    for node, values in zip(nodes, batch.run(nodes), strict=True):
         if not np.isnan(values[0]):
             drawn.setdefault(node.payload.name, []).append(float(values[0]))
     is_continuous = all(node.payload.distribution != "discrete" for node in nodes)

@@ -111,8 +111,8 @@ def _ages(evaluation: Evaluation, fixed: set[str], takes_salary: bool) -> range:
     # In a given year, a plan that takes members' salaries must serve all ages. A model career has only its own.
     serves_all_ages = YEAR in fixed and (takes_salary or START_YEAR in fixed)
     if _is_one_life(graph) and not serves_all_ages:
-        start = evaluation.lowerer.rules.value(START_YEAR, evaluation.frame)
-        first = evaluation.lowerer.clock.age(evaluation.frame.at(start))
+        start = evaluation.rule(START_YEAR)
+        first = evaluation.age(evaluation.frame.at(start))
         if first.known is not None and not first.is_faulty:
             return range(int(first.known), _OLDEST + 1)
         if YEAR not in fixed:
@@ -137,7 +137,7 @@ def _choice(evaluation: Evaluation, body: Body, spec: InputSpec) -> Choice | Non
         or not 0 <= spec.high - spec.low < _MOST_LISTED
     ):
         return None
-    default = evaluation.lowerer.rules.value(spec.name, evaluation.frame).known
+    default = evaluation.rule(spec.name).known
     numbers = range(int(spec.low), int(spec.high) + 1)
     return Choice(spec.name, tuple(sorted(numbers, key=lambda number: number != default)))
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 
-from planspec.lower.builtins import arguments_of, lacks_members
 from planspec.model.expressions import Argument, Call, Element, Name, walk
 from planspec.model.plan import Requirement
+from planspec.resolve.functions import arguments_of
 from planspec.resolve.graph import AGE
 from planspec.studies.check.counterexample import explain
 from planspec.studies.check.domain import Domain, domain_of
@@ -14,7 +14,7 @@ from planspec.studies.check.overlay import PREFIX
 from planspec.studies.check.rewrite import rewritten
 from planspec.studies.check.search import Findings, Search
 from planspec.studies.phrases import counted, listed
-from planspec.support.problems import PlanError, Problem, Span
+from planspec.support.problems import NoMembersProblem, PlanError, Problem, Span
 
 
 @dataclass
@@ -61,14 +61,14 @@ def _record(verdicts: Verdicts, title: str, problems: tuple[Problem, ...], waive
     problems = tuple(
         replace(one, notes=tuple(note.replace(PREFIX, "") for note in one.notes)) for one in problems
     )
-    faults = [one for one in problems if not (lacks_members(one) or one.span in waivers)]
+    faults = [one for one in problems if not (isinstance(one, NoMembersProblem) or one.span in waivers)]
     # A table without a row for some age would else be reported once for each requirement.
     known = {(one.span, one.message) for one in verdicts.problems}
     if new := [one for one in faults if (one.span, one.message) not in known]:
         verdicts.problems += new
         return
     reason = (faults or problems)[0]
-    why = "it needs totals, so give --members" if lacks_members(reason) else reason.message
+    why = "it needs totals, so give --members" if isinstance(reason, NoMembersProblem) else reason.message
     verdicts.unchecked.append(f"{title}: not checked: {why}")
 
 

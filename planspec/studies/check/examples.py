@@ -48,14 +48,14 @@ def _expect(evaluation: Evaluation, expectation: Expectation) -> None:
 
 
 def _expect_rounded(evaluation: Evaluation, expression: Expression, literal: Number) -> None:
-    builder, tolerance, body = evaluation.builder, evaluation.lowerer.tolerance, evaluation.ask(expression)
+    builder, tolerance, body = evaluation.builder, evaluation.tolerance, evaluation.ask(expression)
     if body.unit.kind not in ("number", "any"):
         raise error(f"only numbers and money round, and this is {body.unit}", expression.span)
     evaluation.ask(literal, body.unit)
-    node = evaluation.lower(body)
+    node = evaluation.compile(body)
     evaluation.refuse_random(node, expression.span)
     step = builder.const(float(literal.step))
-    found, rounded = (values[0] for values in evaluation.compute([node, tolerance.call("round", node, step)]))
+    found, rounded = (values[0] for values in evaluation.run([node, tolerance.call("round", node, step)]))
     if abs(rounded - float(literal.value)) > float(literal.step) / 2:
         scale = 1 / UNIT_SCALE[literal.unit]
         decimals = max(0, 2 - round(math.log10(float(literal.step) / scale)))

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from planspec.engine.batch import Batch
 from planspec.engine.evaluation import Evaluation
 from planspec.ir.nodes import PATH, Node, Value, in_order
 from planspec.model.members import Coded, Members
 from planspec.model.plan import Requirement
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR
-from planspec.run.runner import Runner
 from planspec.studies.check.counterexample import plain_value, with_draws, without_command
 from planspec.studies.check.failure import Subject, Values, does_not_hold, unmet
 from planspec.support.problems import PlanError, Problem
@@ -22,10 +22,9 @@ def try_members(subject: Subject, requirement: Requirement, notes: dict[str, Non
     members = subject.scenario.members
     assert members is not None
     evaluation = Evaluation(subject.graph, replace(subject.scenario, paths=PATHS))
-    formula = evaluation.lower(evaluation.ask(requirement.condition))
+    formula = evaluation.compile(evaluation.ask(requirement.condition))
     notes |= dict.fromkeys(evaluation.notes())
-    paths = {evaluation.builder.path: PATHS} if formula.free & PATH else None
-    values = evaluation.probe.runner.run([formula], paths)[0]
+    values = evaluation.run_unchecked([formula])[0]
     problems = evaluation.problems(formula, np.isnan(values)) if np.isnan(values).any() else []
     problems = [requirement.mentioned_in(one) for one in problems]
     failing = np.broadcast_to((values == 0).reshape(len(values), -1), (members.count, values[0].size))
@@ -37,7 +36,7 @@ def try_members(subject: Subject, requirement: Requirement, notes: dict[str, Non
     verdict = f"holds for {whom}"
     if year := evaluation.frame.year.known:
         verdict += f" in {year:g}"
-    return f"{verdict} on {PATHS} paths" if paths else verdict
+    return f"{verdict} on {PATHS} paths" if formula.free & PATH else verdict
 
 
 def _failure(
@@ -50,9 +49,9 @@ def _failure(
         problem = _failed_total(subject, requirement, first)
     else:
         values = _values(evaluation, members, first)
-        given = {node: column[first : first + 1] for node, column in evaluation.probe.runner.given.items()}
-        runner = Runner(given | {evaluation.builder.path: float(failing[first].argmax())}, 1)
-        found = with_draws(subject, requirement, values, formula, runner)
+        given = {node: column[first : first + 1] for node, column in evaluation.variables.items()}
+        batch = Batch(given | {evaluation.builder.path: float(failing[first].argmax())}, 1)
+        found = with_draws(subject, requirement, values, formula, batch)
         problem = found or without_command(requirement, values, formula)
     note = f"it fails for {members.some(rows)}"
     return replace(problem, notes=(f"{note}; shown is {members.describe(first)}", *problem.notes))
@@ -73,13 +72,13 @@ def _failed_total(subject: Subject, requirement: Requirement, first: int) -> Pro
 def _values(evaluation: Evaluation, members: Members, row: int) -> Values:
     """The member's own inputs that the condition may read, and the year."""
     graph, values = evaluation.graph, Values()
-    read = {definition.name for definition in evaluation.lowerer.rules.read}
+    read = {definition.name for definition in evaluation.rules_read}
     fixed = {rule.name for rule in evaluation.scenario.settings}
     dates = [YEAR, START_YEAR]
     if BIRTH_YEAR in read and AGE not in fixed:
         dates.append(BIRTH_YEAR)
     for name in dates:
-        found = evaluation.probe.runner.run([evaluation.lowerer.rules.value(name, evaluation.frame)])[0]
+        found = evaluation.run_unchecked([evaluation.rule(name)])[0]
         if not np.isnan(year := found[min(row, len(found) - 1)]):
             values[name] = int(year)
     if values.get(START_YEAR) == values.get(YEAR) and not graph[START_YEAR].value:

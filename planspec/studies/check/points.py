@@ -20,7 +20,7 @@ def stretches_of(trial: Trial, formula: Node, cases: Rows, name: str, low: Value
     most = min(_MOST_STRETCHES, _MOST_WORK // max(1, len(cutter.steps)))
     parts = []
     for block in np.array_split(np.arange(count), -(-count // _CASES_AT_ONCE)):
-        given = trial.runner(take(cases, block)).run(cutter.given)
+        given = trial.batch(take(cases, block)).run(cutter.given)
         part = cutter.cut(given, low[block], high[block], most * len(block) // count)
         parts.append(part._replace(case=block[part.case]))
     return Stretches(*map(np.concatenate, zip(*parts, strict=True)))

@@ -89,11 +89,11 @@ def check(graph: Graph, options: Options, against: str | os.PathLike[str] | None
 
 
 def _unreadable_tables(graph: Graph) -> list[Problem]:
-    lives, problems = Evaluation(graph, Scenario()).lowerer.lives, list[Problem]()
+    evaluation, problems = Evaluation(graph, Scenario()), list[Problem]()
     bodies = (body for definition in graph.definitions.values() for body in definition.bodies)
     for call, _ in calls_of("life_table", bodies):
         try:
-            lives.read_table(call)
+            evaluation.read_life_table(call)
         except PlanError as failure:
             problems += failure.problems
     return problems

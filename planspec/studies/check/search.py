@@ -8,7 +8,6 @@ from planspec.ir.nodes import PATH, Node, Value, in_order
 from planspec.model.expressions import Expression
 from planspec.numerics.higher_order import HigherOrderOperation
 from planspec.resolve.graph import AGE
-from planspec.run.diagnose import find_cause
 from planspec.studies.check.cases import (
     PATHS,
     combinations,
@@ -76,11 +75,11 @@ class Search:
         self._formula = self._trial.formula(self._condition)
 
     def run(self) -> Findings:
-        found, rules = self._found, self._trial.evaluation.lowerer.rules
+        found, evaluation = self._found, self._trial.evaluation
         found.varied, found.is_random = self._trial.reads(self._formula), bool(self._formula.free & PATH)
         if AGE in found.varied:
             found.ages = int(self._cases[AGE].min()), int(self._cases[AGE].max())
-        read = [one for one in self._domain.amounts if rules.settable(one.name) in rules.read]
+        read = [one for one in self._domain.amounts if evaluation.settable(one.name) in evaluation.rules_read]
         resting = [one for one in read if one not in self._open]
         found.at_default = [one.name for one in resting if one.has_default]
         found.not_given = [one.name for one in resting if one.optional]
@@ -116,7 +115,7 @@ class Search:
         moving = [amount for amount in self._open if amount.name in found.varied]
         cases = distinct(self._cases, listed)
         cases |= {one.name: search_range(self._choices, one, cases)[0] for one in self._open}
-        simulated = trial.evaluation.lowerer.measures.simulated
+        simulated = trial.evaluation.is_simulated
         is_exact = self._is_complete and not (found.is_random or simulated or len(moving) > 1)
         ends = declared_range(self._choices, moving[0], cases) if moving and not moving[0].whole else None
         if ends:
@@ -199,9 +198,9 @@ class Search:
             # Where no case has a value, the fault is not that of a guessed range.
             unadmitted[:] = False
         if unadmitted.any():
-            cause = find_cause(formula, trial.runner(take(rows, np.flatnonzero(unadmitted)[:1])), 0)
+            cause = trial.batch(take(rows, np.flatnonzero(unadmitted)[:1])).cause(formula)
             self._found.left_out += int(unadmitted.sum())
-            self._found.why_left_out = cause.problem.message if cause.problem else ""
+            self._found.why_left_out = cause.message if cause else ""
         self._note(trial, formula, take(rows, ~unadmitted), values[~unadmitted])
         counted = trial.reads(formula)
         if formula.free & PATH:

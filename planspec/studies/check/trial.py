@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planspec.engine.batch import Batch
 from planspec.engine.evaluation import Evaluation
 from planspec.ir.nodes import Node, Value
 from planspec.model.expressions import Expression
@@ -12,7 +13,6 @@ from planspec.model.members import Coded
 from planspec.numerics.higher_order import batches
 from planspec.numerics.program import Program
 from planspec.resolve.graph import AGE, BIRTH_YEAR
-from planspec.run.runner import Runner
 from planspec.studies.check.domain import RETIREMENT_YEAR, Domain
 
 Rows = dict[str, Value]
@@ -46,44 +46,39 @@ class Trial:
             for name, column in rows.items()
             if name != PATH_NUMBER
         }
-        self.evaluation = Evaluation(domain.graph, replace(domain.scenario, varied=varied))
-        self.evaluation.probe.knows_all_rows = False
-        self.variables: dict[str, Node] = {
-            node.payload.name: node for node in self.evaluation.probe.runner.given if node.op == "variable"
-        }
+        self.evaluation = Evaluation(domain.graph, replace(domain.scenario, varied=varied), more_rows=True)
+        self.variables: dict[str, Node] = {node.payload.name: node for node in self.evaluation.variables}
 
     def formula(self, expression: Expression) -> Node:
-        return self.evaluation.lower(self.evaluation.ask(expression))
+        return self.evaluation.compile(self.evaluation.ask(expression))
 
     def value(self, name: str) -> Node:
-        rules = self.evaluation.lowerer.rules
-        return rules.quietly(rules.settable(name), self.evaluation.frame)
+        return self.evaluation.given_value(name)
 
     def ends(self, name: str) -> tuple[Node, Node] | None:
-        rules = self.evaluation.lowerer.rules
-        low, high = rules.range_of(rules.settable(name), self.evaluation.frame)
+        low, high = self.evaluation.range_of(name)
         return (low, high) if low and high else None
 
     def reads(self, node: Node) -> list[str]:
         """The varied inputs that a formula depends on."""
         return [name for name, variable in self.variables.items() if variable.free & node.free]
 
-    def runner(self, rows: Rows) -> Runner:
+    def batch(self, rows: Rows) -> Batch:
         given = {self.evaluation.builder.path: rows[PATH_NUMBER]}
-        number = self.evaluation.probe.labels.number
+        number = self.evaluation.labels.number
         for name, variable in self.variables.items():
             given[variable] = rows[name]
             if name in self.labels:
                 numbers = np.array([number(label) for label in self.labels[name]], dtype=np.float64)
                 given[variable] = numbers[rows[name].astype(np.intp)]
-        return Runner(given, count_of(rows))
+        return Batch(given, count_of(rows))
 
     def run(self, node: Node, rows: Rows) -> Value:
-        return np.broadcast_to(self.runner(rows).run([node])[0], count_of(rows))
+        return np.broadcast_to(self.batch(rows).run([node])[0], count_of(rows))
 
     def run_grouped(self, node: Node, rows: Rows, name: str) -> Value:
         """As `run`, where each `GROUP` rows in turn differ only in `name`. The rest is worked out once for them."""
-        given = {one: values[::GROUP, np.newaxis] for one, values in self.runner(rows).given.items()}
+        given = {one: values[::GROUP, np.newaxis] for one, values in self.batch(rows).columns.items()}
         varied = given[self.variables[name]] = rows[name].reshape(-1, GROUP)
         program, results = Program([node], given), np.empty(varied.shape)
         for lines in batches(len(varied), GROUP):
@@ -99,7 +94,7 @@ class Trial:
 
     def not_retired(self) -> Node:
         year, last = self.evaluation.frame.year, self.formula(RETIREMENT_YEAR)
-        return self.evaluation.lowerer.tolerance.compare("<=", year, last)
+        return self.evaluation.tolerance.compare("<=", year, last)
 
     def _tests(self) -> Sequence[Node]:
         evaluation, values, tests = self.evaluation, dict(self.variables), []
@@ -108,5 +103,5 @@ class Trial:
             values[BIRTH_YEAR] = evaluation.builder.sub(evaluation.frame.year, age)
         for name, value in values.items():
             if ends := self.ends(name):
-                tests.append(evaluation.lowerer.tolerance.within(value, *ends))
+                tests.append(evaluation.tolerance.within(value, *ends))
         return tests

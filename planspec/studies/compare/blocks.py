@@ -24,17 +24,17 @@ def block_size(jobs: Sequence[tuple[Evaluation, Sequence[Node]]]) -> int:
         part.op == "custom" and part.payload.gathers and part.free & PATH for part in in_order(random)
     ):
         return evaluation.count
-    return max(2, _BLOCK_CELLS // evaluation.probe.paths)
+    return max(2, _BLOCK_CELLS // evaluation.paths)
 
 
 def blocks(evaluation: Evaluation, nodes: Sequence[Node], size: int) -> Iterator[list[Floats]]:
     """Each formula as `(members, paths)`, or as `(members, 1)` if it is certain."""
-    count, probe = evaluation.count, evaluation.probe
+    count, probe = evaluation.count, evaluation._probe  # noqa: SLF001
     certain = [node for node in nodes if not node.free & PATH]
     random = [node for node in nodes if node.free & PATH]
     whole = {
         node: np.broadcast_to(values, count)[:, np.newaxis]
-        for node, values in zip(certain, evaluation.compute(certain), strict=True)
+        for node, values in zip(certain, evaluation.run(certain), strict=True)
     }
     given = probe.runner.gathered(random)
     for start in range(0, count, size):

@@ -58,10 +58,10 @@ class Means:
                 if graph[name].reach & graph["balance"].bit:
                     return None
                 evaluation = Evaluation(graph, self._scenario)
-                node = evaluation.lowerer.rules.value(name, evaluation.frame)
+                node = evaluation.rule(name)
                 if node.free & PATH:
                     return None
-                means.append(float(evaluation.compute([node])[0].mean()))
+                means.append(float(evaluation.run([node])[0].mean()))
             if not np.isclose(means[0], means[1], rtol=1e-4, atol=0):
                 return self._graphs[1][name].unit, means[0], means[1]
         return None

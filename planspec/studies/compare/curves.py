@@ -9,8 +9,8 @@ import numpy as np
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario, input_specs
 from planspec.ir.nodes import PATH, Node
-from planspec.lower.stochastic.draws import random_names
 from planspec.model.members import Coded, Floats, Members, Numbers
+from planspec.numerics.draws import random_names
 from planspec.resolve.graph import AGE, BIRTH_YEAR
 from planspec.studies.compare.result import Outcome
 from planspec.studies.formulas import column_of, formula_of
@@ -77,7 +77,7 @@ class ModelMember:
         with suppress(PlanError):
             evaluation, node = self._lowered(text, scenario)
             if not node.free & PATH:
-                y = np.broadcast_to(evaluation.probe.runner.run([node])[0], len(x))
+                y = np.broadcast_to(evaluation.run_unchecked([node])[0], len(x))
                 return None if np.isnan(y).mean() > 0.5 else Curve(x, y)
         return None
 
@@ -96,7 +96,7 @@ class ModelMember:
         if len(names := self._drawn()) == 1:
             with suppress(PlanError):
                 evaluation, node = self._lowered(names[0])
-                return np.percentile(evaluation.compute([node])[0], (2.5, 97.5))
+                return np.percentile(evaluation.run([node])[0], (2.5, 97.5))
         return np.empty(0)
 
     def crediting(self, low: float, high: float) -> Curve | None:
@@ -109,13 +109,13 @@ class ModelMember:
     def balance(self) -> Curve | None:
         with suppress(PlanError):
             evaluation, last = self._lowered("retirement_year")
-            years = range(self._year, int(evaluation.compute([last])[0].min()) + 1)
+            years = range(self._year, int(evaluation.run([last])[0].min()) + 1)
             body = evaluation.ask(parse_expression("balance"))
             nodes = [
-                evaluation.lower(body, evaluation.frame.at(evaluation.builder.const(one))) for one in years
+                evaluation.compile(body, evaluation.frame.at(evaluation.builder.const(one))) for one in years
             ]
             if nodes:
-                paths = np.stack(np.broadcast_arrays(*(one.ravel() for one in evaluation.compute(nodes))))
+                paths = np.stack(np.broadcast_arrays(*(one.ravel() for one in evaluation.run(nodes))))
                 fan = np.percentile(paths, FAN_LEVELS, axis=1) if paths.shape[1] > 1 else None
                 return Curve(ENTRY_AGE + np.arange(float(len(years))), paths.mean(axis=1), fan)
         return None

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from planspec.engine.evaluation import Evaluation
+from planspec.engine.remarks import counted_again
 from planspec.ir.nodes import PATH
-from planspec.lower.builtins import counted_again
-from planspec.lower.stochastic.draws import random_names
 from planspec.model.expressions import Expression
 from planspec.model.members import Floats
 from planspec.model.results import Column
 from planspec.model.units import NUMBER, RATE, Unit, swiss
+from planspec.numerics.draws import random_names
 from planspec.numerics.totals import is_shared
 from planspec.resolve.cycles import reads_of
 from planspec.resolve.graph import AGE, YEAR
@@ -27,6 +27,7 @@ from planspec.studies.compare.result import Case, Compared, Measure, Outcome, Sh
 from planspec.studies.formulas import are_fund_wide, column_of, formula_of
 from planspec.studies.request import Options, Request
 from planspec.studies.workforce import MEASURES
+from planspec.support.notes import Note
 from planspec.support.problems import PlanError, error
 from planspec.support.progress import progress
 from planspec.syntax.parser import parse_expression
@@ -93,7 +94,7 @@ class _Run:
         self.case, self.evaluation = case, Evaluation(case.graph, case.scenario)
         bodies = dict(zip(asked, self.evaluation.ask_all(list(asked.values())), strict=True))
         self.units = {name: body.unit for name, body in bodies.items()}
-        self.measured = {name: self.evaluation.lower(body) for name, body in bodies.items()}
+        self.measured = {name: self.evaluation.compile(body) for name, body in bodies.items()}
         for name, node in self.measured.items():
             if node.free & PATH and not case.scenario.paths:
                 random = random_names(node)[0]
@@ -183,7 +184,7 @@ def _with_settled_style(measure: Measure, outcomes: Sequence[Outcome]) -> Measur
 
 def _notes(runs: Sequence[_Run]) -> Iterator[str]:
     """A note that is not about all plans names those that it is about."""
-    plans = defaultdict[str, dict[str, None]](dict)
+    plans = defaultdict[Note, dict[str, None]](dict)
     for run in runs:
         for note in run.evaluation.notes():
             plans[note][run.case.name] = None
@@ -194,9 +195,9 @@ def _notes(runs: Sequence[_Run]) -> Iterator[str]:
         frozenset(name.rpartition(".")[2] for node in run.nodes for name in random_names(node))
         for run in runs
     } - {frozenset()}
-    probe = runs[0].evaluation.probe
+    first = runs[0].evaluation
     if drawn:
-        yield f"random results are means over {swiss(probe.paths)} simulated paths, seed {probe.seed}"
+        yield f"random results are means over {swiss(first.paths)} simulated paths, seed {first.seed}"
     elif runs[0].case.scenario.paths:
         yield "nothing that is compared is random, so no paths were simulated"
     if len(drawn) > 1:

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import sympy
 
 from planspec.engine.evaluation import Evaluation
-from planspec.lower.provenance import RuleMark, SolvedMark
-from planspec.lower.solving.elimination import ISOLATED
+from planspec.engine.provenance import ISOLATED, RuleMark, SolvedMark
 from planspec.model.units import show_value
 from planspec.studies.derivation.givens import given_lines
 from planspec.studies.derivation.means import mean_stages

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy
 
-from planspec.lower.frames import Frame
+from planspec.engine.provenance import Frame
 from planspec.model.units import show_value
 from planspec.studies.derivation.result import Equality
 from planspec.studies.derivation.symbols import Given, Symbolizer
@@ -40,7 +40,7 @@ def given_lines(symbols: Symbolizer, formulas: list[Symbolic]) -> Iterator[Equal
 
 def _own_rules_behind(symbols: Symbolizer, name: str, frame: Frame) -> Iterator[Equality | str]:
     """What the plan's own file says about a value that changes with the years, and what was set in its place."""
-    graph, rules = symbols.evaluation.graph, symbols.evaluation.lowerer.rules
+    graph = symbols.evaluation.graph
     reach = graph[name].reach if name in graph.definitions else 0
     for one in graph.definitions.values():
         is_own = one.span.source == graph.file.source or graph.is_setting(one)
@@ -50,7 +50,8 @@ def _own_rules_behind(symbols: Symbolizer, name: str, frame: Frame) -> Iterator[
             yield f"{one.name} = {shortened(one.value.expression)}"
         elif one.unit.kind == "number":
             yield given_line(
-                sympy.Symbol(one.name), Given(symbols.value_of(rules.quietly(one, frame)), one.unit)
+                sympy.Symbol(one.name),
+                Given(symbols.value_of(symbols.evaluation.rule(one.key, frame)), one.unit),
             )
 
 

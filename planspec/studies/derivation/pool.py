@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import sympy
 
 from planspec.engine.evaluation import Evaluation
+from planspec.engine.provenance import PoolMark
 from planspec.ir.nodes import Node
-from planspec.lower.provenance import PoolMark
 from planspec.model.units import Unit
 from planspec.studies.derivation.partial_moments import PartialMoments
 from planspec.studies.derivation.result import Equality, Stage
@@ -21,7 +21,7 @@ _SHARE, _SALARY, _RATE = map(sympy.Function, ("share", "salary", "rate"))
 def pool_stages(evaluation: Evaluation, node: Node, name: str, unit: Unit) -> Iterator[Stage]:
     """`node` is tagged with a `PoolMark`."""
     pool: PoolMark = node.payload
-    labels = evaluation.probe.labels
+    labels = evaluation.labels
     methods, funds = {method_of(fund, labels) for fund in pool.funds}, tuple(fund_lines(pool, labels))
     yield from _class_stages(pool)
     if "exact" in methods:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import sympy
 
+from planspec.engine.provenance import RowMark, RuleMark
 from planspec.ir.nodes import UNKNOWNS, Node
-from planspec.lower.provenance import RowMark, RuleMark
 from planspec.model.units import NUMBER
 from planspec.resolve.graph import AGE, YEAR
 from planspec.studies.derivation.symbols import Given, OpaqueError, Symbolizer
@@ -82,7 +82,7 @@ def _one_year(symbols: Symbolizer, now: Node, before: Node | None) -> tuple[Symb
 
 def _indices(symbols: Symbolizer, chain: list[Node]) -> tuple[str, list[int]]:
     frames = [node.payload.frame for node in chain]
-    ages = [symbols.value_of(symbols.evaluation.lowerer.clock.age(frame)) for frame in frames]
+    ages = [symbols.value_of(symbols.evaluation.age(frame)) for frame in frames]
     if None in ages:
         return YEAR, [int(frame.year.known) for frame in frames]
     return AGE, [int(age or 0) for age in ages]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import sympy
 
 from planspec.engine.evaluation import Evaluation
+from planspec.engine.provenance import CallMark, ChanceMark, PoolMark, RuleMark, SolvedMark
 from planspec.ir.nodes import Node
-from planspec.lower.provenance import CallMark, ChanceMark, PoolMark, RuleMark, SolvedMark
 from planspec.model.expressions import Expression, Name
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import Graph
@@ -26,9 +26,9 @@ from planspec.syntax.shorten import shortened
 def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
     evaluation = annotated(graph, request, "derive")
     body = evaluation.ask(expression)
-    node = evaluation.lower(body)
+    node = evaluation.compile(body)
     evaluation.refuse_random(node, expression.span)
-    (values,) = evaluation.compute([node])
+    (values,) = evaluation.run([node])
     name, value = expression.span.text, float(values[0])
     solved, rule = _solved_behind(node)
     if solved and rule:
@@ -40,7 +40,7 @@ def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
         stages.append(Stage("With that", (Equality((sympy.Symbol(name),), show_value(value, body.unit)),)))
     else:
         stages = list(_expectation_stages(evaluation, node, expression, body.unit))
-    notes = [note for note in evaluation.notes() if not note.endswith(": closed form")]
+    notes = [note for note in evaluation.notes() if note.kind != "engine.closed_form"]
     return Derived(name, value, tuple(stage for stage in stages if stage.lines), tuple(notes))
 
 

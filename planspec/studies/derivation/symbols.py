@@ -10,14 +10,12 @@ from dataclasses import dataclass, field
 import sympy
 
 from planspec.engine.evaluation import Evaluation
+from planspec.engine.provenance import CallMark, ChanceMark, Frame, RowMark, RuleMark, SolvedMark
 from planspec.ir.nodes import OPEN, Node, bare
 from planspec.ir.operations import COMPARISONS
-from planspec.lower.frames import Frame
-from planspec.lower.provenance import CallMark, ChanceMark, RowMark, RuleMark, SolvedMark
-from planspec.lower.stochastic.draws import draws_in, random_names
 from planspec.model.expressions import Expression
 from planspec.model.units import NUMBER, RATE, Unit
-from planspec.numerics.draws import Draw
+from planspec.numerics.draws import Draw, draws_in, random_names
 from planspec.resolve.driver import unit_within
 from planspec.resolve.graph import YEAR
 from planspec.studies.derivation.partial_moments import PartialMoments

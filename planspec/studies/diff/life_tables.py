@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from planspec.lower.lives import life_table_options
 from planspec.model.expressions import Call
 from planspec.model.members import LifeTable
 from planspec.model.units import swiss
+from planspec.resolve.functions import life_table_options
 from planspec.resolve.graph import Graph
 from planspec.studies.diff.result import Detail
 from planspec.support.problems import PlanError

@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from planspec.lower.tables import row_finder
 from planspec.model.expressions import (
     Binary,
     Call,
@@ -24,7 +23,7 @@ from planspec.model.expressions import (
 from planspec.resolve.driver import equations
 from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import Body, Definition, Graph, calls_of
-from planspec.resolve.tables import Band, bands
+from planspec.resolve.tables import Band, bands, row_finder
 from planspec.studies.diff.algebra import (
     FALSE,
     TRUE,

@@ -21,6 +21,7 @@ from planspec.studies.diff.years import in_year
 from planspec.studies.formulas import formula_of
 from planspec.studies.request import Options, chosen_members, make_request, setting
 from planspec.studies.workforce import MEASURES, made_up_workforce
+from planspec.support.notes import Note
 from planspec.support.problems import error
 
 IN_FRANCS = tuple(measure for measure in MEASURES if measure != "replacement_ratio")
@@ -119,9 +120,9 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
     )
 
 
-def _start_year(graph: Graph, scenario: Scenario) -> tuple[int, list[str]]:
+def _start_year(graph: Graph, scenario: Scenario) -> tuple[int, list[Note]]:
     evaluation = Evaluation(graph, scenario)
-    return int(evaluation.compute([formula_of(evaluation, START_YEAR)])[0][0]), evaluation.notes()
+    return int(evaluation.run([formula_of(evaluation, START_YEAR)])[0][0]), evaluation.notes()
 
 
 def _without_replaced_columns(graph: Graph, scenario: Scenario) -> Scenario:

@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from planspec.engine.batch import Batch
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
-from planspec.ir.nodes import PATH, Value, Variable
+from planspec.ir.nodes import Value
 from planspec.resolve.graph import CLOCK, Graph
-from planspec.run.runner import Runner
 from planspec.studies.diff.mixing import Mixer, switch_name
 from planspec.studies.diff.reading import layers, probed_by_has
 from planspec.studies.diff.shapley import Made
 from planspec.studies.formulas import formula_of
 from planspec.support import limits
+from planspec.support.notes import Note
 from planspec.support.problems import PlanError, Problem
 
 DEFAULT_PATHS = 200
@@ -48,12 +49,12 @@ class VersionTotals:
     def __init__(self, graph: Graph, scenario: Scenario, measures: Sequence[str]) -> None:
         self.totals: dict[str, list[float]] = {}
         self.obstacles: dict[str, tuple[Problem, ...]] = {}
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         evaluation = None
         for measure in measures:
             try:
                 evaluation = evaluation or Evaluation(graph, scenario)
-                values = evaluation.compute([formula_of(evaluation, measure)])[0]
+                values = evaluation.run([formula_of(evaluation, measure)])[0]
                 self.totals[measure] = by_path(values, scenario.count)
             except PlanError as failure:
                 self.obstacles[measure] = failure.problems
@@ -129,26 +130,20 @@ class Mixtures:
         numbers = {name: number for number in switched for name in self._changes[number]}
         graph, count = self._mixer.graph(self._names(fixed), numbers), self._scenario.count
         try:
-            evaluation = Evaluation(graph, self._scenario)
-            builder, probe = evaluation.builder, evaluation.probe
-            probe.knows_all_rows = not switched
-            switches = {}
-            for number in switched:
-                if definition := graph.definitions.get(switch_name(number)):
-                    switches[number] = node = builder.variable(Variable(definition.name, 0, 1), whole=True)
-                    evaluation.frame = evaluation.frame.plus({definition: node})
-                    probe.runner.given[node] = 1.0
+            evaluation = Evaluation(graph, self._scenario, more_rows=bool(switched))
+            switches = {
+                number: evaluation.switch(definition)
+                for number in switched
+                if (definition := graph.definitions.get(switch_name(number)))
+            }
             nodes = [formula_of(evaluation, measure) for measure in self._measures]
         except PlanError:
             return lambda _: None
-        columns = {node: value for node, value in probe.runner.given.items() if node.op == "variable"}
-        paths = {builder.path: probe.paths} if any(node.free & PATH for node in nodes) else None
+        columns, paths = evaluation.variables, evaluation.paths_of(nodes)
 
         def run(made: Made) -> _Totals | None:
-            runner = Runner(
-                columns | {node: float(number in made) for number, node in switches.items()}, count
-            )
-            totals = tuple(mean(by_path(values, count)) for values in runner.run(nodes, paths))
+            batch = Batch(columns | {node: float(number in made) for number, node in switches.items()}, count)
+            totals = tuple(mean(by_path(values, count)) for values in batch.run(nodes, paths))
             return None if any(map(math.isnan, totals)) else totals
 
         return run

@@ -41,8 +41,8 @@ class Values:
             if (graph, scenario) not in self._evaluations:
                 self._evaluations[graph, scenario] = Evaluation(graph, scenario)
             evaluation = self._evaluations[graph, scenario]
-            node = evaluation.lowerer.rules.value(name, evaluation.frame)
-            return None if node.free & PATH else np.asarray(evaluation.compute([node])[0])
+            node = evaluation.rule(name)
+            return None if node.free & PATH else np.asarray(evaluation.run([node])[0])
         except PlanError:
             return None
 

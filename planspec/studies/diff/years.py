@@ -57,7 +57,7 @@ def in_year(graph: Graph, year: int) -> tuple[Graph, list[str]]:
     for definition in frozen.definitions.values():
         definition.reach = 0
     mark_reach(frozen)
-    return frozen, list(freezer.evaluation.lowerer.notes)
+    return frozen, list(freezer.evaluation.notes())
 
 
 class _Freezer:
@@ -93,7 +93,7 @@ class _Freezer:
         if reach is None or reach & self._varying:
             return None
         try:
-            node = self.evaluation.lower(replace(body, expression=expression))
+            node = self.evaluation.compile(replace(body, expression=expression))
         except PlanError:
             return None
         return None if node.known is None else node

@@ -12,6 +12,7 @@ from planspec.model.units import TEXT, Unit
 from planspec.resolve.graph import Definition, Graph
 from planspec.resolve.library import Library
 from planspec.studies.request import Request
+from planspec.support.notes import Note
 from planspec.support.problems import PlanError
 from planspec.syntax.unparse import unparse
 
@@ -42,7 +43,7 @@ def list_plans() -> Results:
     )
 
 
-def show(graph: Graph, request: Request) -> tuple[list[Entry], list[str]]:
+def show(graph: Graph, request: Request) -> tuple[list[Entry], list[Note]]:
     """The rules in force, from the plan's own file back to `core`, and the notes."""
     evaluation = Evaluation(graph, request.scenario)
     graph = evaluation.graph
@@ -86,7 +87,7 @@ def definition_text(definition: Definition) -> str:
 
 def _value(evaluation: Evaluation, definition: Definition) -> float | bool | str | None:
     try:
-        node = evaluation.lowerer.rules.value(definition.key, evaluation.frame)
+        node = evaluation.rule(definition.key)
     except PlanError:
         return None
     if node.free & PATH or node.known is None or node.is_faulty:

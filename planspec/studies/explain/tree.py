@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from planspec.engine.evaluation import Evaluation
-from planspec.ir.nodes import PATH, Node
-from planspec.lower.provenance import (
+from planspec.engine.provenance import (
     BranchMark,
     CallMark,
     ChanceMark,
@@ -13,6 +12,7 @@ from planspec.lower.provenance import (
     RuleMark,
     SolvedMark,
 )
+from planspec.ir.nodes import PATH, Node
 from planspec.model.expressions import Expression
 from planspec.model.plan import Rule
 from planspec.model.units import Unit, show_value
@@ -22,6 +22,7 @@ from planspec.studies.pool_lines import pool_lines
 from planspec.studies.request import Request, chosen_members
 from planspec.studies.table.project import refuse_many
 from planspec.support import limits
+from planspec.support.notes import Note
 from planspec.support.problems import error
 from planspec.syntax.shorten import is_safeguard, shortened
 from planspec.syntax.unparse import unparse, unparse_key
@@ -47,13 +48,15 @@ class Step:
     steps: list["Step"] = field(default_factory=list)
 
 
-def explain(graph: Graph, request: Request, expression: Expression, years: int = 1) -> tuple[Step, list[str]]:
+def explain(
+    graph: Graph, request: Request, expression: Expression, years: int = 1
+) -> tuple[Step, list[Note]]:
     """The tree and the notes. `years` is how many years of a recurrence to follow."""
     evaluation = annotated(graph, request, "explain")
     body = evaluation.ask(expression)
-    node = evaluation.lower(body)
+    node = evaluation.compile(body)
     evaluation.refuse_random(node, expression.span)
-    evaluation.compute([node])
+    evaluation.run([node])
     explainer = _Explainer(evaluation, years)
     top = Step(expression.span.text, explainer.value(node, body.unit), body.unit)
     explainer.fill(top, node, 0)
@@ -79,7 +82,7 @@ class _Explainer:
         if node.known is None or node.is_faulty:
             return None
         if unit.kind in ("label", "text"):
-            return str(self._evaluation.probe.labels.names(node.known))
+            return str(self._evaluation.labels.names(node.known))
         return bool(node.known) if unit.kind == "truth" else node.known
 
     def fill(self, step: Step, start: Node, back: int) -> None:
@@ -124,7 +127,7 @@ class _Explainer:
         if isinstance(mark, ChanceMark) and mark.method:
             return [f"{unparse(mark.call)}: {mark.method}"]
         if isinstance(mark, PoolMark):
-            return pool_lines(mark, self._evaluation.probe.labels)
+            return pool_lines(mark, self._evaluation.labels)
         return [mark.method] if isinstance(mark, SolvedMark) else []
 
     def _add_function(self, parent: Step, node: Node, mark: CallMark, back: int) -> None:
@@ -134,7 +137,7 @@ class _Explainer:
             self.fill(step, argument, back)
         if read := mark.env.body.links.get("<mortality>"):
             for key in (AGE, read):
-                self.fill(step, self._evaluation.lowerer.rules.value(key, mark.env.frame), back)
+                self.fill(step, self._evaluation.rule(key, mark.env.frame), back)
         parent.steps.append(step)
 
     def _add_rule(self, parent: Step, node: Node, mark: RuleMark, back: int) -> None:

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from planspec.engine.evaluation import Evaluation
-from planspec.lower.solving.elimination import Range
-from planspec.lower.solving.solver import Goal
+from planspec.ir.nodes import Node
 from planspec.model.expressions import Binary, Expression
 from planspec.model.results import Column, Results
 from planspec.model.units import TRUTH
@@ -35,16 +34,13 @@ def seek(
         raise error("this is not an equation", equation.span, 'an equation has two sides and "=="')
 
     def job(evaluation: Evaluation) -> list[Column]:
-        lowerer, body = evaluation.lowerer, evaluation.ask(equation, TRUTH)
-        target = lowerer.rules.settable(name)
+        body = evaluation.ask(equation, TRUTH)
+        target = evaluation.settable(name)
         if not evaluation.graph.reach(body) & target.bit:
             raise error(f"the equation does not depend on {name}", equation.span)
-        (root,) = lowerer.solver.solve(
-            [Goal((target,), _range(evaluation, target, ends))], body, evaluation.frame
-        )
+        root, there = evaluation.solve(name, _range(evaluation, target, ends), body)
         if not evaluation.scenario.paths:
             evaluation.refuse_random(root, equation.span, "expected(…) on each random side")
-        there = lowerer.clock.called(evaluation.frame, {target: root})
         return member_columns(
             evaluation, [(name, target.unit, root), *wanted_of(evaluation, shown, there)], per=per
         )
@@ -52,9 +48,11 @@ def seek(
     return tabulate(graph, request, job)
 
 
-def _range(evaluation: Evaluation, target: Definition, ends: tuple[Expression, Expression] | None) -> Range:
+def _range(
+    evaluation: Evaluation, target: Definition, ends: tuple[Expression, Expression] | None
+) -> tuple[Node, Node] | None:
     if ends:
-        low, high = (evaluation.lower(evaluation.ask(end, target.unit)) for end in ends)
+        low, high = (evaluation.compile(evaluation.ask(end, target.unit)) for end in ends)
         return low, high
-    least, most = evaluation.lowerer.rules.range_of(target, evaluation.frame)
+    least, most = evaluation.range_of(target.name)
     return (least, most or evaluation.builder.const(1e9)) if least else None

@@ -7,9 +7,9 @@ import numpy as np
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.paths import QUANTILES, summarise_paths
+from planspec.engine.provenance import Frame
 from planspec.engine.scenario import Scenario
 from planspec.ir.nodes import PATH, Node
-from planspec.lower.frames import Frame
 from planspec.model.expressions import Expression
 from planspec.model.members import Members
 from planspec.model.results import Column, Results
@@ -91,7 +91,7 @@ def wanted_of(
 ) -> list[Wanted]:
     wanted = []
     for body in evaluation.ask_all(expressions):
-        node = evaluation.lower(body, frame)
+        node = evaluation.compile(body, frame)
         if not evaluation.scenario.paths:
             evaluation.refuse_random(node, body.expression.span)
         wanted.append((body.expression.span.source.text, body.unit, node))
@@ -119,7 +119,7 @@ def member_columns(
 def computed(evaluation: Evaluation, wanted: Sequence[Wanted], bare: bool = False) -> list[list[Column]]:
     """For each formula its column, followed by the spread over the paths if it is random."""
     certain = [node for _, _, node in wanted if not node.free & PATH]
-    values = dict(zip(certain, evaluation.compute(certain), strict=True))
+    values = dict(zip(certain, evaluation.run(certain), strict=True))
     random = [one for one in wanted if one[2] not in values]
     summaries = iter(summarise_paths(evaluation, random, () if bare else QUANTILES))
     return [

@@ -20,8 +20,8 @@ from support import cli, shipped
 
 import planspec
 from planspec.report.html.mathml import as_mathml
-from planspec.report.words import LANGUAGES, catalogue
 from planspec.studies.compare.curves import ModelMember, crediting_curves
+from planspec.support.catalogue import LANGUAGES, catalogue
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -129,13 +129,16 @@ def test_languages(language, phrases):
 def test_every_language_has_every_text_with_the_same_placeholders():
     def shape(language):
         parse = string.Formatter().parse
-        return {key: {part[1] for part in parse(text)} - {None} for key, text in catalogue(language).items()}
+        return {
+            key: {part[1] for part in parse(text)} - {None}
+            for key, text in catalogue("report", language).items()
+        }
 
     assert [shape(language) for language in LANGUAGES] == [shape("en")] * 3
 
 
 def test_the_rules_that_have_usual_words_exist():
-    named = {key.removeprefix("rule_") for key in catalogue("en") if key.startswith("rule_")}
+    named = {key.removeprefix("rule_") for key in catalogue("report", "en") if key.startswith("rule_")}
     assert named - set(shipped("bvg").rules) == set()
 
 

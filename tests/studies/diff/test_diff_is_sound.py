@@ -60,8 +60,8 @@ def generated(draw, depth, mark="#"):
 
 def results(graph, names):
     evaluation = Evaluation(graph, CASES)
-    nodes = [evaluation.lower(evaluation.ask(parse_expression(name))) for name in names]
-    return dict(zip(names, evaluation.probe.runner.run(nodes), strict=True))
+    nodes = [evaluation.compile(evaluation.ask(parse_expression(name))) for name in names]
+    return dict(zip(names, evaluation.run_unchecked(nodes), strict=True))
 
 
 def are_equal(a, b):

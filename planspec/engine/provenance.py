@@ -1,0 +1,29 @@
+"""The tags with which an annotated compilation records the rule, row and branch behind each node."""
+
+from planspec.lower.frames import Frame
+from planspec.lower.probe import Labels
+from planspec.lower.provenance import (
+    BranchMark,
+    CallMark,
+    ChanceMark,
+    Fund,
+    PoolMark,
+    RowMark,
+    RuleMark,
+    SolvedMark,
+)
+from planspec.lower.solving.elimination import ISOLATED
+
+__all__ = [
+    "ISOLATED",
+    "BranchMark",
+    "CallMark",
+    "ChanceMark",
+    "Frame",
+    "Fund",
+    "Labels",
+    "PoolMark",
+    "RowMark",
+    "RuleMark",
+    "SolvedMark",
+]

@@ -1,0 +1,93 @@
+"""Collects the notes and warnings that go with an evaluation's results."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planspec.engine.scenario import Scenario
+from planspec.ir.nodes import OPEN, Node
+from planspec.lower.builtins import counted_again
+from planspec.lower.expressions import Lowerer
+from planspec.lower.frames import Frame
+from planspec.model.core_names import PART_OF_YEAR_ACTIVE, RETIREMENT_CAPITAL, RETIREMENT_YEAR
+from planspec.model.units import Unit, show_value
+from planspec.resolve.graph import CLOCK, START_YEAR, calls_of
+from planspec.support.notes import Note, note, warning
+from planspec.support.wording import first_few
+
+__all__ = ["Remarks", "counted_again"]
+
+_MOST_NAMED = 5
+
+
+class Remarks:
+    def __init__(self, lowerer: Lowerer, scenario: Scenario, frame: Frame) -> None:
+        self._lowerer, self._scenario, self._frame = lowerer, scenario, frame
+        self._graph, self._rules, self._probe = lowerer.graph, lowerer.rules, lowerer.probe
+
+    def all(self) -> list[Note]:
+        return [
+            *self._lowerer.notes,
+            *self._simulations(),
+            *self._unread_settings(),
+            *self._partial_totals(),
+            *self._misdated(),
+            *self._retired(),
+        ]
+
+    def _simulations(self) -> Iterator[Note]:
+        errors: dict[tuple[str, Unit], list[Node]] = {}
+        for one in self._lowerer.measures.simulated:
+            errors.setdefault((one.text, one.unit), []).append(one.error)
+        for (text, unit), nodes in errors.items():
+            settled = [node for node in nodes if not node.free & OPEN]
+            sizes = np.concatenate(self._probe.runner.run([*settled, self._lowerer.builder.zero]))
+            yield note(
+                "engine.simulated_many" if len(sizes) > 2 else "engine.simulated",
+                text=text,
+                paths=f"{self._probe.paths:,}",
+                seed=self._probe.seed,
+                error=show_value(float(f"{np.nanmax(sizes):.2g}"), unit),
+            )
+
+    def _unread_settings(self) -> Iterator[Note]:
+        """Warn of what was varied, or set in place of a rule, and never read."""
+        rules, scenario = self._rules, self._scenario
+        chosen = [rules.settable(name) for name in scenario.varied]
+        chosen += [one for rule in scenario.settings if (one := rules.settable(rule.name)).kind != "input"]
+        for one in chosen:
+            if one not in rules.read and one.name not in CLOCK:
+                yield warning("engine.no_effect", name=one.name)
+
+    def _partial_totals(self) -> Iterator[Note]:
+        members = self._scenario.members
+        if members and members.is_part:
+            names = sorted({one.name for one in self._rules.read if calls_of("total", one.bodies)})
+            if names:
+                yield warning("engine.partial_totals", names=first_few(names, _MOST_NAMED))
+
+    def _misdated(self) -> Iterator[Note]:
+        members = self._scenario.members
+        if members and members.dated and (start := self._lowerer.clock.start_year(self._frame).known):
+            for header, year in members.dated.items():
+                if year != start:
+                    yield warning("engine.misdated", header=header, start=int(start), year=year)
+
+    def _retired(self) -> Iterator[Note]:
+        """Name the members who get no credit and no interest. Asking for their capital is an error instead."""
+        graph, rules, members = self._graph, self._rules, self._scenario.members
+        if (
+            not members
+            or graph[PART_OF_YEAR_ACTIVE] not in rules.read
+            or graph[RETIREMENT_CAPITAL] in rules.read
+        ):
+            return
+        last, first = (rules.quietly(graph[name], self._frame) for name in (RETIREMENT_YEAR, START_YEAR))
+        has_retired = self._lowerer.tolerance.compare("<", last, first)
+        if has_retired.free & OPEN:
+            return
+        rows = np.flatnonzero(
+            np.broadcast_to(self._probe.runner.run([has_retired])[0] == 1, self._scenario.count)
+        )
+        if rows.size:
+            yield warning("engine.retired", members=members.some(rows))

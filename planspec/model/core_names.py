@@ -1,0 +1,28 @@
+"""The names that Python expects `plans/core.plan` to define. No other module spells one out."""
+
+BIRTH_YEAR = "birth_year"
+BIRTH_MONTH = "birth_month"
+START_YEAR = "start_year"
+SEX = "sex"
+EMPLOYER = "employer"
+SALARY = "salary"
+SALARY_GROWTH = "salary_growth"
+EMPLOYMENT = "employment"
+OPENING_BALANCE = "opening_balance"
+
+RETIREMENT_AGE = "retirement_age"
+RETIREMENT_YEAR = "retirement_year"
+PART_OF_YEAR_ACTIVE = "part_of_year_active"
+
+INSURED_SALARY = "insured_salary"
+CREDIT = "credit"
+INTEREST = "interest"
+BALANCE = "balance"
+EMPLOYER_CONTRIBUTION = "employer_contribution"
+EMPLOYEE_CONTRIBUTION = "employee_contribution"
+RETIREMENT_CAPITAL = "retirement_capital"
+PENSION = "pension"
+
+CONTRIBUTIONS_RATE = "contributions.rate"
+CREDITING_RATE = "crediting.rate"
+POOL_SIZE = "size"
