@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from planspec.model.expressions import Call, Expression, Name, Thereafter, signed_number, walk
 from planspec.model.members import Coded, Floats, InputSpec, Members
-from planspec.model.plan import Rule
+from planspec.model.plan import Input, Rule
 from planspec.resolve.functions import FUNCTIONS
-from planspec.resolve.graph import Body, Graph
+from planspec.resolve.graph import Body, Definition, Graph
 from planspec.resolve.link import TRUTHS, only_groups
 
 DEFAULT_PATHS = 10_000
@@ -64,10 +64,17 @@ def input_specs(graph: Graph) -> list[InputSpec]:
             _written(definition.high),
             definition.value is not None,
             not definition.kinds and only_groups(graph, definition),
+            _headers(definition),
         )
         for name, definition in graph.inputs.items()
         if not definition.scope or name.removeprefix(definition.scope) not in graph.definitions
     ]
+
+
+def _headers(definition: Definition) -> tuple[str, ...]:
+    """Collect the headers of an input. Declaring it again adds to those that it has."""
+    own = definition.statement.headers if isinstance(definition.statement, Input) else ()
+    return tuple(dict.fromkeys(own + (_headers(definition.replaced) if definition.replaced else ())))
 
 
 def _written(end: Body | None) -> float | None:

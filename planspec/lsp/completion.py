@@ -13,10 +13,11 @@ from planspec.lsp.outline import Outline
 from planspec.model.plan import BLOCKS, POOL_METHOD, field_types
 from planspec.resolve.functions import FUNCTIONS
 
-_STATEMENTS = ("plan", "extends", "use", "input", "solve", "require", "example", *BLOCKS)
+_STATEMENTS = ("plan", "edition", "extends", "use", "input", "solve", "require", "example", *BLOCKS)
 _WORDS = (
     *("if", "then", "else", "and", "or", "not", "by", "linear", "from", "sum", "in", "where", "discrete"),
-    *("inherited", "thereafter", "true", "false", "source", "given", "expect", "rounds to", "CHF"),
+    *("inherited", "thereafter", "true", "false", "headers", "source"),
+    *("given", "expect", "rounds to", "CHF"),
 )
 _MOST_FILES = 200
 

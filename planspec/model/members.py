@@ -34,6 +34,8 @@ class InputSpec:
     has_default: bool = False
     only_groups: bool = False
     """Read only by `total(…, per: name)`, so any text will do as its value."""
+    headers: tuple[str, ...] = ()
+    """What the plan says that a member file may call the column."""
 
 
 @dataclass(frozen=True)

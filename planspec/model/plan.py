@@ -31,6 +31,8 @@ class Input(Statement):
     bounds: Bounds | None = None
     default: Expression | None = None
     later: Expression | None = None
+    headers: tuple[str, ...] = ()
+    """What a member file may call the input's column."""
 
 
 class Unknown(Element):
@@ -47,6 +49,12 @@ class Reference(Element):
     """The name of another plan."""
 
     plan: str
+
+
+class Edition(Element):
+    """The release whose shipped names the file knows, such as `1.1`. The span is that of the text."""
+
+    name: str
 
 
 class Use(Statement):
@@ -143,6 +151,7 @@ class PlanModel(Statement):
     """One file. What it takes over through `extends` is not in it."""
 
     name: str = ""
+    edition: Edition | None = None
     extends: Reference | None = None
     uses: tuple[Use, ...] = ()
     inputs: tuple[Input, ...] = ()

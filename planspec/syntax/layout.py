@@ -80,9 +80,9 @@ def _is_fraction(node: _Node) -> bool:
 
 def _gap(parent: _Node, left: _Node, right: _Node) -> str:
     """What stands between two neighbours on one line."""
-    if right.kind == "source":
+    if right.kind in ("headers", "source"):
         return "  "
-    if left.kind == right.kind and left.kind in ("rule", "unknown"):
+    if left.kind == right.kind and left.kind in ("rule", "unknown", "STRING"):
         return ", "
     if _is_fraction(parent):
         return ""

@@ -6,7 +6,10 @@ from lark import UnexpectedInput, UnexpectedToken
 
 from planspec.support.problems import Problem, Source, Span, did_you_mean
 
-_STATEMENT_WORDS = ("plan", "extends", "use", "input", "solve", "require", "example", "given", "expect")
+_STATEMENT_WORDS = (
+    *("plan", "edition", "extends", "use", "input", "solve", "require", "example"),
+    *("given", "expect"),
+)
 _SPELLING = {
     "NUMBER": "a value",
     "NAME": "a name",
@@ -39,6 +42,9 @@ _ADVICE = (
     (r"", r";", "a comma parts arguments and rows, and a line end parts rules"),
     (r"", r"(elif|elsif|elseif)\b", 'write "else if"'),
     (r"^\s*expect\b", r"round(ed)?\b", 'write "rounds to"'),
+    (r"^\s*edition\s+$", r"\d", 'the edition stands in quotes: edition "1.1"'),
+    (r"^\s*headers\s*$", r'"', "headers stand in the line of their input"),
+    (r"^\s*input\b", r"headers?\b", 'headers stand in quotes, before the source: headers "Kader", "Cadre"'),
     (r"^\s*source\s+$", r'"', "a source stands at the end of its rule's line"),
     (r"^\s*(coordination|contributions|crediting|conversion|pool)\s*$", r"$", 'put the "{" in this line'),
     (r"", r"&", 'write "and"'),

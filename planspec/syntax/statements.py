@@ -1,6 +1,7 @@
 """The Lark tree of a file to its `PlanModel`."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from lark import Token, Tree
@@ -8,6 +9,7 @@ from lark import Token, Tree
 from planspec.model.expressions import Bounds, Expression
 from planspec.model.plan import (
     BLOCKS,
+    Edition,
     Example,
     Expectation,
     Input,
@@ -54,6 +56,10 @@ class _PlanBuilder(ExpressionBuilder):
             case "title":
                 self._one_line("plan", self.span(tree), "a file has one plan line")
                 self._header |= self._described(tree, tree) | {"name": self._text(tree)}
+            case "edition":
+                self._one_line("edition", self.span(tree), "a file has one edition line")
+                span = self.span(tokens(tree, "STRING")[0])
+                self._header["edition"] = Edition.model_construct(span=span, name=self._text(tree))
             case "extends":
                 self._one_line(
                     "extends", self.span(tree), 'a plan extends one other; "use" runs more beside it'
@@ -192,7 +198,15 @@ class _PlanBuilder(ExpressionBuilder):
             bounds=self._bounds_of(tree),
             default=self._clause(tree, "default"),
             later=self._clause(tree, "later"),
+            headers=tuple(self._column_headers(tree)),
         )
+
+    def _column_headers(self, tree: Tree[Token]) -> Iterator[str]:
+        for clause in subtrees(tree, "headers"):
+            for text in tokens(clause, "STRING"):
+                if not unquote(text).strip():
+                    raise error("a header cannot be empty", self.span(text))
+                yield unquote(text)
 
     def _solve(self, tree: Tree[Token]) -> Solve:
         unknowns = []

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 LINE_END, MAY_END = object(), object()
 NAMES = ["a", "order", "notice", "android", "input_x", "total", "kürzung", "legal.pension", "iffy", "e5"]
+NAMES += ["edition", "headers"]
 NUMBERS = [
     "0",
     "1",
@@ -143,6 +144,9 @@ class _Generator:
                     *kind,
                     *self.optional(self.bounds(1)),
                     *values,
+                    *self.optional(
+                        ["headers", *self.joined(self.some(lambda: [self.pick(TEXTS[1:])], 1), [","])]
+                    ),
                     *self.source(),
                 ]
             case 1:
@@ -165,7 +169,7 @@ class _Generator:
     def plan(self):
         fields = self.random.sample(["threshold", "deduction", "ceiling"], self.random.randrange(4))
         block = ["coordination", *self.braced([self.rule(field) for field in fields])]
-        once = [["plan", self.pick(TEXTS)], ["extends", self.pick(TEXTS)], block]
+        once = [["plan", self.pick(TEXTS)], ["edition", '"1.1"'], ["extends", self.pick(TEXTS)], block]
         statements = self.some(self.statement) + [each for each in once if self.maybe(0.3)]
         self.random.shuffle(statements)
         return [MAY_END, *self.joined(statements, [LINE_END]), MAY_END]
