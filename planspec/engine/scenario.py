@@ -48,7 +48,7 @@ def is_constant(graph: Graph, expression: Expression) -> bool:
             isinstance(part, Name)
             and (part.name in graph.definitions or part.name not in (*graph.labels, *TRUTHS))
         )
-        or (isinstance(part, Call) and not (part.name in FUNCTIONS and FUNCTIONS[part.name].numeric))
+        or (isinstance(part, Call) and not (part.name in FUNCTIONS and FUNCTIONS[part.name].primitive))
         for part in walk(expression)
     )
 

@@ -13,30 +13,18 @@ from planspec.ir.nodes import (
     PATH,
     Fault,
     Node,
+    Op,
     Operation,
     Origin,
     Variable,
     bare,
     in_order,
 )
-from planspec.ir.operations import COMPARISONS, apply, kernel_of
+from planspec.ir.operations import OPERATIONS, Whole, apply, kernel_of
 from planspec.support import limits
 from planspec.support.budget import STEP, spend
 from planspec.support.problems import Problem, error
 
-# Python's floats round these exactly as NumPy does, in a tenth of the time.
-_QUICK: dict[str, Callable[..., float]] = {
-    "add": operator.add,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "div": operator.truediv,
-    "min": min,
-    "max": max,
-    "less": lambda a, b, tolerance: a - b < -tolerance,
-    "at_most": lambda a, b, tolerance: a - b <= tolerance,
-}
-_KEEP_WHOLE = frozenset(("add", "sub", "mul", "neg", "min", "max", "abs"))
-_ALWAYS_WHOLE = frozenset(("floor", "ceil", *COMPARISONS))
 _STEPS_AT_ONCE = 16
 _Extent = tuple[float, float]
 _ANYWHERE = (-math.inf, math.inf)
@@ -69,22 +57,22 @@ class Builder:
             message = f"equations and means need more than the limit of {limits.NUMERIC_WORK:,} operations"
             raise error(message, self.origin.span, "each one that stands inside another multiplies the work")
 
-    def _leaf(self, op: str, payload: Hashable) -> Node:
+    def _leaf(self, op: Op, payload: Hashable) -> Node:
         node = self._nodes.get((op, payload))
         if node is None:
             node = self._nodes[op, payload] = Node(op, (), payload, len(self._nodes), self.origin)
         return node
 
     def const(self, value: float) -> Node:
-        node = self._nodes.get(("const", value))
+        node = self._nodes.get((Op.CONST, value))
         if node is None:
-            node = self._leaf("const", float(value) + 0.0)
+            node = self._leaf(Op.CONST, float(value) + 0.0)
             node.known, node.whole = node.payload, node.payload.is_integer()
         return node
 
     def variable(self, variable: Variable, bit: int = 0, whole: bool = False) -> Node:
         """Without a `bit`, a column."""
-        node = self._leaf("variable", variable)
+        node = self._leaf(Op.VARIABLE, variable)
         if not node.free:
             node.free, node.whole = bit or self._next_column, whole
             if not bit:
@@ -92,20 +80,20 @@ class Builder:
         return node
 
     def fault(self, fault: Fault) -> Node:
-        node = self._leaf("fault", fault)
+        node = self._leaf(Op.FAULT, fault)
         node.known, node.whole = math.nan, True
         return node
 
     def problem(self, problem: Problem) -> Node:
         return self.fault(Fault(problem, lambda: problem))
 
-    def op(self, op: str, *args: Node, payload: Any = None) -> Node:
+    def op(self, op: Op, *args: Node, payload: Any = None) -> Node:
         key = (op, args, payload)
         node = self._nodes.get(key)
         if node is not None:
             return node
         self.count_step()
-        if op == "custom":
+        if op == Op.CUSTOM:
             self._foresee(payload)
         node = self._nodes[key] = Node(op, args, payload, len(self._nodes), self.origin)
         operands = node.operands
@@ -114,53 +102,55 @@ class Builder:
         if not node.free:
             node.known = _fold(node, [operand.known for operand in operands])
             node.whole = node.known.is_integer() and all(operand.whole for operand in operands)
-        if op in _ALWAYS_WHOLE or (op == "custom" and payload.whole):
+        if op == Op.CUSTOM:
+            node.whole = node.whole or payload.whole
+        elif (whole := OPERATIONS[op].whole) is Whole.ALWAYS:
             node.whole = True
-        elif op in _KEEP_WHOLE or op in ("choose", "tag"):
+        elif whole is Whole.WITH_WHOLE_OPERANDS:
             node.whole = all(operand.whole for operand in node.sources)
         return node
 
     def custom(self, operation: Operation, *args: Node) -> Node:
-        return self.op("custom", *args, payload=operation)
+        return self.op(Op.CUSTOM, *args, payload=operation)
 
     def tag(self, payload: Hashable, value: Node, *context: Node) -> Node:
-        return self.op("tag", value, *context, payload=payload)
+        return self.op(Op.TAG, value, *context, payload=payload)
 
     def _is(self, node: Node, value: float) -> bool:
         # With a constant on one side only, leaving an operation out changes no bit of the result.
-        return node.op == "const" and node.known == value
+        return node.op == Op.CONST and node.known == value
 
     def add(self, a: Node, b: Node) -> Node:
         if self._is(b, 0):
             return a
-        return b if self._is(a, 0) else self.op("add", a, b)
+        return b if self._is(a, 0) else self.op(Op.ADD, a, b)
 
     def sub(self, a: Node, b: Node) -> Node:
-        return a if self._is(b, 0) else self.op("sub", a, b)
+        return a if self._is(b, 0) else self.op(Op.SUB, a, b)
 
     def mul(self, a: Node, b: Node) -> Node:
         if self._is(b, 1):
             return a
-        return b if self._is(a, 1) else self.op("mul", a, b)
+        return b if self._is(a, 1) else self.op(Op.MUL, a, b)
 
     def div(self, a: Node, b: Node) -> Node:
-        return a if self._is(b, 1) else self.op("div", a, b)
+        return a if self._is(b, 1) else self.op(Op.DIV, a, b)
 
     def neg(self, a: Node) -> Node:
-        return self.const(-a.payload) if a.op == "const" else self.op("neg", a)
+        return self.const(-a.payload) if a.op == Op.CONST else self.op(Op.NEG, a)
 
     def sum(self, terms: Sequence[Node]) -> Node:
         return reduce(self.add, terms, self.zero)
 
     def choose(self, index: Node, *branches: Node) -> Node:
         if index.known is None:
-            return self.op("choose", index, *branches)
+            return self.op(Op.CHOOSE, index, *branches)
         return index if index.is_faulty else branches[int(index.known)]
 
     def branch(self, condition: Node, then: Callable[[], Node], otherwise: Callable[[], Node]) -> Node:
         """Builds only the branches that can be taken."""
         if condition.known is None:
-            return self.op("choose", condition, otherwise(), then())
+            return self.op(Op.CHOOSE, condition, otherwise(), then())
         if condition.is_faulty:
             return condition
         return then() if condition.known else otherwise()
@@ -191,9 +181,9 @@ class Builder:
         node = bare(node)
         if node.known is not None and not node.is_faulty:
             return self.zero, float(round(node.known))
-        if node.op in ("add", "sub") and (step := node.args[1].known) is not None and step.is_integer():
+        if node.op in (Op.ADD, Op.SUB) and (step := node.args[1].known) is not None and step.is_integer():
             base, offset = self.split_offset(node.args[0])
-            return base, offset + (step if node.op == "add" else -step)
+            return base, offset + (step if node.op == Op.ADD else -step)
         return node, 0
 
     def extent(self, node: Node) -> _Extent:
@@ -205,23 +195,23 @@ class Builder:
         return self._extents[node]
 
     def _extent(self, node: Node) -> _Extent:
-        if node.op == "variable":
+        if node.op == Op.VARIABLE:
             return node.payload.low, node.payload.high
-        if node.op not in ("choose", "tag", "min", "max", "add", "sub", "mul"):
+        if node.op not in (Op.CHOOSE, Op.TAG, Op.MIN, Op.MAX, Op.ADD, Op.SUB, Op.MUL):
             return _ANYWHERE
         lows, highs = zip(*[self.extent(one) for one in node.sources], strict=True)
         match node.op:
-            case "choose" | "tag":
+            case Op.CHOOSE | Op.TAG:
                 return min(lows), max(highs)
-            case "min":
+            case Op.MIN:
                 return min(lows), min(highs)
-            case "max":
+            case Op.MAX:
                 return max(lows), max(highs)
             case _ if math.inf in lows:
                 return _ANYWHERE
-            case "add":
+            case Op.ADD:
                 return lows[0] + lows[1], highs[0] + highs[1]
-            case "sub":
+            case Op.SUB:
                 return lows[0] - highs[1], highs[0] - lows[1]
         if min(lows) < 0:
             return _ANYWHERE
@@ -234,7 +224,7 @@ class Builder:
         for old in in_order([node], done, mask):
             args = [done.get(arg, arg) for arg in old.args]
             self.origin = old.origin
-            if old.op == "choose":
+            if old.op == Op.CHOOSE:
                 done[old] = self.choose(*args)
             elif args:
                 done[old] = self.op(old.op, *args, payload=old.payload)
@@ -243,10 +233,11 @@ class Builder:
 
 
 def _fold(node: Node, values: list[Any]) -> float:
-    if node.op in _QUICK and not (node.op == "div" and values[1] == 0):
+    scalar = None if node.op == Op.CUSTOM else OPERATIONS[node.op].scalar
+    if scalar and not (node.op == Op.DIV and values[1] == 0):
         if math.isnan(values[0]) or math.isnan(values[1]):
             return math.nan
-        result = float(_QUICK[node.op](*values))
+        result = float(scalar(*values))
         return math.nan if math.isinf(result) else result
     if isinstance(node.payload, Lookup):
         # A row's number is never infinite.

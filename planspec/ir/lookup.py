@@ -18,6 +18,7 @@ class Lookup(Operation):
     """
 
     whole = True
+    has_tolerance = True
 
     def __init__(
         self, edges: Sequence[float], rows: Sequence[float], complain: Callable[[float], Problem]

@@ -1,18 +1,28 @@
-"""The nodes of a formula.
+"""The nodes of a formula, and the types of their values.
 
-A formula is a graph of pure operations on float64 arrays. Truths are 0 and 1, and labels are numbered. What
-has no value (a missing input, a key outside a table, a division by zero) is NaN. NaN spreads through every
-operation but the branches that `choose` leaves aside, and is traced back to its cause if it reaches a result.
+A formula is a graph of pure operations on float64 arrays. Booleans are 0 and 1, and labels are numbered. A missing
+value (an input not given, a key outside a table, a division by zero) is represented by NaN. NaN spreads through
+every operation but the branches that `choose` leaves aside, and is traced back to its cause if it reaches a result.
 """
 
 from collections.abc import Callable, Container, Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from enum import StrEnum, auto
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from planspec.support.problems import NOWHERE, Problem, Span
 
+Floats: TypeAlias = NDArray[np.float64]
+Booleans: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Array: TypeAlias = NDArray[np.float64 | np.bool_]
+"""The values of a node. A comparison gives booleans, unless one of its results is missing."""
+Numeric: TypeAlias = float | Array
+"""One value for all members and paths, or an array. Arrays broadcast against each other."""
 Value = Any
-"""A float, or an array of floats or truths. Arrays broadcast against each other."""
 
 PATH = 1
 """In `Node.free`: the value differs between simulated paths."""
@@ -21,6 +31,44 @@ FIRST_COLUMN = FIRST_UNKNOWN << 16
 UNKNOWNS = FIRST_COLUMN - FIRST_UNKNOWN
 """In `Node.free`: one bit for each of the unknowns that are being solved for at one time."""
 OPEN = PATH | UNKNOWNS
+
+
+class Op(StrEnum):
+    """The name of a node's operation. `operations.OPERATIONS` says what each one does."""
+
+    CONST = auto()
+    VARIABLE = auto()
+    FAULT = auto()
+    CHOOSE = auto()
+    """The first argument picks among the others, counting from 0."""
+    CUSTOM = auto()
+    """The node's `payload` is an `Operation`."""
+    TAG = auto()
+    """The first argument, with `payload` and the other arguments saying how it came about."""
+    REPEAT = auto()
+    ADD = auto()
+    SUB = auto()
+    MUL = auto()
+    DIV = auto()
+    NEG = auto()
+    POW = auto()
+    LESS = auto()
+    AT_MOST = auto()
+    EQUAL = auto()
+    MIN = auto()
+    MAX = auto()
+    ABS = auto()
+    EXP = auto()
+    LOG = auto()
+    SQRT = auto()
+    FLOOR = auto()
+    CEIL = auto()
+    ROUND = auto()
+    TAIL = auto()
+    """The probability that a standard normal value exceeds the argument."""
+    LOG1P = auto()
+    LOG_OR_LEAST = auto()
+    """A logarithm that stays finite at and below 0, for break points below a lognormal's least value."""
 
 
 class Origin(NamedTuple):
@@ -32,14 +80,7 @@ class Origin(NamedTuple):
 
 
 class Node:
-    """Equal nodes are one object, and a node's `index` is larger than those of its arguments.
-
-    `op` is a key of `kernels.KERNELS`, or one of these:
-
-    - `const`, `variable` and `fault`, which have no arguments;
-    - `choose`: its first argument picks among the others, counting from 0;
-    - `custom`: `payload` is an `Operation`;
-    - `tag`: its first argument, with `payload` and the other arguments saying how that came about.
+    """One operation on its arguments. Equal nodes are one object, and `index` is larger than the arguments'.
 
     `known` is the value if it is the same for all members, and then the arguments only serve to explain it.
     `free` has a bit for each variable that the value depends on.
@@ -47,9 +88,9 @@ class Node:
 
     __slots__ = ("args", "free", "index", "known", "op", "operands", "origin", "payload", "whole")
 
-    def __init__(self, op: str, args: tuple["Node", ...], payload: Any, index: int, origin: Origin) -> None:
+    def __init__(self, op: Op, args: tuple["Node", ...], payload: Any, index: int, origin: Origin) -> None:
         self.op, self.args, self.payload, self.index, self.origin = op, args, payload, index, origin
-        self.operands = args[:1] if op == "tag" else args
+        self.operands = args[:1] if op == Op.TAG else args
         """The arguments that the value depends on."""
         self.known: float | None = None
         self.free = 0
@@ -63,7 +104,7 @@ class Node:
     @property
     def sources(self) -> tuple["Node", ...]:
         """The operands that the value is made of: those of a `choose` but its index."""
-        return self.args[1:] if self.op == "choose" else self.operands
+        return self.args[1:] if self.op == Op.CHOOSE else self.operands
 
     def __repr__(self) -> str:
         return f"<{self.op} #{self.index} {self.payload if self.known is None else self.known}>"
@@ -80,6 +121,8 @@ class Operation:
     """An operation with data or a formula of its own, such as a table or a root finder."""
 
     whole = False
+    has_tolerance = False
+    """Its last argument is how far rounding errors may have moved the others."""
     gathers = False
     """It needs all members at once, so it cannot run block by block."""
     work = 1
@@ -116,7 +159,7 @@ class Fault:
 
 
 def bare(node: Node) -> Node:
-    while node.op == "tag":
+    while node.op == Op.TAG:
         node = node.args[0]
     return node
 

@@ -1,140 +1,134 @@
-"""The numeric form of each operation. Every kernel passes NaN on, and `apply` turns infinity into NaN."""
+"""The table of operations: what numeric evaluation, SymPy and the other algebras know of each `Op`.
 
+Every kernel passes NaN on, and `apply` turns infinity into NaN.
+"""
+
+import operator
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from planspec.ir.nodes import Node, Value
-from planspec.resolve.functions import FUNCTIONS
+from planspec.ir import kernels
+from planspec.ir.kernels import Kernel, choose, has_nan, taken_branches
+from planspec.ir.nodes import Node, Numeric, Op
 
-Kernel = Callable[..., Value]
+__all__ = [
+    "COMPARISONS",
+    "KERNELS",
+    "OPERATIONS",
+    "Kernel",
+    "Whole",
+    "apply",
+    "choose",
+    "exact_operands",
+    "has_nan",
+    "kernel_of",
+    "taken_branches",
+]
 
-_FEW, _LONG = 256, 8_000
-
-
-def has_nan(value: Value) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.dtype.kind == "f" and value.size > 0 and bool(np.isnan(value.min()))
-    return bool(value != value)
-
-
-def _comparison(holds: Callable[[Value, Value], Value]) -> Kernel:
-    """The gap between two close values is exact, so the result is the same for any shape of the operands."""
-
-    def compare(a: Value, b: Value, tolerance: Value) -> Value:
-        gap = np.subtract(a, b, dtype=np.float64)
-        truth = holds(gap, tolerance)
-        return np.where(np.isnan(gap), np.nan, truth) if has_nan(gap) else truth
-
-    return compare
+_EXACT_POWER, _EXACT_ROOT = 300, 12
 
 
-_SIMPLE_POWERS: dict[float, Kernel] = {2: np.square, 0.5: np.sqrt, -1: np.reciprocal, 1: np.positive}
+class Whole(Enum):
+    """When the result of an operation is known to be a whole number."""
+
+    NEVER = auto()
+    WITH_WHOLE_OPERANDS = auto()
+    ALWAYS = auto()
 
 
-def _power(base: Value, exponent: Value) -> Value:
-    base = np.asarray(base, np.float64)
-    result = np.power(base, exponent)
-    # NumPy takes these short cuts only if all have one exponent, and its general way may differ in the last bit.
-    for simple, kernel in _SIMPLE_POWERS.items():
-        if np.count_nonzero(exponent == simple):
-            result = np.where(exponent == simple, kernel(base), result)
-    # IEEE has 1 for NaN ^ 0 and for 1 ^ NaN.
-    if has_nan(base) or has_nan(exponent):
-        return np.where(np.isnan(base) | np.isnan(exponent), np.nan, result)
-    return result
+class Semantics(NamedTuple):
+    """One row of the table of operations."""
+
+    numeric: Kernel
+    """Takes floats or arrays."""
+    symbolic: Callable[..., Any] | None = None
+    """Takes the SymPy module, then the operands without the tolerance."""
+    whole: Whole = Whole.NEVER
+    scalar: Callable[..., float] | None = None
+    """Takes floats that are not NaN. It rounds exactly as `numeric` does, in a tenth of the time."""
+    has_tolerance: bool = False
+    """Its last argument is how far rounding errors may have moved the operands."""
+    smooth: bool = False
+    """It has neither a kink nor a jump."""
+    sign: str = ""
+    """How a comparison is written."""
 
 
-def _bounded(extreme: np.ufunc, is_upper: bool) -> Kernel:
-    """NumPy clips a long array at one number twice as fast as it takes the smaller or larger of the two."""
-
-    def bounded(a: Value, b: Value, out: Value = None) -> Value:
-        if isinstance(b, float) and b == b and isinstance(a, np.ndarray) and a.size > _LONG:
-            return a.clip(-np.inf, b, out) if is_upper else a.clip(b, np.inf, out)
-        return extreme(a, b, out=out)
-
-    return bounded
+def _symbolic_power(sympy: Any, base: Any, exponent: Any) -> Any:
+    """Raise to a power, in floating point where SymPy would work out a fraction such as `1.0001 ^ 100000`."""
+    if exponent.is_Rational and (abs(exponent.p) > _EXACT_POWER or exponent.q > _EXACT_ROOT):
+        exponent = sympy.Float(exponent, 15)
+    return base**exponent
 
 
-def _repeat(values: Value, repeats: Value) -> Value:
-    """From a value for each key to one for each member. `repeats` may go through the keys several times."""
-    return np.concatenate([values] * (len(repeats) // len(values))).repeat(repeats, axis=0)
+def _comparison(sign: str, holds: Callable[[Any, Any], Any]) -> Semantics:
+    """Build the row of a comparison. `holds` takes the gap between the two sides, and the tolerance."""
+    return Semantics(
+        kernels.comparison(holds),
+        whole=Whole.ALWAYS,
+        scalar=lambda a, b, tolerance: holds(a - b, tolerance),
+        has_tolerance=True,
+        sign=sign,
+    )
 
 
-def _tail(z: Value) -> Value:
-    from scipy.special import ndtr
+_KEEPS = Whole.WITH_WHOLE_OPERANDS
 
-    return ndtr(-z)
-
-
-def choose(index: Value, *branches: Value) -> Value:
-    """A branch may be None where no member takes it."""
-    if np.ndim(index) == 0:
-        return branches[int(index)] if 0 <= index < len(branches) else np.nan
-    if len(branches) == 2 and (index.dtype == np.bool_ or (index.min() >= 0 and index.max() <= 1)):
-        return _either(index.astype(np.bool_, copy=False), *branches)
-    if all(branch is None or isinstance(branch, float) for branch in branches):
-        inside = (index >= 0) & (index < len(branches))
-        return np.array([*branches, np.nan], np.float64)[np.where(inside, index, -1).astype(np.intp)]
-    result: Value = np.full(index.shape, np.nan)
-    for number in taken_branches(index, len(branches)):
-        result = np.where(index == number, branches[number], result)
-    return result
-
-
-def _either(truth: Value, otherwise: Value, then: Value) -> Value:
-    count = np.count_nonzero(truth)
-    if 0 < count < truth.size:
-        return np.where(truth, then, otherwise)
-    taken = then if count else otherwise
-    if np.shape(taken) == truth.shape:
-        return taken
-    return np.broadcast_to(taken, np.broadcast_shapes(np.shape(taken), truth.shape))
-
-
-def taken_branches(index: Value, count: int) -> tuple[int, ...]:
-    numbers = np.ravel(index)
-    if numbers.size <= _FEW:
-        found = set(numbers.tolist())
-    elif numbers.dtype == np.bool_:
-        found = {bool(numbers.all()), bool(numbers.any())}
-    else:
-        inside = numbers[(numbers >= 0) & (numbers < count)]
-        found = set(np.flatnonzero(np.bincount(inside.astype(np.intp))).tolist())
-    return tuple(sorted([int(number) for number in found if 0 <= number < count]))
-
-
-KERNELS: dict[str, Kernel] = {
-    "add": np.add,
-    "sub": np.subtract,
-    "mul": np.multiply,
-    "div": np.divide,
-    "neg": np.negative,
-    "pow": _power,
-    "less": _comparison(lambda gap, tolerance: gap < -tolerance),
-    "at_most": _comparison(lambda gap, tolerance: gap <= tolerance),
-    "equal": _comparison(lambda gap, tolerance: np.abs(gap) <= tolerance),
-    "choose": choose,
-    "tag": lambda value: value,
-    "repeat": _repeat,
-    # The chance that a standard normal value exceeds z.
-    "tail": _tail,
-    "log1p": np.log1p,
-    # A logarithm that stays finite at and below 0, for break points under a lognormal's least value.
-    "log_or_least": lambda x: np.log(np.maximum(x, 1e-300)),
-    **{name: function.numeric for name, function in FUNCTIONS.items() if function.numeric},
-    "min": _bounded(np.minimum, is_upper=True),
-    "max": _bounded(np.maximum, is_upper=False),
+OPERATIONS: dict[Op, Semantics] = {
+    Op.ADD: Semantics(np.add, lambda sp, a, b: a + b, _KEEPS, operator.add, smooth=True),
+    Op.SUB: Semantics(np.subtract, lambda sp, a, b: a - b, _KEEPS, operator.sub, smooth=True),
+    Op.MUL: Semantics(np.multiply, lambda sp, a, b: a * b, _KEEPS, operator.mul, smooth=True),
+    Op.DIV: Semantics(np.divide, lambda sp, a, b: a / b, scalar=operator.truediv, smooth=True),
+    Op.NEG: Semantics(np.negative, lambda sp, x: -x, _KEEPS, smooth=True),
+    Op.POW: Semantics(kernels.power, _symbolic_power, smooth=True),
+    Op.LESS: _comparison("<", lambda gap, tolerance: gap < -tolerance),
+    Op.AT_MOST: _comparison("<=", lambda gap, tolerance: gap <= tolerance),
+    Op.EQUAL: _comparison("==", lambda gap, tolerance: abs(gap) <= tolerance),
+    Op.MIN: Semantics(kernels.minimum, lambda sp, *x: sp.Min(*x, evaluate=False), _KEEPS, min),
+    Op.MAX: Semantics(kernels.maximum, lambda sp, *x: sp.Max(*x, evaluate=False), _KEEPS, max),
+    Op.ABS: Semantics(np.abs, lambda sp, x: sp.Abs(x), _KEEPS),
+    Op.EXP: Semantics(np.exp, lambda sp, x: sp.exp(x), smooth=True),
+    Op.LOG: Semantics(np.log, lambda sp, x: sp.log(x), smooth=True),
+    Op.SQRT: Semantics(np.sqrt, lambda sp, x: sp.sqrt(x), smooth=True),
+    Op.FLOOR: Semantics(
+        kernels.floor, lambda sp, x: sp.floor(x, evaluate=False), Whole.ALWAYS, has_tolerance=True
+    ),
+    Op.CEIL: Semantics(
+        kernels.ceil, lambda sp, x: sp.ceiling(x, evaluate=False), Whole.ALWAYS, has_tolerance=True
+    ),
+    Op.ROUND: Semantics(
+        kernels.round_to_step, lambda sp, x, step: sp.Function("round")(x, step), has_tolerance=True
+    ),
+    Op.TAIL: Semantics(kernels.normal_tail, lambda sp, z: sp.Function("Tail")(z)),
+    Op.LOG1P: Semantics(np.log1p),
+    Op.LOG_OR_LEAST: Semantics(
+        lambda x: np.log(np.maximum(x, 1e-300)), lambda sp, x: sp.Function("LogOrLeast")(x)
+    ),
+    Op.CHOOSE: Semantics(choose, whole=_KEEPS),
+    Op.TAG: Semantics(lambda value: value, whole=_KEEPS, smooth=True),
+    Op.REPEAT: Semantics(kernels.repeat),
 }
-COMPARISONS = {"less": "<", "at_most": "<=", "equal": "=="}
+"""Leaves have no row, and `Op.CUSTOM` has its behaviour in its payload."""
+
+KERNELS: dict[str, Kernel] = {op: row.numeric for op, row in OPERATIONS.items()}
+COMPARISONS: dict[str, str] = {op: row.sign for op, row in OPERATIONS.items() if row.sign}
 
 
 def kernel_of(node: Node) -> Kernel:
-    return node.payload if node.op == "custom" else KERNELS[node.op]
+    return node.payload if node.op == Op.CUSTOM else KERNELS[node.op]
 
 
-def apply(kernel: Kernel, values: Sequence[Value]) -> Value:
-    """The careful way to run a kernel. Arithmetic takes it only once NumPy has signalled an infinity."""
+def exact_operands(node: Node) -> tuple[Node, ...]:
+    """Return the arguments of an operation without its tolerance."""
+    row = node.payload if node.op == Op.CUSTOM else OPERATIONS[node.op]
+    return node.args[:-1] if row.has_tolerance else node.args
+
+
+def apply(kernel: Kernel, values: Sequence[Numeric]) -> Any:
+    """Run a kernel, and turn infinity into NaN. Arithmetic comes here only once NumPy has signalled an infinity."""
     with np.errstate(all="ignore"):
         result = kernel(*values)
         infinite = np.isinf(result)

@@ -5,15 +5,15 @@ as in `0.1 + 0.2 - 0.3`, the size is that of the terms.
 """
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import OPEN, Node
-from planspec.resolve.functions import FUNCTIONS
+from planspec.ir.nodes import OPEN, Node, Op
+from planspec.ir.operations import OPERATIONS
 
 RELATIVE = 2.0**-45
 """128 units in the last place: more than a career of 40 years gathers, and 1/35 of a Rappen in ten billion."""
 
 # Cancellation is followed this many operations down. Any further, and the bound would swamp a recurrence.
 _DEPTH = 6
-_OPERATIONS = {"==": "equal", "<": "less", ">": "less", "<=": "at_most", ">=": "at_most"}
+_OPERATIONS = {"==": Op.EQUAL, "<": Op.LESS, ">": Op.LESS, "<=": Op.AT_MOST, ">=": Op.AT_MOST}
 
 
 class Tolerance:
@@ -32,10 +32,10 @@ class Tolerance:
             return builder.op(op, a, b, builder.zero)
         return builder.op(op, a, b, builder.mul(self.size(a, b), builder.const(RELATIVE)))
 
-    def call(self, name: str, x: Node, *others: Node) -> Node:
-        """A built-in function that has a numeric form."""
-        x = self.exactly_zero(x) if name in ("sqrt", "log") else x
-        return self._builder.op(name, x, *others, *([self.of(x)] if FUNCTIONS[name].jumps else []))
+    def call(self, op: Op, x: Node, *others: Node) -> Node:
+        """Apply a function, with a tolerance if it takes one."""
+        x = self.exactly_zero(x) if op in (Op.SQRT, Op.LOG) else x
+        return self._builder.op(op, x, *others, *([self.of(x)] if OPERATIONS[op].has_tolerance else []))
 
     def of(self, x: Node) -> Node:
         """How far binary noise may have moved x."""
@@ -52,7 +52,7 @@ class Tolerance:
         return builder.both(above, below)
 
     def is_whole(self, x: Node) -> Node:
-        return self._builder.one if x.whole else self.compare("==", self.call("floor", x), x)
+        return self._builder.one if x.whole else self.compare("==", self.call(Op.FLOOR, x), x)
 
     def exactly_zero(self, x: Node) -> Node:
         """x, or 0 if it is only what binary noise has left of terms that cancel, as a divisor must be."""
@@ -66,10 +66,10 @@ class Tolerance:
         builder, base = self._builder, self.exactly_zero(base)
         if not (exponent.whole or (base.free | exponent.free) & OPEN or builder.extent(base)[0] >= 0):
             mended = builder.both(
-                builder.op("less", base, builder.zero, builder.zero), self.is_whole(exponent)
+                builder.op(Op.LESS, base, builder.zero, builder.zero), self.is_whole(exponent)
             )
-            exponent = builder.choose(mended, exponent, self.call("floor", exponent))
-        return builder.op("pow", base, exponent)
+            exponent = builder.choose(mended, exponent, self.call(Op.FLOOR, exponent))
+        return builder.op(Op.POW, base, exponent)
 
     def size(self, a: Node, b: Node) -> Node:
         """The size of two values that are nearly equal: that of the one that is cheaper to take."""
@@ -78,7 +78,7 @@ class Tolerance:
 
     def _abs(self, x: Node) -> Node:
         builder = self._builder
-        return x if builder.extent(x)[0] >= 0 else builder.op("abs", x)
+        return x if builder.extent(x)[0] >= 0 else builder.op(Op.ABS, x)
 
     def _lost(self, node: Node, depth: int) -> Node:
         """The size of the terms that cancelled on the way to this value."""
@@ -90,34 +90,46 @@ class Tolerance:
 
     def _find_lost(self, node: Node, depth: int) -> Node:
         builder, zero = self._builder, self._builder.zero
-        if node.op not in ("add", "sub", "mul", "div", "neg", "abs", "min", "max", "choose", "tag", "log"):
+        if node.op not in (
+            Op.ADD,
+            Op.SUB,
+            Op.MUL,
+            Op.DIV,
+            Op.NEG,
+            Op.ABS,
+            Op.MIN,
+            Op.MAX,
+            Op.CHOOSE,
+            Op.TAG,
+            Op.LOG,
+        ):
             return zero
         operands = node.sources
-        below = depth if node.op in ("tag", "choose") else depth - 1
+        below = depth if node.op in (Op.TAG, Op.CHOOSE) else depth - 1
         lost = [self._lost(operand, below) for operand in operands]
         match node.op:
-            case "add" | "sub":
-                no_cancelling = node.op == "add" and all(
+            case Op.ADD | Op.SUB:
+                no_cancelling = node.op == Op.ADD and all(
                     builder.extent(operand)[0] >= 0 for operand in operands
                 )
                 return builder.sum(lost if no_cancelling else [*lost, self._abs(_cheaper(*operands))])
-            case "mul":
+            case Op.MUL:
                 pairs = zip(lost, reversed(operands), strict=True)
                 return builder.sum(
                     [builder.mul(one, self._abs(other)) for one, other in pairs if one is not zero]
                 )
-            case "div":
+            case Op.DIV:
                 if lost[1] is not zero:
                     lost[1] = builder.mul(lost[1], self._abs(node))
                 if lost == [zero, zero]:
                     return zero
                 return builder.div(builder.sum(lost), self._abs(operands[1]))
-            case "log":
+            case Op.LOG:
                 return builder.one
-            case "choose":
+            case Op.CHOOSE:
                 return zero if all(one is zero for one in lost) else builder.choose(node.args[0], *lost)
-            case "min" | "max" if lost != [zero, zero]:
-                first_wins = builder.op("equal", node, operands[0], zero)
+            case Op.MIN | Op.MAX if lost != [zero, zero]:
+                first_wins = builder.op(Op.EQUAL, node, operands[0], zero)
                 return builder.choose(first_wins, lost[1], lost[0])
         return lost[0]
 

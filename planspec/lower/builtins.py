@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import Fault, Node, bare
+from planspec.ir.nodes import Fault, Node, Op, bare
 from planspec.lower.frames import Environment
 from planspec.lower.provenance import CallMark
 from planspec.model.expressions import Call, Expression, Text
@@ -71,7 +71,7 @@ def _clamp(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     lowerer.stand_at(call, env)
     ends = {low: arguments["low"], high: arguments["high"]}
     return builder.guard(
-        builder.op("min", builder.op("max", x, low), high),
+        builder.op(Op.MIN, builder.op(Op.MAX, x, low), high),
         lowerer.tolerance.within(low, None, high),
         lambda: complaint(lowerer, call, env, "the low end of clamp lies above the high end", ends),
     )
@@ -81,7 +81,7 @@ def _has(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     missing = dict(lowerer.rules.missing)
     value = bare(lowerer.expression(arguments_of(call)["input"], env))
     lowerer.rules.missing = missing
-    is_absent = value.op == "fault" and (
+    is_absent = value.op == Op.FAULT and (
         value.payload.missing or isinstance(value.payload.key, NoMembersProblem)
     )
     return lowerer.builder.const(not is_absent)

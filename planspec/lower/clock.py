@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import OPEN, Fault, Node, bare
+from planspec.ir.nodes import OPEN, Fault, Node, Op, bare
 from planspec.lower.frames import Frame, Settable, Settings
 from planspec.lower.rules import held_in
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR, Definition
@@ -87,11 +87,11 @@ class Clock:
     def aged(self, frame: Frame, age: Node) -> Frame:
         """Someone else, who has this age in the frame's year."""
         builder, written = self._builder, bare(age)
-        if written.op in ("add", "sub") and written.known is None and written.whole:
+        if written.op in (Op.ADD, Op.SUB) and written.known is None and written.whole:
             own, gap = map(bare, written.args)
             if own is self.age(frame):
                 # Someone three years younger is the same person in every year, and is lowered once.
-                move = builder.sub if written.op == "add" else builder.add
+                move = builder.sub if written.op == Op.ADD else builder.add
                 return frame.plus({self._birth: move(bare(self._birth_year(frame)), gap)})
         return frame.plus({self._birth: self._earlier(frame.year, self._canonical(age, AGE))})
 
@@ -225,7 +225,7 @@ class Clock:
 
     def _by_year(self, year: Node, years: range, branches: list[Node], outside: Node) -> Node:
         builder = self._builder
-        number = builder.op("max", builder.sub(year, builder.const(years.start - 1)), builder.zero)
+        number = builder.op(Op.MAX, builder.sub(year, builder.const(years.start - 1)), builder.zero)
         return builder.choose(
-            builder.op("min", number, builder.const(len(years) + 1)), outside, *branches, outside
+            builder.op(Op.MIN, number, builder.const(len(years) + 1)), outside, *branches, outside
         )

@@ -5,7 +5,7 @@ from functools import partial, reduce
 from typing import Any
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import OPEN, Node, Origin
+from planspec.ir.nodes import OPEN, Node, Op, Origin
 from planspec.ir.tolerance import Tolerance
 from planspec.lower.builtins import SPECIAL
 from planspec.lower.clock import Clock
@@ -209,5 +209,5 @@ class Lowerer:
         arguments = [self.expression(value, env) for _, value in function.bind(call)]
         self.stand_at(call, env)
         if function.repeats:
-            return reduce(lambda a, b: self.builder.op(call.name, a, b), arguments)
-        return self.tolerance.call(call.name, *arguments)
+            return reduce(lambda a, b: self.builder.op(Op(call.name), a, b), arguments)
+        return self.tolerance.call(Op(call.name), *arguments)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import OPEN, PATH, UNKNOWNS, Node, Value, Variable
+from planspec.ir.nodes import OPEN, PATH, UNKNOWNS, Node, Op, Value, Variable
 from planspec.ir.tolerance import Tolerance
 from planspec.model.expressions import Call, Expression, walk
 from planspec.model.members import Coded, Numbers
@@ -87,7 +87,7 @@ class BoundsProbe:
         width = builder.sub(ends[1], ends[0])
         trials = [builder.add(ends[0], builder.mul(width, builder.const(share))) for share in _TRIAL_SHARES]
         if unknown.whole:
-            trials = [builder.op("floor", trial, builder.zero) for trial in trials]
+            trials = [builder.op(Op.FLOOR, trial, builder.zero) for trial in trials]
         return [builder.substitute(node, {unknown: trial}) for trial in trials]
 
     def limited(self, value: Node, count: Node) -> Node:

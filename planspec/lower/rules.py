@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import OPEN, PATH, Fault, Node, Origin
+from planspec.ir.nodes import OPEN, PATH, Fault, Node, Op, Origin
 from planspec.lower.frames import Frame, Marker, Settings
 from planspec.lower.provenance import RuleMark
 from planspec.lower.year_invariance import YearInvariance
@@ -186,7 +186,7 @@ class Rules:
 
         fault = Fault((what, span, value), describe, (value,))
         return builder.branch(
-            tolerance.is_whole(value), lambda: tolerance.call("floor", value), lambda: builder.fault(fault)
+            tolerance.is_whole(value), lambda: tolerance.call(Op.FLOOR, value), lambda: builder.fault(fault)
         )
 
 

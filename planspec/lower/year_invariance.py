@@ -63,7 +63,7 @@ class YearInvariance:
 
 def _reads_only_its_parts(expression: Expression, body: Body) -> bool:
     if isinstance(expression, Call) and f"{expression.name}()" not in body.links:
-        return expression.name in NOTING or FUNCTIONS[expression.name].numeric is not None
+        return expression.name in NOTING or FUNCTIONS[expression.name].primitive
     return isinstance(expression, Number | Text | Name | Unary | Binary | Conditional | Table)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from planspec.ir.nodes import Inside, Node, Operation, Value, frontier, in_order
+from planspec.ir.nodes import Inside, Node, Op, Operation, Value, frontier, in_order
 from planspec.numerics.program import Program
 from planspec.support.budget import CALL, spend
 
@@ -28,9 +28,9 @@ class HigherOrderOperation(Operation):
             bits |= variable.free & -variable.free
         inner = in_order(outputs, variables, bits)
         self.inputs = [node for node in frontier(outputs, inner) if node not in variables]
-        self.gathers = any(node.op == "custom" and node.payload.gathers for node in inner)
+        self.gathers = any(node.op == Op.CUSTOM and node.payload.gathers for node in inner)
         self._program = Program(outputs, {*self.inputs, *variables})
-        nested = [node.payload for node in inner if node.op == "custom"]
+        nested = [node.payload for node in inner if node.op == Op.CUSTOM]
         self._size = len(inner) + _OWN_OPERATIONS
         self.work = points * (self._size + sum(one.work for one in nested))
         self.effort = rounds * (self._size * CALL + sum(one.effort for one in nested))

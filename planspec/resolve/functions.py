@@ -1,13 +1,11 @@
-"""The built-in functions, each in one entry: signature, unit rule, numeric form and symbolic form.
+"""The built-in functions, each in one entry: signature, unit rule and description.
 
-An entry without a numeric form reads other years, lives, members or draws. `lower/builtins.py` lowers those.
+An entry that is not primitive reads other years, lives, members or draws. `lower/builtins.py` lowers those.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from planspec.model.expressions import Call, Expression, Name, Number, Text
 from planspec.model.units import ANY, FRACTION, NUMBER, RATE, TEXT, TRUTH, Unit
@@ -32,14 +30,10 @@ class Function:
     parameters: tuple[Parameter, ...]
     doc: str
     result: Unit | Callable[[Unit], Unit | None] = SAME
-    numeric: Callable[..., Any] | None = None
-    """Takes arrays. With `repeats` it takes two, and is applied pairwise."""
-    symbolic: Callable[..., Any] | None = None
-    """Takes the SymPy module, then the arguments."""
+    primitive: bool = False
+    """It is the operation of the same name in `ir/operations.py`. With `repeats` it is applied pairwise."""
     repeats: bool = False
     """The last parameter may be given any number of times."""
-    jumps: bool = False
-    """The numeric form takes one more argument: how far binary noise may have moved the first."""
     reads: tuple[str, ...] = ()
     """Rules that it reads without their being named."""
     draws: bool = False
@@ -81,19 +75,6 @@ class Function:
         ] + extra
 
 
-def _held(tolerance: Any, step: Any) -> Any:
-    """The allowance for tolerance grows with the value, and must not carry a large one over to the next step."""
-    return np.minimum(tolerance, step / 32)
-
-
-def _round(x: Any, step: Any, tolerance: Any) -> Any:
-    step = np.where(step > 0, step, np.nan)
-    count = np.copysign(np.floor((np.abs(x) + _held(tolerance, step)) / step + 0.5), x) + 0.0
-    # 3 / 20 is the float nearest to 0.15, and 3 * 0.05 is not.
-    per_unit = np.rint(1 / step)
-    return np.where(np.abs(per_unit * step - 1) < 1e-15, count / np.maximum(per_unit, 1), count * step)
-
-
 def _root_of(unit: Unit) -> Unit | None:
     return None if unit.money % 2 else replace(unit, money=unit.money // 2, style="plain")
 
@@ -107,39 +88,19 @@ _TWO = (Parameter("a"), Parameter("b"))
 _LIFE = ("mortality", "age")
 
 _ALL = (
-    Function(
-        "min", _TWO, "The smallest value.", SAME, np.minimum, lambda sp, *x: sp.Min(*x, evaluate=False), True
-    ),
-    Function(
-        "max", _TWO, "The largest value.", SAME, np.maximum, lambda sp, *x: sp.Max(*x, evaluate=False), True
-    ),
-    Function("abs", _X, "The value without its sign.", SAME, np.abs, lambda sp, x: sp.Abs(x)),
-    Function("exp", _PLAIN_X, "e to the power of x.", NUMBER, np.exp, lambda sp, x: sp.exp(x)),
-    Function("log", _PLAIN_X, "The natural logarithm.", NUMBER, np.log, lambda sp, x: sp.log(x)),
-    Function("sqrt", _X, "The square root.", _root_of, np.sqrt, lambda sp, x: sp.sqrt(x)),
-    Function(
-        "floor",
-        _X,
-        "The whole number at or below x.",
-        numeric=lambda x, tolerance: np.floor(x + _held(tolerance, 1)),
-        symbolic=lambda sp, x: sp.floor(x, evaluate=False),
-        jumps=True,
-    ),
-    Function(
-        "ceil",
-        _X,
-        "The whole number at or above x.",
-        numeric=lambda x, tolerance: np.ceil(x - _held(tolerance, 1)) + 0.0,
-        symbolic=lambda sp, x: sp.ceiling(x, evaluate=False),
-        jumps=True,
-    ),
+    Function("min", _TWO, "The smallest value.", primitive=True, repeats=True),
+    Function("max", _TWO, "The largest value.", primitive=True, repeats=True),
+    Function("abs", _X, "The value without its sign.", primitive=True),
+    Function("exp", _PLAIN_X, "e to the power of x.", NUMBER, primitive=True),
+    Function("log", _PLAIN_X, "The natural logarithm.", NUMBER, primitive=True),
+    Function("sqrt", _X, "The square root.", _root_of, primitive=True),
+    Function("floor", _X, "The whole number at or below x.", primitive=True),
+    Function("ceil", _X, "The whole number at or above x.", primitive=True),
     Function(
         "round",
         (*_X, Parameter("step")),
         "The nearest multiple of step; a tie goes away from zero.",
-        numeric=_round,
-        symbolic=lambda sp, x, step: sp.Function("round")(x, step),
-        jumps=True,
+        primitive=True,
     ),
     Function("clamp", (*_X, Parameter("low"), Parameter("high")), "x, but at least low and at most high."),
     Function("previous", (Parameter("x", ANYTHING),), "x in the year before.", reads=("year",)),

@@ -9,14 +9,6 @@ import sympy
 _MOST_PARTS = 1_500
 _MOST_BITS = 1_000
 _MOST_TERMS = 60
-_EXACT_POWER, _EXACT_ROOT = 300, 12
-
-
-def power(base: Any, exponent: Any) -> Any:
-    """SymPy works fractions out to the last digit, so `1.0001 ^ 100000` is taken in floating point."""
-    if exponent.is_Rational and (abs(exponent.p) > _EXACT_POWER or exponent.q > _EXACT_ROOT):
-        exponent = sympy.Float(exponent, 15)
-    return base**exponent
 
 
 def is_small(expression: Any) -> bool:

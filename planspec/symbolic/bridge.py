@@ -8,9 +8,8 @@ from typing import Any
 import sympy
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import Node
-from planspec.resolve.functions import FUNCTIONS
-from planspec.symbolic.bounded import power
+from planspec.ir.nodes import Node, Op
+from planspec.ir.operations import OPERATIONS, exact_operands
 
 Symbolic = Any
 """A SymPy expression."""
@@ -19,17 +18,7 @@ Tail = sympy.Function("Tail")
 """The chance that a standard normal value exceeds the argument: 1 - Φ."""
 LogOrLeast = sympy.Function("LogOrLeast")
 
-_ARITHMETIC: dict[str, Callable[..., Symbolic]] = {
-    "add": lambda a, b: a + b,
-    "sub": lambda a, b: a - b,
-    "mul": lambda a, b: a * b,
-    "div": lambda a, b: a / b,
-    "neg": lambda a: -a,
-    "pow": power,
-    "tail": Tail,
-    "log_or_least": LogOrLeast,
-}
-_BACK = {sympy.exp: "exp", sympy.log: "log", sympy.Abs: "abs", Tail: "tail", LogOrLeast: "log_or_least"}
+_BACK = {sympy.exp: Op.EXP, sympy.log: Op.LOG, sympy.Abs: Op.ABS, Tail: Op.TAIL, LogOrLeast: Op.LOG_OR_LEAST}
 
 
 def rational(value: float) -> Symbolic:
@@ -39,12 +28,8 @@ def rational(value: float) -> Symbolic:
 
 def symbolic_form(node: Node, convert: Callable[[Node], Symbolic]) -> Symbolic | None:
     """One operation in SymPy, with its arguments converted; None if it has no symbolic form."""
-    if node.op in _ARITHMETIC:
-        return _ARITHMETIC[node.op](*map(convert, node.args))
-    function = FUNCTIONS.get(node.op)
-    if function and function.symbolic:
-        return function.symbolic(sympy, *map(convert, node.args[: -1 if function.jumps else None]))
-    return None
+    form = OPERATIONS[node.op].symbolic if node.op in OPERATIONS else None
+    return form(sympy, *map(convert, exact_operands(node))) if form else None
 
 
 class Bridge:
@@ -56,7 +41,7 @@ class Bridge:
         self._nodes: dict[Symbolic, Node] = {}
 
     def symbol(self, node: Node) -> Symbolic:
-        if node.op == "const" and node.known in (-1, 0, 1):
+        if node.op == Op.CONST and node.known in (-1, 0, 1):
             return sympy.Integer(int(node.payload))
         if node not in self._symbols:
             # Numbered, so that SymPy orders terms, and so rounds, the same way in every run.
@@ -85,10 +70,10 @@ class Bridge:
             return builder.div(top, bottom)
         if expression.func is sympy.log and expression.args[0].as_coeff_Add()[0] == 1:
             # Adding 1 first would lose the digits of a small variance.
-            return builder.op("log1p", self.node(expression.args[0] - 1))
+            return builder.op(Op.LOG1P, self.node(expression.args[0] - 1))
         if expression.is_Pow:
             base = self.node(expression.base)
             if expression.exp == -1:
                 return builder.div(builder.one, base)
-            return builder.op("pow", base, self.node(expression.exp))
+            return builder.op(Op.POW, base, self.node(expression.exp))
         return builder.op(_BACK[expression.func], *map(self.node, expression.args))

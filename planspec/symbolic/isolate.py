@@ -7,11 +7,12 @@ is linear once its fractions are cleared, or the unknown stands once, under func
 import sympy
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import Node, bare, in_order
+from planspec.ir.nodes import Node, Op, bare, in_order
+from planspec.ir.operations import OPERATIONS
 from planspec.support import limits
 from planspec.symbolic.bridge import Bridge, Symbolic, symbolic_form
 
-_SMOOTH = frozenset(("add", "sub", "mul", "div", "neg", "pow", "exp", "log", "sqrt", "tag", "variable"))
+_SMOOTH = {Op.VARIABLE, *(op for op, row in OPERATIONS.items() if row.smooth)}
 
 
 def isolate(residual: Symbolic, unknown: Symbolic) -> Symbolic | None:
@@ -54,7 +55,7 @@ def isolated_formula(builder: Builder, residual: Node, unknown: Node) -> Node | 
     """The candidate root of a small equation that is not linear."""
     sizes: dict[Node, int] = {}
     for node in in_order([residual], depending_on=unknown.free):
-        sizes[node] = (node.op != "tag") + sum(sizes.get(operand, 1) for operand in node.operands)
+        sizes[node] = (node.op != Op.TAG) + sum(sizes.get(operand, 1) for operand in node.operands)
         if node.op not in _SMOOTH or sizes[node] > limits.SYMBOLIC_SIZE:
             return None
     bridge = Bridge(builder)

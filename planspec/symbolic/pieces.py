@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import OPEN, Node
+from planspec.ir.nodes import OPEN, Node, Op
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,13 @@ def fault_in(piece: Piece) -> Node | None:
 def ends_of(builder: Builder, piece: Piece) -> tuple[Node | None, Node | None]:
     """The stretch's ends; equal ones if it is empty."""
 
-    def tightest(op: str, ends: frozenset[Node]) -> Node | None:
+    def tightest(op: Op, ends: frozenset[Node]) -> Node | None:
         ordered = sorted(ends, key=lambda end: end.index)
         return reduce(lambda a, b: builder.op(op, a, b), ordered) if ends else None
 
-    low, high = tightest("max", piece.lows), tightest("min", piece.highs)
+    low, high = tightest(Op.MAX, piece.lows), tightest(Op.MIN, piece.highs)
     if low and high and builder.extent(low)[1] > builder.extent(high)[0]:
-        high = builder.op("max", low, high)
+        high = builder.op(Op.MAX, low, high)
     return low, high
 
 

@@ -11,8 +11,8 @@ from itertools import pairwise
 
 from planspec.ir.builder import Builder
 from planspec.ir.lookup import Lookup
-from planspec.ir.nodes import Node
-from planspec.ir.operations import COMPARISONS
+from planspec.ir.nodes import Node, Op
+from planspec.ir.operations import COMPARISONS, exact_operands
 from planspec.ir.tolerance import Tolerance
 from planspec.numerics.totals import Total
 from planspec.support import limits
@@ -70,18 +70,14 @@ class Splitter:
         return self._pieces[node]
 
     def _split(self, node: Node) -> list[Piece]:
-        if node.op == "tag":
+        if node.op == Op.TAG:
             return self.split(node.args[0])
-        if node.op == "choose":
+        if node.op == Op.CHOOSE:
             return self._choose(node)
         is_sum = isinstance(node.payload, Total) and not self._may_break
-        if not (self._may_break or is_sum or node.op in ("add", "sub", "neg", "mul", "div")):
+        if not (self._may_break or is_sum or node.op in (Op.ADD, Op.SUB, Op.NEG, Op.MUL, Op.DIV)):
             raise NotLinearError
-        has_tolerance = node.op in (*COMPARISONS, "floor", "ceil", "round") or isinstance(
-            node.payload, Lookup
-        )
-        operands = node.args[:-1] if has_tolerance else node.args
-        return [piece for parts in self._together(operands) for piece in self._apply(node, parts)]
+        return [piece for parts in self._together(exact_operands(node)) for piece in self._apply(node, parts)]
 
     def _together(self, nodes: Sequence[Node], within: Piece | None = None) -> list[tuple[Piece, ...]]:
         """Each stretch on which all `nodes` are linear, as their pieces cut down to it."""
@@ -140,37 +136,37 @@ class Splitter:
         if not any(part.slope for part in parts):
             return [replace(first, offset=self._constant(node, [self._value(part.offset) for part in parts]))]
         match node.op:
-            case "add":
+            case Op.ADD:
                 return [self._add(first, last)]
-            case "sub":
+            case Op.SUB:
                 return [self._subtract(first, last)]
-            case "neg":
+            case Op.NEG:
                 return [scaled(first, builder.neg)]
-            case "mul" if not (first.slope and last.slope):
+            case Op.MUL if not (first.slope and last.slope):
                 line, factor = (first, last) if first.slope else (last, first)
                 return [scaled(line, lambda part: builder.mul(part, self._value(factor.offset)))]
-            case "div" if not last.slope:
+            case Op.DIV if not last.slope:
                 return [scaled(first, lambda part: builder.div(part, self._value(last.offset)))]
-            case "pow" if not last.slope and self._value(last.offset).known == 1:
+            case Op.POW if not last.slope and self._value(last.offset).known == 1:
                 return [first]
-            case "min" | "max" | "abs":
-                pair = (first, scaled(first, builder.neg) if node.op == "abs" else last)
-                sides = self._sides(self._subtract(*pair), ">" if node.op == "min" else "<")
+            case Op.MIN | Op.MAX | Op.ABS:
+                pair = (first, scaled(first, builder.neg) if node.op == Op.ABS else last)
+                sides = self._sides(self._subtract(*pair), ">" if node.op == Op.MIN else "<")
                 return [
                     replace(self._pick(self._value(s.offset), pair), lows=s.lows, highs=s.highs)
                     for s in sides
                 ]
-            case "less" | "at_most" | "equal":
+            case Op.LESS | Op.AT_MOST | Op.EQUAL:
                 return self._sides(self._subtract(first, last), COMPARISONS[node.op])
-            case "floor" | "ceil" | "round" if len(parts) == 1 or not last.slope:
+            case Op.FLOOR | Op.CEIL | Op.ROUND if len(parts) == 1 or not last.slope:
                 others = [self._value(part.offset) for part in parts[1:]]
                 # `round` has a step and jumps halfway between its multiples; the others jump at whole numbers.
                 step, shift = (others[0].known, 0.5) if others else (1, 0.0)
                 edges = self._rounding_edges(first, step, shift)
                 return self._steps(first, edges, lambda x: self._constant(node, [x, *others]))
-            case "custom" if isinstance(node.payload, Lookup):
+            case Op.CUSTOM if isinstance(node.payload, Lookup):
                 return self._steps(first, node.payload.edges.tolist(), lambda x: self._constant(node, [x]))
-            case "custom" if isinstance(node.payload, Total) and not any(part.slope for part in parts[1:]):
+            case Op.CUSTOM if isinstance(node.payload, Total) and not any(part.slope for part in parts[1:]):
                 return [scaled(first, lambda part: builder.custom(node.payload, part, *node.args[1:]))]
         raise NotLinearError
 
@@ -208,7 +204,7 @@ class Splitter:
         return [side for side in (cut(left, (), [root]), cut(right, [root], ())) if side]
 
     def _negated(self, node: Node) -> Node:
-        return node.args[0] if node.op == "neg" else self._builder.neg(node)
+        return node.args[0] if node.op == Op.NEG else self._builder.neg(node)
 
     def _rounding_edges(self, line: Piece, step: float | None, shift: float) -> list[float]:
         offset, slope = self._value(line.offset).known, self._value(line.slope).known

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import OPEN, Node
+from planspec.ir.nodes import OPEN, Node, Op
 from planspec.lower.frames import Frame
 from planspec.lower.pool.classes import ClassFinder, Edges
 from planspec.lower.provenance import AgeClass, Fund, PoolMark
@@ -48,7 +48,7 @@ class _Pool:
         squares = [
             builder.mul(c.share, builder.mul(move, move)) for c, move in zip(classes, moves, strict=True)
         ]
-        pool = PoolMark(self._wanted, classes, average, builder.op("sqrt", builder.sum(squares)))
+        pool = PoolMark(self._wanted, classes, average, builder.op(Op.SQRT, builder.sum(squares)))
         is_levy = self._wanted == "levy"
         funds = self._size_classes(pool) if is_levy else [self._fund(pool, self._frame, builder.one)]
         value = builder.sum([builder.mul(fund.share, fund.value) for fund in funds])
@@ -171,7 +171,7 @@ class _Pool:
 
         assert pool.spread is not None
         builder, average, above = self._builder, pool.average, frozenset([threshold])
-        sd = builder.div(pool.spread, builder.op("sqrt", size))
+        sd = builder.div(pool.spread, builder.op(Op.SQRT, size))
         if self._wanted == "chance":
             piece = Piece(builder.one, None, above)
             certain = self._tolerance.compare(">", average, threshold)
@@ -183,4 +183,4 @@ class _Pool:
             lambda: certain,
             lambda: expected_formula(builder, [piece], "normal", average, sd),
         )
-        return builder.op("max", value, builder.zero)
+        return builder.op(Op.MAX, value, builder.zero)

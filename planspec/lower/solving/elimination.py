@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from planspec.ir.nodes import Fault, Node
+from planspec.ir.nodes import Fault, Node, Op
 from planspec.ir.tolerance import Tolerance
 from planspec.lower.probe import BoundsProbe
 from planspec.lower.solving.pivots import Pivot, find_pivots, pivots_by_member
@@ -106,11 +106,11 @@ class Elimination:
         candidate = isolated_formula(builder, residual, unknown.node)
         if not candidate:
             return None
-        if candidate.op == "div":
+        if candidate.op == Op.DIV:
             candidate = builder.div(candidate.args[0], tolerance.exactly_zero(candidate.args[1]))
         left, right = (builder.substitute(side, {unknown.node: candidate}) for side in sides)
         allowed = builder.mul(tolerance.size(left, right), builder.const(_MOST_RESIDUAL))
-        closes = builder.op("equal", left, right, allowed)
+        closes = builder.op(Op.EQUAL, left, right, allowed)
         if closes.known is not None and closes.known != 1:
             # The candidate fails for the one member at hand, and a search tells more about why.
             return None
@@ -159,7 +159,7 @@ class Elimination:
             fault = Fault(
                 (unknown, root), lambda *values: self._question.outside(unknown.definition, *values), shown
             )
-            held = builder.op("min", builder.op("max", root, low), high)
+            held = builder.op(Op.MIN, builder.op(Op.MAX, root, low), high)
             value = builder.branch(
                 self._tolerance.within(root, low, high), lambda: held, lambda: builder.fault(fault)
             )

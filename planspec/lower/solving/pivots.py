@@ -5,7 +5,7 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import OPEN, UNKNOWNS, Node
+from planspec.ir.nodes import OPEN, UNKNOWNS, Node, Op
 from planspec.ir.tolerance import Tolerance
 from planspec.lower.probe import BoundsProbe
 from planspec.symbolic.piecewise import linear_form
@@ -47,10 +47,10 @@ def pivots_by_member(probe: BoundsProbe, pivots: Sequence[Pivot]) -> Iterator[tu
     if first not in rivals:
         yield builder.one, first
         return
-    sizes = [builder.op("abs", Tolerance(builder).exactly_zero(one.slope)) for one in rivals]
-    least = builder.mul(reduce(partial(builder.op, "max"), sizes), builder.const(_WEAK))
+    sizes = [builder.op(Op.ABS, Tolerance(builder).exactly_zero(one.slope)) for one in rivals]
+    least = builder.mul(reduce(partial(builder.op, Op.MAX), sizes), builder.const(_WEAK))
     for pivot, size in zip(rivals, sizes, strict=True):
-        sound = builder.op("at_most", least, size, builder.zero)
+        sound = builder.op(Op.AT_MOST, least, size, builder.zero)
         fewest, most = probe.span(sound) if probe.knows_all_rows or sound.known is not None else (0, 1)
         if most != 0:
             yield sound, pivot

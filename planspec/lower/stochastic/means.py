@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import OPEN, PATH, Node, in_order
+from planspec.ir.nodes import OPEN, PATH, Node, Op, in_order
 from planspec.numerics.draws import draws_in
 from planspec.numerics.monte_carlo import Simulation, StandardError
 from planspec.numerics.quadrature import Quadrature
@@ -115,7 +115,7 @@ class Means:
         self._pieces += len(pieces)
         spend(len(pieces) * _PIECE_WORK)
         result = builder.branch(
-            builder.op("equal", sd, builder.zero, builder.zero),
+            builder.op(Op.EQUAL, sd, builder.zero, builder.zero),
             lambda: self._raised(builder.substitute(value, {draw: mean}), power),
             lambda: self._over_pieces(pieces, draw, power),
         )
@@ -131,7 +131,7 @@ class Means:
         def never_in(piece: Piece) -> Node:
             inside = Piece(builder.one, None, piece.lows, piece.highs)
             chance = expected_formula(builder, [inside], law, mean, sd)
-            return builder.op("less", chance, builder.const(_NEGLIGIBLE), builder.zero)
+            return builder.op(Op.LESS, chance, builder.const(_NEGLIGIBLE), builder.zero)
 
         def harmless(part: Node | None, piece: Piece) -> Node | None:
             return builder.choose(never_in(piece), part, builder.zero) if part and _may_fail(part) else part

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from planspec.ir.nodes import PATH, Node
+from planspec.ir.nodes import PATH, Node, Op
 from planspec.lower.builtins import complaint
 from planspec.lower.frames import Environment
 from planspec.lower.provenance import ChanceMark
@@ -61,7 +61,7 @@ class Measures:
     def _stdev(self, value: Node) -> Mean:
         builder = self._builder
         variance = self._means.mean(builder.sub(value, self._means.mean(value).value), power=2)
-        stdev = builder.op("sqrt", builder.op("max", variance.value, builder.zero))
+        stdev = builder.op(Op.SQRT, builder.op(Op.MAX, variance.value, builder.zero))
         if not variance.error:
             return Mean(stdev, variance.method)
         twice = builder.add(builder.add(stdev, stdev), builder.const(_TINY))

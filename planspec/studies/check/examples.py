@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
+from planspec.ir.nodes import Op
 from planspec.model.expressions import Binary, Expression, Number
 from planspec.model.plan import Example, Expectation
 from planspec.model.units import TRUTH, Unit, short_number, show_value, swiss
@@ -55,7 +56,7 @@ def _expect_rounded(evaluation: Evaluation, expression: Expression, literal: Num
     node = evaluation.compile(body)
     evaluation.refuse_random(node, expression.span)
     step = builder.const(float(literal.step))
-    found, rounded = (values[0] for values in evaluation.run([node, tolerance.call("round", node, step)]))
+    found, rounded = (values[0] for values in evaluation.run([node, tolerance.call(Op.ROUND, node, step)]))
     if abs(rounded - float(literal.value)) > float(literal.step) / 2:
         scale = 1 / UNIT_SCALE[literal.unit]
         decimals = max(0, 2 - round(math.log10(float(literal.step) / scale)))

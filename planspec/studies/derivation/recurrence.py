@@ -5,7 +5,7 @@ from dataclasses import replace
 import sympy
 
 from planspec.engine.provenance import RowMark, RuleMark
-from planspec.ir.nodes import UNKNOWNS, Node
+from planspec.ir.nodes import UNKNOWNS, Node, Op
 from planspec.model.units import NUMBER
 from planspec.resolve.graph import AGE, YEAR
 from planspec.studies.derivation.symbols import Given, OpaqueError, Symbolizer
@@ -54,7 +54,7 @@ def _year_before(node: Node) -> Node | None:
         if part in seen or not part.free & UNKNOWNS:
             continue
         seen.add(part)
-        inner = part.payload if part.op == "tag" else None
+        inner = part.payload if part.op == Op.TAG else None
         if isinstance(inner, RuleMark) and inner.definition is mark.definition:
             years = (mark.frame.year.known, inner.frame.year.known)
             return part if None not in years and years[0] - years[1] == 1 else None

@@ -6,7 +6,7 @@ import sympy
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.provenance import CallMark, ChanceMark, PoolMark, RuleMark, SolvedMark
-from planspec.ir.nodes import Node
+from planspec.ir.nodes import Node, Op
 from planspec.model.expressions import Expression, Name
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import Graph
@@ -47,7 +47,7 @@ def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
 def _handed_on(node: Node) -> tuple[Node, list[RuleMark]]:
     """What lies behind rules and calls that only hand a value on, and those rules, the outermost first."""
     rules = []
-    while node.op == "tag" and isinstance(node.payload, RuleMark | CallMark):
+    while node.op == Op.TAG and isinstance(node.payload, RuleMark | CallMark):
         if isinstance(node.payload, RuleMark):
             rules.append(node.payload)
         node = node.args[0]

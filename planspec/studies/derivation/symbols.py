@@ -11,7 +11,7 @@ import sympy
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.provenance import CallMark, ChanceMark, Frame, RowMark, RuleMark, SolvedMark
-from planspec.ir.nodes import OPEN, Node, bare
+from planspec.ir.nodes import OPEN, Node, Op, bare
 from planspec.ir.operations import COMPARISONS
 from planspec.model.expressions import Expression
 from planspec.model.units import NUMBER, RATE, Unit
@@ -85,9 +85,9 @@ class Symbolizer:
             self._conversions += 1
             if self._conversions > limits.DERIVED_OPERATIONS:
                 raise OpaqueError
-            form = self.special(node) if node.op == "tag" else None
+            form = self.special(node) if node.op == Op.TAG else None
             if form is None:
-                form = self._tag(node) if node.op == "tag" else self._operation(node)
+                form = self._tag(node) if node.op == Op.TAG else self._operation(node)
             if not is_small(form):
                 raise OpaqueError
             self._done[node] = form
@@ -150,9 +150,9 @@ class Symbolizer:
             return self.unknowns[node]
         if isinstance(node.payload, Draw):
             return sympy.Symbol(node.payload.name)
-        if node.op == "const":
+        if node.op == Op.CONST:
             return rational(node.payload)
-        if node.op == "choose" and len(node.args) == 3:
+        if node.op == Op.CHOOSE and len(node.args) == 3:
             index, otherwise, then = node.args
             if otherwise.is_faulty or then.is_faulty:
                 return self.convert(otherwise if then.is_faulty else then)
@@ -183,7 +183,7 @@ class Symbolizer:
                 *(sympy.Symbol(shortened(one.value)) for one in mark.call.arguments)
             )
         if mark.draw is None or len(mark.pieces) > limits.DERIVED_PIECES:
-            if mark.draw is None and mark.call.name != "stdev" and node.args[0].op != "custom":
+            if mark.draw is None and mark.call.name != "stdev" and node.args[0].op != Op.CUSTOM:
                 return self.convert(node.args[0])
             return sympy.Function(letter)(
                 self.converted_or(node.args[1], shortened(mark.call.arguments[0].value))
@@ -211,9 +211,9 @@ class Symbolizer:
         """Where a minimum or maximum has a choice, takes the one that it makes at the solution."""
         choices = {}
         for part in nodes_below(node, _is_written_out):
-            first, second = map(self.at_solution, part.args) if part.op in ("min", "max") else (None, None)
+            first, second = map(self.at_solution, part.args) if part.op in (Op.MIN, Op.MAX) else (None, None)
             if first is not None and second is not None:
-                takes_second = first < second if part.op == "max" else first >= second
+                takes_second = first < second if part.op == Op.MAX else first >= second
                 chosen = part.args[1] if takes_second else part.args[0]
                 choices[self.convert(part)] = self._binding(chosen)
         return self.convert(node).xreplace(choices)
