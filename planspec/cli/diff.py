@@ -1,14 +1,15 @@
 """`planspec diff`."""
 
 import difflib
-import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from planspec.cli.options import MEMBERS, OUT, PATHS, SETTINGS, TABLE_FORMATS, api_options, shared
-from planspec.cli.output import check_out, save, tell_notes
+from planspec.cli.output import check_out, count_warnings, note_lines, save, tell_notes
+from planspec.cli.terminal import print_coloured, shows_colour
+from planspec.support.notes import Note
 from planspec.support.problems import PlanError, printable
 
 if TYPE_CHECKING:
@@ -60,9 +61,12 @@ def command(context: click.Context, /, old: str | None, new: str | None, **flags
     if flags["out"] and not diffed.problems:
         save(Diff(diffed), flags)
     else:
-        click.echo(_rendered(diffed, flags["format"]), nl=False)
+        _print(diffed, flags["format"])
     if flags["out"] or flags["format"] != "markdown":
         tell_notes(diffed.notes)
+    else:
+        # Markdown holds the notes itself.
+        count_warnings(one for one in diffed.notes if isinstance(one, Note))
     if flags["out"] or flags["format"] in ("json", "csv"):
         _tell_obstacles(diffed)
     if diffed.problems:
@@ -71,16 +75,18 @@ def command(context: click.Context, /, old: str | None, new: str | None, **flags
         raise click.exceptions.Exit(1)
 
 
-def _rendered(diffed: "Diffed", form: str) -> str:
+def _print(diffed: "Diffed", form: str) -> None:
     from planspec.files.write import to_csv
     from planspec.report.diff import data, markdown, text
 
-    if form == "table":
-        # Click takes the colours out again unless it writes to a terminal.
-        return text.to_text(diffed, colour=not os.environ.get("NO_COLOR"))
-    if form == "csv":
-        return to_csv(data.to_table(diffed))
-    return data.to_json(diffed) if form == "json" else markdown.to_markdown(diffed)
+    if form == "table" and shows_colour():
+        print_coloured(text.to_text(diffed, colour=True))
+    elif form == "table":
+        click.echo(text.to_text(diffed), nl=False)
+    elif form == "csv":
+        click.echo(to_csv(data.to_table(diffed)), nl=False)
+    else:
+        click.echo(data.to_json(diffed) if form == "json" else markdown.to_markdown(diffed), nl=False)
 
 
 def _tell_obstacles(diffed: "Diffed") -> None:
@@ -97,14 +103,15 @@ def _drive(arguments: Sequence[str], flags: dict[str, Any]) -> None:
         click.echo(printable(f"* Unmerged path {arguments[0]}"))
         return
     old, new = handed_over(arguments)
-    click.secho(printable(f"diff --planspec a/{old.name} b/{new.name}"), bold=True)
+    click.echo(printable(f"diff --planspec a/{old.name} b/{new.name}"))
     try:
         diffed = compare_file(old, new, flags["allow"], api_options(flags))
-        click.echo(_rendered(diffed, "table"))
+        _print(diffed, "table")
+        click.echo()
         problems, notes = diffed.problems, diffed.notes
     except PlanError as failure:
         problems, notes = failure.problems, []
-    for line in (*(f"{problem}\n" for problem in problems), *(printable(f"note: {note}") for note in notes)):
+    for line in (*(f"{problem}\n" for problem in problems), *note_lines(notes)):
         click.echo(line)
     if problems or old.data is None or new.data is None:
         for line in difflib.unified_diff(

@@ -1,12 +1,12 @@
 """Shows how far a long run has come, on one line of a terminal."""
 
-import io
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+from planspec.cli.terminal import write_control
 from planspec.support.progress import WATCHER
 
 QUIET_SECONDS = 1.0
@@ -37,11 +37,7 @@ class _Line:
             self._width = 0
 
     def _write(self, text: str) -> None:
-        # The process's own streams spell out a carriage return, and no text from a file gets into this line.
-        if isinstance(self._stream, io.TextIOWrapper):
-            io.TextIOWrapper.write(self._stream, text)
-        else:
-            self._stream.write(text)
+        write_control(self._stream, text)
         self._stream.flush()
 
 
