@@ -20,7 +20,6 @@ pty = pytest.importorskip("pty")
 COMMANDS = re.findall(r"^  (\w+) ", cli("--help").out.split("Commands:\n")[1].split("\n\n")[0], re.MULTILINE)
 # All other commands run the first example of their help.
 LINES = {
-    "derive": "derive bvg bvg_deduction --year 2026",
     "diff": "diff bvg cut.plan --members members.csv",
     "list": "list",
     "solve": 'solve bvg --for salary --where "insured_salary == 20000 CHF" --in 30000..80000',
