@@ -107,10 +107,10 @@ def test_the_pension_formula(income, monthly):
     ("sex", "drawing_age", "yearly"),
     [
         ("male", 65, 13 * 2_117),
-        ("male", 63, 13 * 2_117 * 0.864),
-        ("male", 67, 13 * 2_117 * 1.108),
-        ("female", 65, 13 * 2_117 + 12 * 160 * 0.81),
-        ("female", 62, 13 * 2_117 * 0.97),
+        ("male", 63, 13 * round(round(2_117 * 42 / 44) * 0.864)),
+        ("male", 67, 13 * round(2_117 * 1.108)),
+        ("female", 65, 13 * 2_117 + 12 * 130),
+        ("female", 62, 13 * round(round(2_117 * 41 / 44) * 0.97)),
     ],
 )
 def test_the_total_replacement_ratio(sex, drawing_age, yearly):
@@ -123,6 +123,40 @@ def test_the_total_replacement_ratio(sex, drawing_age, yearly):
     )
     assert found["ahv_pension"] == pytest.approx([yearly])
     assert found["total_replacement_ratio"] == pytest.approx([(yearly + occupational) / 60_480])
+
+
+def born(sex, year, month, income, **more):
+    return {"sex": sex, "birth_year": year, "birth_month": month, "average_income": income} | more
+
+
+EARLY = born("male", 1963, 6, 90_720, drawing_age=63)
+MARRIED = born("male", 1961, 6, 90_720, spouse_average_income=45_360)
+
+
+@pytest.mark.parametrize(
+    ("name", "member", "right"),
+    [
+        # Scale 42 is 2'405 a month. The cut of 13.6% on it is 327.
+        ("ahv_pension", EARLY, 13 * 2_078),
+        ("ahv_pension_from_reference_age", EARLY, 13 * (2_520 - 327)),
+        # Her cohort has 43 years, and 30 of 43 are scale 31.
+        ("ahv_pension", born("female", 1962, 3, 90_720, contribution_years=43), 33_060),
+        ("ahv_pension", born("female", 1962, 3, 90_720, contribution_years=30), 13 * 1_775 + 12 * 18),
+        ("ahv_pension", born("male", 1959, 11, 200_000), 12 * 2_450),
+        ("ahv_pension", born("male", 1959, 12, 200_000), 12 * 2_520),
+        ("ahv_pension", born("male", 1960, 12, 200_000), 13 * 2_520),
+        ("transitional_supplement(year: 2027)", born("female", 1962, 3, 61_000, drawing_age=65.5), 50),
+        ("transitional_supplement", born("female", 1968, 12, 50_000), 71),
+        ("legal_reduction", born("female", 1964, 12, 70_000, drawing_age=64.5), 0.013),
+        ("legal_reduction", born("female", 1961, 6, 50_000, drawing_age=62.25), 0.136),
+        ("first_payment_year", born("female", 1939, 5, 0), 2002),
+        ("ahv_pension", MARRIED, 13 * round(3_780 * 2_520 / (2_520 + 1_915))),
+        ("monthly_couple_cap", MARRIED | {"spouse_scale": 11}, 3_780 * (25 + 2 * 100) / 300),
+        ("ahv_pension", born("male", 1961, 6, 15_120, spouse_average_income=15_120), 13 * 1_260),
+    ],
+)
+def test_the_pension_follows_the_law(name, member, right):
+    assert shipped(AHV).eval(name, year=2026, set=member) == pytest.approx(right)
 
 
 def couple_annuity(age, sex, share):
