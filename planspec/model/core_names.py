@@ -9,6 +9,10 @@ SALARY = "salary"
 SALARY_GROWTH = "salary_growth"
 EMPLOYMENT = "employment"
 OPENING_BALANCE = "opening_balance"
+MEMBER_STATUS = "member_status"
+ACTIVE = "active"
+PENSIONER_STATUSES = ("retired", "disabled", "spouse", "child")
+PENSION_IN_PAYMENT = "pension_in_payment"
 
 RETIREMENT_AGE = "retirement_age"
 RETIREMENT_YEAR = "retirement_year"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from planspec.model.core_names import MEMBER_STATUS, PENSIONER_STATUSES
 from planspec.model.units import Unit
 from planspec.support.notes import Note, some_members
 
@@ -50,13 +51,25 @@ class Members:
     ids: Sequence[str] | None = None
     rows: Sequence[int] | None = None
     file: str = ""
-    notes: tuple[str, ...] = field(default=(), compare=False)
+    notes: tuple[Note, ...] = field(default=(), compare=False)
     digest: str = ""
     """The SHA-256 of the file."""
     dated: Mapping[str, int] = field(default_factory=dict)
     """For each opening value with a date in its header, the year that it opens."""
     is_part: bool = False
-    """Others of the file have been left out."""
+    """Others of the file have been left out by a condition."""
+    extra: Mapping[str, Floats] = field(default_factory=dict)
+    """Columns that are no inputs, by header. An empty cell is NaN."""
+    ignored: tuple[str, ...] = ()
+    """The headers of the columns that were not read."""
+
+    @property
+    def pensioners(self) -> NDArray[np.bool_]:
+        """For each member, whether the status is given and is not `active`."""
+        status = self.columns.get(MEMBER_STATUS)
+        if not isinstance(status, Coded):
+            return np.zeros(self.count, np.bool_)
+        return np.take([name in PENSIONER_STATUSES for name in status.names], status.codes)
 
     def id_of(self, index: int) -> str:
         return str(index + 1) if self.ids is None else self.ids[index]
@@ -75,9 +88,9 @@ class Members:
             for name, column in self.columns.items()
         }
         rows = None if self.rows is None else [self.rows[index] for index in chosen]
-        return replace(
-            self, count=len(chosen), columns=columns, ids=[self.id_of(i) for i in chosen], rows=rows
-        )
+        ids = [self.id_of(index) for index in chosen]
+        extra = {header: values[chosen] for header, values in self.extra.items()}
+        return replace(self, count=len(chosen), columns=columns, ids=ids, rows=rows, extra=extra)
 
 
 @dataclass(frozen=True, eq=False)

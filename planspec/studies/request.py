@@ -16,10 +16,11 @@ from planspec.engine.scenario import DEFAULT_SEED, Scenario, input_specs, is_con
 from planspec.model.expressions import Expression, Text
 from planspec.model.members import Members
 from planspec.model.plan import Rule
-from planspec.model.units import TRUTH
+from planspec.model.units import TRUTH, Unit
 from planspec.resolve.graph import CLOCK, YEAR, Graph
 from planspec.studies.sweep import Axis, axis_of, check_size
 from planspec.support import limits
+from planspec.support.notes import note, warning
 from planspec.support.problems import Span, did_you_mean, error
 from planspec.syntax.parser import parse_expression
 
@@ -53,7 +54,14 @@ class Request:
     only: Expression | None = None
 
 
-def make_request(graph: Graph, options: Options) -> Request:
+def make_request(
+    graph: Graph,
+    options: Options,
+    *,
+    with_pensioners: bool = False,
+    extra_columns: Mapping[str, Unit] | None = None,
+) -> Request:
+    """Check the options and read the members. `extra_columns` gives the headers and units for `Members.extra`."""
     if unknown := options.keys() - Options.__annotations__.keys():
         name = min(unknown)
         raise TypeError(
@@ -70,7 +78,9 @@ def make_request(graph: Graph, options: Options) -> Request:
         axes.append(axis_of(graph, name, values, partial(setting, graph, name, option="--vary")))
     check_size(axes)
     fixed = [rule.name for rule in settings if is_constant(graph, rule.expression) and rule.name not in CLOCK]
-    members, only = _members(graph, options, fixed), options.get("only")
+    members, only = _members(graph, options, fixed, extra_columns), options.get("only")
+    if members and not with_pensioners:
+        members = _active(members)
     picked_from = None
     if members and (wanted := options.get("member")) is not None:
         row = _row_of(members, str(wanted))
@@ -137,7 +147,9 @@ def _reachable(address: object) -> str | None:
     return address
 
 
-def _members(graph: Graph, options: Options, fixed: list[str]) -> Members | None:
+def _members(
+    graph: Graph, options: Options, fixed: list[str], extra_columns: Mapping[str, Unit] | None
+) -> Members | None:
     """The inputs in `fixed` have one value for all, so whatever their columns hold does not matter."""
     source = options.get("members")
     if source is None:
@@ -162,8 +174,22 @@ def _members(graph: Graph, options: Options, fixed: list[str]) -> Members | None
             | dict(options.get("columns") or {}),
             sheet=options.get("sheet"),
             codes=options.get("codes"),
+            extra_columns=extra_columns,
         )
+        rules = [name for name in source.ignored if name in graph.names and graph[name].kind == "rule"]
+        found = (warning("members.rule_as_column", header=f'"{name}"') for name in rules)
+        source = replace(source, notes=(*source.notes, *found))
     return source
+
+
+def _active(members: Members) -> Members:
+    left = members.pensioners
+    if left.all():
+        return replace(members, notes=(*members.notes, warning("members.all_pensioners")))
+    if not left.any():
+        return members
+    found = note("members.pensioners", members=members.some(np.flatnonzero(left)))
+    return replace(members.take(np.flatnonzero(~left)), notes=(*members.notes, found))
 
 
 def _row_of(members: Members, wanted: str) -> int:
@@ -193,8 +219,8 @@ def keeping(scenario: Scenario, kept: np.ndarray, only: Expression) -> Scenario:
     left = np.flatnonzero(~kept)
     if not left.size:
         return scenario
-    note = f"--only leaves out {members.some(left)}"
+    found = note("members.only", members=members.some(left))
     return replace(
         scenario,
-        members=replace(members.take(np.flatnonzero(kept)), notes=(*members.notes, note), is_part=True),
+        members=replace(members.take(np.flatnonzero(kept)), notes=(*members.notes, found), is_part=True),
     )

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from planspec.model.members import Coded, Floats, Members
+from planspec.support.notes import note
 
 MEASURES = (
     "pension",
@@ -39,8 +40,7 @@ def made_up_workforce(year: int) -> Members:
         "employer": Coded(numbers.pop("employer").astype(np.intp), _EMPLOYERS),
         **numbers,
     }
-    note = f"no member file is given, so these are {_COUNT} made-up members; use --members FILE for your own"
-    return Members(_COUNT, columns, notes=(note,))
+    return Members(_COUNT, columns, notes=(note("members.made_up", count=_COUNT),))
 
 
 def _person(draw: random.Random) -> dict[str, float]:

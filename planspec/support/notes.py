@@ -34,7 +34,7 @@ class Note(str):
     ) -> Self:
         self = super().__new__(cls, _joined(_sentences(kind, parameters, "en", names=True)))
         self.kind, self.parameters, self.span = kind, parameters, span
-        inner = [one for one in parameters.values() if isinstance(one, Note)]
+        inner = [one for value in parameters.values() for one in _listed(value) if isinstance(one, Note)]
         self.severity = "warning" if any(one.severity == "warning" for one in inner) else severity
         self.personal = personal or any(one.personal for one in inner)
         self._names_members = personal
@@ -61,16 +61,14 @@ class Note(str):
             "severity": self.severity,
             "personal": self.personal,
             "message": str(self),
-            "parameters": {
-                name: one.to_dict() if isinstance(one, Note) else one for name, one in self.parameters.items()
-            },
+            "parameters": {name: _as_data(one) for name, one in self.parameters.items()},
             "file": self.span.source.name or None,
             "line": self.span.line or None,
         }
 
 
 def note(kind: str, /, *, personal: bool = False, span: Span = NOWHERE, **parameters: object) -> Note:
-    """Make a note on an assumption. Parameters are texts, numbers or other notes."""
+    """Make a note on an assumption. Parameters are texts, numbers, other notes, or tuples that list them."""
     return Note(kind, parameters, "note", personal, span)
 
 
@@ -96,6 +94,22 @@ def as_problem(found: Note) -> Problem:
     return Problem(message, found.span, "".join(hint), severity="warning", note=found)
 
 
+def _listed(value: object) -> tuple[object, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _as_data(value: object) -> object:
+    if isinstance(value, tuple):
+        return list(map(_as_data, value))
+    return value.to_dict() if isinstance(value, Note) else value
+
+
+def _as_text(value: object, language: str, names: bool) -> object:
+    if isinstance(value, tuple):
+        return ", ".join(str(_as_text(one, language, names)) for one in value)
+    return value.text(language, names=names) if isinstance(value, Note) else value
+
+
 def _joined(sentences: list[str]) -> str:
     return "; ".join(sentences)
 
@@ -104,10 +118,7 @@ def _sentences(kind: str, parameters: Mapping[str, object], language: str, names
     """Return the message and, if there is one, the hint. Return neither if an anonymous form is missing."""
     topic, _, key = kind.partition(".")
     texts = catalogue(topic, language)
-    values = {
-        name: one.text(language, names=names) if isinstance(one, Note) else one
-        for name, one in parameters.items()
-    }
+    values = {name: _as_text(one, language, names) for name, one in parameters.items()}
     if not names and (
         key not in texts
         or any(isinstance(one, Note) and not values[name] for name, one in parameters.items())

@@ -113,3 +113,8 @@ def test_last_rows_that_are_no_members(read):
 def test_a_member_who_works_for_total_is_not_skipped(read):
     with pytest.raises(planspec.PlanError, match='row 3, column "Jahrgang": the cell is empty'):
         read(f"{START};Firma\n{MEMBER};A\n2;;;70000;Total Suisse SA", "salary")
+
+
+def test_pensioners_are_left_out_with_a_note(read):
+    found, notes = read(f"{START};member_status\n{MEMBER};active\n2;1950;m;0;retired", "age")
+    assert (found, "pensioners are left out, 1 of 2 members: 2" in notes) == ([[62]], True)

@@ -13,6 +13,7 @@ from planspec.files.member_file.vocabulary import BIRTH_DATE, DAY_FIRST_HEADERS,
 from planspec.files.sheets.grid import Cell, text_of
 from planspec.model.members import Floats, InputSpec, Numbers
 from planspec.model.units import NUMBER
+from planspec.support.notes import note
 
 AGE = InputSpec("age", NUMBER, whole=True, low=0, high=130)
 _FIRST_YEAR, _LAST_YEAR = 1000, 2999
@@ -54,7 +55,7 @@ def read_births(field: Field, year_spec: InputSpec) -> dict[str, Numbers]:
     if short.any():
         first = int(short.argmax())
         field.note(
-            f"a year of two digits is the latest in the past, so {field.shown(first)} is {years[first]:.0f}"
+            note("members.short_year", personal=True, cell=field.shown(first), year=f"{years[first]:.0f}")
         )
     if kind == _AGE:
         return _ages(field, years)
@@ -87,7 +88,7 @@ def _from_array(field: Field, year_spec: InputSpec) -> dict[str, Numbers] | None
 
 def _ages(field: Field, ages: Numbers) -> dict[str, Numbers]:
     check_range(field, AGE, ages)
-    field.note("read as the calendar year of the data minus the year of birth")
+    field.note(note("members.age"))
     return {"age": ages}
 
 
@@ -114,7 +115,7 @@ def _months(field: Field, both: Floats) -> Floats:
     if open_to_both.any():
         first = int(open_to_both.argmax())
         if is_month_first or only_day_first.any() or re.search(DAY_FIRST_HEADERS, header):
-            field.note(f"dates like {field.shown(first)} are read with the {order} first")
+            field.note(note(f"members.{order}_first", personal=True, cell=field.shown(first)))
         else:
             cause = f"no date shows whether the day or the month comes first in {field.shown(first)}"
             hint = 'add "(dd/mm/yyyy)" or "(mm/dd/yyyy)" to the header, or write dates as 1980-03-01'

@@ -12,6 +12,7 @@ from planspec.files.member_file.table import Field, as_cell, distinct, quoted
 from planspec.files.member_file.vocabulary import SEXES, TRUTHS, words_of
 from planspec.files.sheets.grid import text_of
 from planspec.model.members import Coded, Floats, InputSpec
+from planspec.support.notes import note, warning
 from planspec.support.problems import did_you_mean
 
 _TRUTH_LABELS = ("false", "true")
@@ -27,7 +28,7 @@ def read_truths(field: Field, codes: Mapping[str, str]) -> Floats:
     if isinstance(field.raw, np.ndarray) and field.raw.dtype.kind == "b" and not codes:
         return field.raw.astype(np.float64)
     if {text_of(cell).lower() for cell in distinct(field.raw).cells} == {"", "x"} and not codes:
-        field.note('"x" is read as true, and an empty cell as false')
+        field.note(note("members.ticks"))
         codes = {"": "false"}
     return _label_numbers(field, _TRUTH_LABELS, TRUTHS, codes).astype(np.float64)
 
@@ -89,12 +90,12 @@ def read_texts(field: Field) -> Coded:
     )
     empty = column.spread([not text for text in texts], bool)
     if empty.any():
-        field.note(f"empty in {field.rows_where(empty)}; these members count as one group")
+        field.note(note("members.one_group", rows=field.rows_where(empty)))
     used = np.zeros(len(texts), bool)
     used[column.codes] = True
     names = dict.fromkeys(text for text, is_used in zip(texts, used.tolist(), strict=True) if is_used)
     if len({name.casefold() for name in names}) < len(names):
-        field.note("texts that differ only in upper and lower case count as different")
+        field.note(warning("members.case_differs"))
     places = {name: at for at, name in enumerate(names)}
     return Coded(column.spread([places.get(text, 0) for text in texts], np.int32), tuple(names))
 
@@ -129,7 +130,7 @@ def read_ids(field: Field) -> Sequence[str]:
         ids = column.spread(list(map(text_of, column.cells)), object).tolist()
     if "" in ids:
         empty = np.array([not text for text in ids])
-        field.note(f"empty in {field.rows_where(empty)}; these members are named by their row")
+        field.note(note("members.no_id", rows=field.rows_where(empty)))
         ids = [text or f"row {field.table.row_of(member)}" for member, text in enumerate(ids)]
     if len(set(ids)) < len(ids):
         firsts: dict[str, int] = {}

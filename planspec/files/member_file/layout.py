@@ -13,6 +13,7 @@ from planspec.files.member_file.table import Findings, Table, quoted, row_list
 from planspec.files.member_file.vocabulary import BIRTH_NAMES, TOTAL
 from planspec.files.sheets.grid import Cell, Sheet, text_of
 from planspec.support.limits import MEMBER_COLUMNS
+from planspec.support.notes import note
 from planspec.support.problems import did_you_mean
 
 _MOST_TITLE_ROWS = 60
@@ -40,7 +41,8 @@ def find_table(
     for kind, indices in skipped.items():
         if indices:
             texts = listing([_filled(rows[index])[0] for index in indices], _MOST_QUOTED_ROWS)
-            findings.note(f"skipped as {kind}: {row_list([index + 1 for index in indices])} ({texts})")
+            what, numbers = note(f"members.{kind}"), row_list([index + 1 for index in indices])
+            findings.note(note("members.skipped", personal=True, what=what, rows=numbers, texts=texts))
     members = [rows[index] for index in kept]
     cells = cache(lambda place: [row[place] for row in members])
     return Table(headers, len(kept), cells, [index + 1 for index in kept]), places
@@ -72,7 +74,7 @@ def _choose_sheet(sheets: list[Sheet], wanted: str | None, matcher: Matcher, fin
     findings.sheet = fitting[0].sheet.name
     if len(names) > 1:
         others = listing([name for name in names if name != findings.sheet])
-        findings.note(f"read sheet {quoted(findings.sheet)}, and not {others}")
+        findings.note(note("members.sheet", sheet=quoted(findings.sheet), others=others))
     return fitting[0]
 
 
@@ -115,7 +117,7 @@ def _member_rows(
         elif not (texts := _filled(row)):
             continue
         elif texts in header_texts:
-            skipped.setdefault("repeated header", []).append(index)
+            skipped.setdefault("repeated_header", []).append(index)
         elif _is_total(row, texts, personal, places) or _is_bare_sum(rows, kept, index, places):
             skipped.setdefault("total", []).append(index)
         else:

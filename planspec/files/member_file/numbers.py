@@ -13,6 +13,7 @@ from planspec.files.member_file.table import Field, Mask, Raw, distinct
 from planspec.files.sheets.grid import Cell
 from planspec.model.members import Floats, InputSpec, Numbers
 from planspec.model.units import short_number, show_value
+from planspec.support.notes import note
 
 _FRANCS = r"(?:chf|s?frs?\.?|franken|francs?)"
 _NUMBER = re.compile(
@@ -151,7 +152,7 @@ def _parsed(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[str]]
     dashes = [spec.unit.is_money and spec.has_default and cell in _DASHES for cell in column.cells]
     if any(dashes):
         numbers = [Spelled(0.0) if is_dash else one for one, is_dash in zip(numbers, dashes, strict=True)]
-        field.note(f"a dash is read as 0, in {field.rows_where(column.spread(dashes, bool))}")
+        field.note(note("members.dash", rows=field.rows_where(column.spread(dashes, bool))))
     values = column.spread([number.value for number in numbers])
     marked = column.spread([number.suffix in _POWERS for number in numbers], bool)
     in_francs = column.spread([number.suffix == "CHF" for number in numbers], bool)
@@ -170,7 +171,13 @@ def _parsed(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[str]]
         if marks == {_OTHER_MARK[mark]}:
             values[unsure] = np.round(values[unsure] * 1000)
             field.note(
-                f'{example} is {values[first]:.0f}, as other cells have "{marks.pop()}" before decimals'
+                note(
+                    "members.thousands",
+                    personal=True,
+                    cell=example,
+                    value=f"{values[first]:.0f}",
+                    mark=_OTHER_MARK[mark],
+                )
             )
         elif not (marks <= {mark} and (has_thousandths if is_amount else marks or mark == ".")):
             field.refuse(
@@ -193,7 +200,7 @@ def _employment(field: Field, values: Floats, marked: Mask | None) -> Floats:
         field.refuse(odd, cause, "write all levels alike, or with %")
         values = np.where(odd, np.nan, values)
     elif large.any():
-        field.note("read in per cent")
+        field.note(note("members.per_cent"))
     return np.where(large, values / 100, values)
 
 
@@ -209,7 +216,12 @@ def _rates(field: Field, spec: InputSpec, values: Floats, marked: Mask | None) -
             field.refuse(bare & (np.abs(values) > 1), "may be in per cent or a fraction", "write it with %")
         if field.table.rows is not None or abs(values[largest]) > 1:
             field.note(
-                f"read as fractions, so {field.shown(largest)} is {short_number(values[largest] * 100)}%"
+                note(
+                    "members.fractions",
+                    personal=True,
+                    cell=field.shown(largest),
+                    percent=short_number(values[largest] * 100),
+                )
             )
         return values
     if abs(values[largest]) < 1:
@@ -219,5 +231,5 @@ def _rates(field: Field, spec: InputSpec, values: Floats, marked: Mask | None) -
             cause, "write the values with % or as fractions, and take the sign out of the header", largest
         )
         return values
-    field.note("read in per mille" if sign[0] == "‰" else "read in per cent")
+    field.note(note("members.per_mille" if sign[0] == "‰" else "members.per_cent"))
     return np.where(bare, values / (1000 if sign[0] == "‰" else 100), values)

@@ -19,13 +19,15 @@ from planspec.files.member_file.numbers import decimal_marks, read_numbers
 from planspec.files.member_file.table import Field, Findings, Table, quoted
 from planspec.files.sheets.grid import check_size, read_sheets
 from planspec.model.members import Coded, InputSpec, Members, Numbers
-from planspec.model.units import swiss
+from planspec.model.units import Unit, swiss
 from planspec.support.garbage import without_collecting
 from planspec.support.limits import TABLE_BYTES
+from planspec.support.notes import note, warning
 from planspec.support.problems import did_you_mean
 
 Codes = Mapping[str, Mapping[str, str]]
 
+_EXTRA = "column "
 _PARQUET_MARK = b"PAR1"
 _MONTHLY_LOOKING = 15_000
 """A workforce whose median pay is below this was more likely given by the month."""
@@ -39,15 +41,19 @@ def read_members(
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     codes: Codes | None = None,
+    extra_columns: Mapping[str, Unit] | None = None,
 ) -> Members:
     """Read a path, a pandas or Polars DataFrame, an Arrow table, or a dict of arrays or lists.
 
     `columns` maps an input, `id`, `birth_date` or `age` to its header, or to "" for no column at all.
     `codes` maps an input to what its cells mean: `{"sex": {"1": "male", "2": "female"}}`.
+    `extra_columns` gives the headers and units of further columns, which are read as numbers.
     An input that has no column is left out: only the plan knows whether it is needed.
     The arrays of the result may be the caller's own, and must not be written to.
     """
-    matcher = Matcher(inputs, columns or {})
+    extra = {f"{_EXTRA}{header}": unit for header, unit in (extra_columns or {}).items()}
+    specs = [*inputs, *(InputSpec(name, unit, has_default=True) for name, unit in extra.items())]
+    matcher = Matcher(specs, {**(columns or {}), **{name: name.removeprefix(_EXTRA) for name in extra}})
     if not isinstance(source, str | os.PathLike):
         findings = Findings("")
         return _from_frame(frame_table(source, findings), sheet, matcher, codes or {}, findings)
@@ -91,7 +97,7 @@ def _members(
         raise findings.failure(f"none of these headers names an input: {listing(table.headers)}", hint)
     if not table.count:
         raise findings.failure("there are no members under the header")
-    _note_columns(table, places, matcher.inputs, findings)
+    _note_columns(table, places, findings)
     fields = {
         name: Field(name, table.headers[place], table.cells(place), table, findings)
         for name, place in places.items()
@@ -107,34 +113,40 @@ def _members(
     if isinstance(salaries, np.ndarray):
         _question_salaries(fields["salary"], salaries, is_chosen="salary" in matcher.chosen)
         if table.rows is not None and not salaries.all():
-            doubt = "; a formula that was never calculated reads as 0 too" if findings.sheet else ""
-            fields["salary"].note(f"0 in {fields['salary'].rows_where(salaries == 0)}{doubt}")
+            fields["salary"].note(note("members.zero", rows=fields["salary"].rows_where(salaries == 0)))
     ids = read_ids(fields["id"]) if "id" in fields else None
     findings.raise_faults()
     opening = [field.header for name, field in fields.items() if name.startswith("opening_")]
     dated = {header: year for header in opening if (year := vocabulary.opening_year(header))}
-    return Members(table.count, values, ids, table.rows, findings.file, tuple(findings.notes), dated=dated)
+    extra = {
+        name.removeprefix(_EXTRA): np.asarray(values.pop(name), np.float64)
+        for name in fields
+        if name.startswith(_EXTRA)
+    }
+    notes = tuple(findings.notes)
+    ignored = tuple(text for at, text in enumerate(table.headers) if text and at not in places.values())
+    return Members(
+        table.count, values, ids, table.rows, findings.file, notes, dated=dated, extra=extra, ignored=ignored
+    )
 
 
-def _note_columns(
-    table: Table, places: dict[str, int], inputs: dict[str, InputSpec], findings: Findings
-) -> None:
+def _note_columns(table: Table, places: dict[str, int], findings: Findings) -> None:
     taken = [
-        name if table.headers[place] == name else f"{name} from {quoted(table.headers[place])}"
+        name
+        if table.headers[place] == name
+        else note("members.taken", name=name, header=quoted(table.headers[place]))
         for name, place in places.items()
     ]
-    members = "1 member" if table.count == 1 else f"{swiss(table.count)} members"
-    findings.note(f"{members}, with {', '.join(taken)}")
+    kind = "members.read_one" if table.count == 1 else "members.read"
+    findings.note(note(kind, count=swiss(table.count), columns=tuple(taken)))
     unread = [place for place in range(len(table.headers)) if place not in places.values()]
     if ignored := [table.headers[place] for place in unread if table.headers[place]]:
-        noun = "columns" if len(ignored) > 1 else "column"
-        findings.note(f"ignored the {noun} {listing(ignored)}")
-    given = {*places, *(["birth_month"] if vocabulary.BIRTH_DATE in places else [])}
-    if absent := [name for name, spec in inputs.items() if spec.has_default and name not in given]:
-        findings.note(f"no column for {', '.join(absent)}")
+        findings.note(
+            note("members.ignored" if ignored[1:] else "members.ignored_one", headers=listing(ignored))
+        )
     for place in unread:
         if not table.headers[place] and isinstance(cells := table.cells(place), list) and any(cells):
-            findings.note(f"ignored column {place + 1}, which has no header")
+            findings.note(note("members.no_header", number=place + 1))
 
 
 def _values(
@@ -169,8 +181,8 @@ def _values(
 
 def _question_salaries(field: Field, salaries: Numbers, is_chosen: bool) -> None:
     """A column headed just `Lohn` may be monthly pay, and nothing but its size shows that."""
-    if is_chosen and (trap := salary_trap(field.header)):
-        field.note(f"taken as the yearly pay actually earned, although by its header it {trap}")
+    if is_chosen and salary_trap(field.header):
+        field.note(warning("members.not_yearly_pay"))
         return
     sample = salaries[:: len(salaries) // _SAMPLE + 1]
     paid = np.sort(sample[sample > 0])
@@ -178,6 +190,6 @@ def _question_salaries(field: Field, salaries: Numbers, is_chosen: bool) -> None
         return
     doubt = f"half the salaries are {swiss(median)} CHF or less, which looks like monthly pay"
     if is_chosen or field.header == "salary" or vocabulary.says_yearly(field.header):
-        field.note(f"{doubt}; they are taken as yearly")
+        field.note(warning("members.low_salaries", personal=True, median=swiss(median)))
     else:
         field.fault(doubt, f"give yearly pay; if it is that, say --column salary={quoted(field.header)}")

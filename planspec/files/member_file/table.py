@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from planspec.files.sheets.grid import Cell, text_of
 from planspec.model.units import swiss
+from planspec.support.notes import Note, about, note
 from planspec.support.problems import PlanError, Problem, Source, Span
 from planspec.support.wording import first_few, sheet_and_row
 
@@ -73,7 +74,7 @@ def quoted(cell: Cell) -> str:
     return f'"{text}"' if len(text) <= _QUOTED_LENGTH else f'"{text[:_QUOTED_LENGTH]}…"'
 
 
-def row_list(rows: Sequence[int] | NDArray[np.integer]) -> str:
+def row_list(rows: Sequence[int] | NDArray[np.integer]) -> Note:
     """`row 3`, or `rows 3-7, 9`."""
     numbers = np.sort(rows)
     gaps = np.flatnonzero(np.diff(numbers) > 1)
@@ -81,8 +82,8 @@ def row_list(rows: Sequence[int] | NDArray[np.integer]) -> str:
     ranges = (
         str(first) if first == last else f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True)
     )
-    noun = "row" if numbers[0] == numbers[-1] else "rows"
-    return f"{noun} {first_few(ranges, _MOST_ROW_RANGES)}"
+    kind = "members.row" if numbers[0] == numbers[-1] else "members.rows"
+    return note(kind, rows=first_few(ranges, _MOST_ROW_RANGES))
 
 
 @dataclass(frozen=True)
@@ -104,12 +105,12 @@ class Findings:
 
     file: str
     sheet: str = ""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     unlisted_rows: list[int] = field(default_factory=list)
 
-    def note(self, text: str) -> None:
-        self.notes.append(f"{self.file or 'members'}: {text}")
+    def note(self, found: Note) -> None:
+        self.notes.append(about(self.file or "members", found))
 
     def fault(self, cause: str, hint: str = "", *, row: int = 0, header: str | None = None) -> None:
         place = sheet_and_row(self.sheet, row)
@@ -151,8 +152,8 @@ class Field:
             return quoted(self.raw.cells[self.raw.codes[member]])
         return quoted(as_cell(self.raw[member]))
 
-    def note(self, text: str) -> None:
-        self.findings.note(f"column {quoted(self.header)}: {text}")
+    def note(self, found: Note) -> None:
+        self.findings.note(note("members.in_column", header=quoted(self.header), note=found))
 
     def fault(self, cause: str, hint: str = "", member: int | None = None) -> None:
         row = 0 if member is None else self.table.row_of(member)
@@ -169,7 +170,7 @@ class Field:
                 self.fault(f"{shown} {cause if isinstance(cause, str) else cause(member)}", hint, member)
         self.findings.unlisted_rows += map(self.table.row_of, members[_MOST_PROBLEMS:].tolist())
 
-    def rows_where(self, chosen: Mask) -> str:
+    def rows_where(self, chosen: Mask) -> Note:
         return row_list([self.table.row_of(member) for member in np.flatnonzero(chosen).tolist()])
 
     def _emptiness(self) -> str:

@@ -9,6 +9,7 @@ from planspec.engine.scenario import input_specs, is_constant
 from planspec.model.members import Coded, InputSpec, Members
 from planspec.resolve.graph import CLOCK, Graph
 from planspec.studies.request import Options, setting
+from planspec.support.notes import note
 from planspec.support.problems import error
 
 Named = tuple[str, Graph]
@@ -45,9 +46,7 @@ def common_members(plans: Sequence[Named], options: Options) -> Members | None:
     for name, specs in by_plan:
         _refuse_strange_labels(members, name, specs)
         if skipped := (inputs.keys() & members.columns.keys()) - {spec.name for spec in specs}:
-            notes.append(
-                f"{name} has no input for {', '.join(sorted(skipped))}, and does not use that column"
-            )
+            notes.append(note("members.unused_column", plan=name, names=", ".join(sorted(skipped))))
     return replace(members, notes=(*members.notes, *dict.fromkeys(notes)))
 
 

@@ -21,7 +21,7 @@ from planspec.studies.diff.years import in_year
 from planspec.studies.formulas import formula_of
 from planspec.studies.request import Options, chosen_members, make_request, setting
 from planspec.studies.workforce import MEASURES, made_up_workforce
-from planspec.support.notes import Note
+from planspec.support.notes import Note, note
 from planspec.support.problems import error
 
 IN_FRANCS = tuple(measure for measure in MEASURES if measure != "replacement_ratio")
@@ -52,8 +52,8 @@ def diff_years(name: str, old: tuple[Graph, int], new: tuple[Graph, int], option
         return replace(found, effect=dict.fromkeys(IN_FRANCS, 0.0))
     if options.get("year") is None and not {YEAR, START_YEAR} & set(options.get("set") or ()):
         options = options | {"year": max(old[1], new[1])}
-    note = f"each side keeps the figures of its year, {old[1]} or {new[1]}, until every member has retired"
-    return _priced(replace(found, notes=(note, *found.notes)), changes, before, after, options)
+    kept = f"each side keeps the figures of its year, {old[1]} or {new[1]}, until every member has retired"
+    return _priced(replace(found, notes=(kept, *found.notes)), changes, before, after, options)
 
 
 def _split_settings(old: Graph, new: Graph, options: Options) -> tuple[Options, list[Rule]]:
@@ -137,5 +137,5 @@ def _without_replaced_columns(graph: Graph, scenario: Scenario) -> Scenario:
         and graph.is_setting(own)
     ]
     columns = {name: column for name, column in members.columns.items() if name not in replaced}
-    notes = tuple(f"{name} is set, so the members' own values are not used" for name in replaced)
+    notes = tuple(note("engine.column_replaced", name=name) for name in replaced)
     return replace(scenario, members=replace(members, columns=columns, notes=members.notes + notes))
