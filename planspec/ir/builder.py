@@ -167,6 +167,10 @@ class Builder:
         """`value` if the check holds. Trial values of an unknown and single draws are not checked."""
         return value if holds.free & OPEN else self.branch(holds, lambda: value, fault)
 
+    def needing(self, value: Node, needed: Node) -> Node:
+        """Return `value`, made missing wherever `needed` is missing."""
+        return self.choose(self.op(Op.EQUAL, needed, needed, self.zero), value, value)
+
     def shift(self, node: Node, by: int) -> Node:
         """`node + by`, in one form however many steps led there, so that `difference` sees through it."""
         base, offset = self.split_offset(node)
@@ -220,16 +224,18 @@ class Builder:
     def substitute(self, node: Node, replacements: Mapping[Node, Node]) -> Node:
         done = dict(replacements)
         mask = reduce(operator.or_, (old.free for old in replacements), 0)
-        origin = self.origin
         for old in in_order([node], done, mask):
-            args = [done.get(arg, arg) for arg in old.args]
-            self.origin = old.origin
-            if old.op == Op.CHOOSE:
-                done[old] = self.choose(*args)
-            elif args:
-                done[old] = self.op(old.op, *args, payload=old.payload)
-        self.origin = origin
+            if old.args:
+                done[old] = self.rebuilt(old, done)
         return done.get(node, node)
+
+    def rebuilt(self, node: Node, replacements: Mapping[Node, Node]) -> Node:
+        """Return the same operation, with some of its own arguments replaced."""
+        args = [replacements.get(arg, arg) for arg in node.args]
+        origin, self.origin = self.origin, node.origin
+        new = self.choose(*args) if node.op == Op.CHOOSE else self.op(node.op, *args, payload=node.payload)
+        self.origin = origin
+        return new
 
 
 def _fold(node: Node, values: list[Any]) -> float:

@@ -80,5 +80,9 @@ def draws_in(value: Node) -> list[Node]:
     return [node for node in in_order([value], depending_on=PATH) if isinstance(node.payload, Draw)]
 
 
+def year_of(draw: Node) -> Node:
+    return draw.args[0].args[0]
+
+
 def random_names(value: Node) -> list[str]:
     return list(dict.fromkeys(draw.payload.name for draw in draws_in(value)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import OPEN, Node, Op
+from planspec.ir.nodes import OPEN, Node
 from planspec.symbolic.bridge import Bridge, LogOrLeast, Symbolic, Tail
 from planspec.symbolic.pieces import Piece, ends_of
 
@@ -116,5 +116,5 @@ def _needing(builder: Builder, value: Node, break_points: list[Node]) -> Node:
     for point in break_points:
         # Trial values of an unknown are not checked, as in `Builder.guard`.
         if point.known is None and not point.free & OPEN:
-            value = builder.choose(builder.op(Op.EQUAL, point, point, builder.zero), value, value)
+            value = builder.needing(value, point)
     return value

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import OPEN, Node, Op
+from planspec.ir.nodes import Node, Op
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def where_taken(builder: Builder, index: Node, branches: list[list[Piece]]) -> l
     It may have no value for that member, as `1 / z` under `if z > 0`, and must not spoil the other branches.
     """
     ends = [{end for piece in pieces for end in piece.lows | piece.highs} for pieces in branches]
-    if index.free & OPEN or all(own == ends[0] for own in ends):
+    if all(own == ends[0] for own in ends):
         return branches
     found = []
     for number, (pieces, own) in enumerate(zip(branches, ends, strict=True)):
@@ -75,7 +75,7 @@ def where_taken(builder: Builder, index: Node, branches: list[list[Piece]]) -> l
                 index, *(end if at == number else builder.zero for at in range(len(branches)))
             )
             for end in sorted(own, key=lambda end: end.index)
-            if end.free & ~OPEN or end.is_faulty
+            if end.known is None or end.is_faulty
         }
         found.append(
             [

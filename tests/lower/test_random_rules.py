@@ -153,3 +153,16 @@ def test_branches_may_share_some_of_their_break_points():
     assert found == pytest.approx(
         [law.sf(1.5) + 4 * law.sf(2.5), 2 + law.sf(0.5), 2 + law.sf(-0.5)], rel=1e-12
     )
+
+
+@pytest.mark.parametrize("taken", ["z * f > 0", "z > 0 and f > 0"])
+def test_an_unknown_may_decide_whether_a_break_point_is_needed(taken):
+    plan = planspec.loads(f"""
+    input z
+    y ~ normal(mean: 1, sd: 1)
+    solve f in 0..9 where f + expected(if {taken} then max(y, 1 / z) else 0) == 3
+    """)
+    law = stats.norm(1, 1)
+    above_half = 0.5 * law.cdf(0.5) + law.expect(lambda y: y, lb=0.5)
+    assert plan.eval("f", members={"z": [0, 2]}) == pytest.approx([3, 3 - above_half], rel=1e-9)
+    assert plan.eval("f", set={"z": 0}) == pytest.approx(3)

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import OPEN, PATH, Node, Op, in_order
+from planspec.lower.stochastic.random_totals import RandomTotals, random_totals
 from planspec.numerics.draws import draws_in
 from planspec.numerics.monte_carlo import Simulation, StandardError
 from planspec.numerics.quadrature import Quadrature
+from planspec.numerics.totals import Total
 from planspec.support import limits
 from planspec.support.budget import STEP, spend
 from planspec.symbolic.pieces import Piece, fault_in
@@ -30,7 +32,7 @@ _MOST_OUTCOMES = 256
 _PIECE_WORK = 100 * STEP
 _NEGLIGIBLE = 1e-15
 _WINDOW = 9
-"""Standard deviations within which a rounding's steps are followed. The chance beyond is 1e-19."""
+"""Standard deviations within which a rounding's steps are followed. The probability beyond is 1e-19."""
 
 
 @dataclass(frozen=True)
@@ -45,56 +47,90 @@ class Mean:
 
 
 class Means:
+    """Builds the formula for the mean of a random value, by the most exact method that is valid."""
+
     def __init__(self, lowerer: "Lowerer") -> None:
         self._builder, self._probe = lowerer.builder, lowerer.probe
-        self._means: dict[tuple[Node, int], Mean] = {}
-        self._quantiles: dict[tuple[Node, Node], Mean] = {}
+        self._totals = RandomTotals(lowerer.probe)
+        self._exact_means: dict[tuple[Node, int], Mean | None] = {}
+        self._simulated: dict[tuple[Node, Node | None], Mean] = {}
         self._pieces = 0
 
     def mean(self, value: Node, power: int = 1) -> Mean:
-        """Of the value, or with a `power` of 2 of its square."""
-        if not value.free & PATH:
-            return Mean(self._raised(value, power))
-        draws = draws_in(value)
-        shocks = list(dict.fromkeys(draw.args[0] for draw in draws))
-        if len(shocks) == 1 and shocks[0].args[0] is not self._builder.zero:
-            # The mean over one draw is the same whichever year it falls in, so it is derived once.
-            timeless = self._builder.custom(shocks[0].payload, self._builder.zero, self._builder.path)
-            return self.mean(self._builder.substitute(value, {shocks[0]: timeless}), power)
-        if (value, power) not in self._means:
-            exact = self._exact(value, power, draws, shocks)
-            self._means[value, power] = exact or self._simulate(self._raised(value, power))
-        return self._means[value, power]
+        """Return the mean of the value, or with a `power` of 2 that of its square."""
+        if exact := self._exact(value, power):
+            return exact
+        return self._simulate(self._raised(self._timeless(value), power))
+
+    def _timeless(self, value: Node) -> Node:
+        """Move a single draw to year 0. Its mean is the same in every year, and so is derived only once."""
+        builder, shocks = self._builder, _shocks_in(value)
+        if len(shocks) != 1 or not self._totals.share_years(value):
+            return value
+        return builder.substitute(
+            value, {shocks[0]: builder.custom(shocks[0].payload, builder.zero, builder.path)}
+        )
 
     def _raised(self, value: Node, power: int) -> Node:
         return value if power == 1 else self._builder.mul(value, value)
 
-    def _exact(self, value: Node, power: int, draws: list[Node], shocks: list[Node]) -> Mean | None:
+    def _exact(self, value: Node, power: int) -> Mean | None:
+        if not value.free & PATH:
+            return Mean(self._raised(value, power))
+        value = self._timeless(value)
+        if (value, power) not in self._exact_means:
+            method = self._over_totals if random_totals(value) else self._over_draws
+            self._exact_means[value, power] = method(value, power)
+        return self._exact_means[value, power]
+
+    def _over_totals(self, value: Node, power: int) -> Mean | None:
+        if found := (power == 1 and self._by_linearity(value)) or self._over_draws(value, power):
+            return found
+        if (normal := self._totals.as_normal(value)) and (found := self._exact(normal, power)):
+            # Its draw is none of the plan's, so `derive` must not show it.
+            return Mean(found.value, found.method)
+        return None
+
+    def _by_linearity(self, value: Node) -> Mean | None:
+        """Take the means of the operands of a linear operation. It holds however the members differ."""
+        if not _is_linear(value):
+            return None
+        parts = []
+        for operand in value.operands:
+            if not (part := self._exact(operand, 1)):
+                return None
+            parts.append(part)
+        replaced = {operand: part.value for operand, part in zip(value.operands, parts, strict=True)}
+        mean = parts[0].value if value.op == Op.TAG else self._builder.rebuilt(value, replaced)
+        return Mean(mean, _least_exact(parts))
+
+    def _over_draws(self, value: Node, power: int) -> Mean | None:
+        draws, shocks = draws_in(value), _shocks_in(value)
         discrete = [draw for draw in draws if draw.payload.distribution == "discrete"]
         continuous = [shock for shock in shocks if not shock.payload.uniform]
         combinations = math.prod(len(draw.args) // 2 for draw in discrete)
         if len(continuous) > 1 or len(discrete) + len(continuous) > len(shocks) or not _distinct(shocks):
             return None
+        if combinations > _MOST_OUTCOMES and len(discrete) > 1:
+            return None
+        if not (self._totals.share_years(value) and self._totals.share_distributions(value)):
+            return None
         if not discrete:
             closed = self._closed_form(value, power, draws[0]) if len(draws) == 1 else None
             return closed or self._integrate(value, power, shocks[0])
-        first = discrete[0]
-        too_many = combinations > _MOST_OUTCOMES and len(discrete) > 1
-        if too_many or any(arg.free & PATH for arg in first.args[1:]):
+        if any(arg.free & PATH for arg in discrete[0].args[1:]):
             return None
-        return self._sum_over(value, power, first)
+        return self._sum_over(value, power, discrete[0])
 
     def _sum_over(self, value: Node, power: int, draw: Node) -> Mean | None:
         builder, count = self._builder, len(draw.args) // 2
-        terms, methods = [], [_SUMMED]
-        for outcome, chance in zip(draw.args[1 : 1 + count], draw.args[1 + count :], strict=True):
-            part = self.mean(builder.substitute(value, {draw: outcome}), power)
-            if part.error:
+        terms, parts = [], [Mean(value, _SUMMED)]
+        for outcome, probability in zip(draw.args[1 : 1 + count], draw.args[1 + count :], strict=True):
+            if not (part := self._exact(builder.substitute(value, {draw: outcome}), power)):
                 return None
-            terms.append(builder.zero if chance.known == 0 else builder.mul(chance, part.value))
-            if part.method:
-                methods.append(part.method)
-        return Mean(builder.sum(terms), max(methods, key=_METHODS.index))
+            terms.append(builder.zero if probability.known == 0 else builder.mul(probability, part.value))
+            parts.append(part)
+        return Mean(builder.sum(terms), _least_exact(parts))
 
     def _closed_form(self, value: Node, power: int, draw: Node) -> Mean | None:
         builder = self._builder
@@ -108,8 +144,11 @@ class Means:
                 float(draw.payload(-_WINDOW, mean.known, sd.known)),
                 float(draw.payload(_WINDOW, mean.known, sd.known)),
             )
+        splitter = Splitter(builder, draw, least=least, window=window)
         try:
-            pieces = Splitter(builder, draw, least=least, window=window).split(value)
+            pieces = splitter.split(value)
+            if not self._totals.share_break_points(value, splitter):
+                return None
         except NotLinearError:
             return None
         self._pieces += len(pieces)
@@ -130,8 +169,8 @@ class Means:
 
         def never_in(piece: Piece) -> Node:
             inside = Piece(builder.one, None, piece.lows, piece.highs)
-            chance = expected_formula(builder, [inside], law, mean, sd)
-            return builder.op(Op.LESS, chance, builder.const(_NEGLIGIBLE), builder.zero)
+            probability = expected_formula(builder, [inside], law, mean, sd)
+            return builder.op(Op.LESS, probability, builder.const(_NEGLIGIBLE), builder.zero)
 
         def harmless(part: Node | None, piece: Piece) -> Node | None:
             return builder.choose(never_in(piece), part, builder.zero) if part and _may_fail(part) else part
@@ -154,20 +193,40 @@ class Means:
         return Mean(self._builder.custom(quadrature, *quadrature.inputs), _QUADRATURE)
 
     def _simulate(self, value: Node, level: Node | None = None) -> Mean:
-        builder = self._builder
-        run = Simulation(value, builder.path, self._probe.paths, level)
-        return Mean(
-            builder.custom(run, *run.inputs), _SIMULATION, builder.custom(StandardError(run), *run.inputs)
-        )
+        if (value, level) not in self._simulated:
+            builder = self._builder
+            run = Simulation(value, builder.path, self._probe.paths, level)
+            figure, error = (builder.custom(one, *run.inputs) for one in (run, StandardError(run)))
+            self._simulated[value, level] = Mean(figure, _SIMULATION, error)
+        return self._simulated[value, level]
 
     def quantile(self, value: Node, level: Node) -> Mean:
         if level.is_faulty:
             return Mean(level)
-        if not value.free & PATH:
-            return Mean(self._builder.add(value, self._builder.mul(self._builder.zero, level)))
-        if (value, level) not in self._quantiles:
-            self._quantiles[value, level] = self._simulate(value, level)
-        return self._quantiles[value, level]
+        return (
+            self._simulate(value, level) if value.free & PATH else Mean(self._builder.needing(value, level))
+        )
+
+
+def _shocks_in(value: Node) -> list[Node]:
+    return list(dict.fromkeys(draw.args[0] for draw in draws_in(value)))
+
+
+def _is_linear(node: Node) -> bool:
+    """Tell whether an operation is linear in those of its operands that are random."""
+    random = [bool(operand.free & PATH) for operand in node.operands]
+    match node.op:
+        case Op.ADD | Op.SUB | Op.NEG | Op.TAG:
+            return True
+        case Op.MUL:
+            return not all(random)
+        case Op.CHOOSE:
+            return not random[0]
+    return (node.op == Op.DIV or isinstance(node.payload, Total)) and not random[1]
+
+
+def _least_exact(parts: Sequence[Mean]) -> str:
+    return max((part.method for part in parts if part.method), key=_METHODS.index, default="")
 
 
 def _may_fail(part: Node) -> bool:
