@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from planspec.engine.blanks import Blanks
 from planspec.engine.failures import Failures
 from planspec.engine.picked_member import FundTotals, WholeFund
 from planspec.engine.remarks import Remarks
@@ -16,6 +17,7 @@ from planspec.lower.frames import Frame, Settable
 from planspec.lower.probe import BoundsProbe
 from planspec.lower.solving.elimination import Range
 from planspec.lower.solving.solver import Goal
+from planspec.model.dates import as_datetime64
 from planspec.model.expressions import Call, Expression
 from planspec.model.members import LifeTable
 from planspec.model.plan import Rule
@@ -58,6 +60,7 @@ class Evaluation:
         self.paths, self.seed = self._probe.paths, self._probe.seed
         self._lowerer = Lowerer(self.graph, self._probe, annotate=annotate)
         self.tolerance = self._lowerer.tolerance
+        self._blanks = Blanks(self._lowerer, scenario)
         self.frame = self._first_frame(values)
         for rule in formulas:
             if rule.name in (YEAR, AGE):
@@ -187,6 +190,12 @@ class Evaluation:
 
     def column(self, name: str, unit: Unit, values: Value) -> Column:
         values = values if len(values) == self.count else np.repeat(values, self.count, axis=0)
+        if unit.kind == "date":
+            return Column(name, unit, as_datetime64(values))
+        is_float = unit.kind in ("number", "any") and name not in CLOCK
+        if not is_float and (blank := np.isnan(values)).any():
+            column = self.column(name, unit, np.where(blank, 0, values))
+            return replace(column, values=np.where(blank, np.array(None), column.values))
         if unit.kind in ("label", "text"):
             return Column(name, unit, self._probe.labels.names(values))
         if unit.kind == "truth":
@@ -214,6 +223,28 @@ class Evaluation:
                 raise PlanError(*self.problems(node, np.isnan(values)))
         return results
 
+    def run_with_blanks(self, named: Sequence[tuple[str, Node]]) -> list[Value]:
+        """Run formulas as `run` does, but leave NaN where one does not apply. A note gives its name and the reason."""
+        results = self.run_unchecked([node for _, node in named])
+        for (name, node), values in zip(named, results, strict=True):
+            if np.isnan(values.min()):
+                self.accept_blanks(name, node, np.isnan(values))
+        return results
+
+    def accept_blanks(self, name: str, node: Node, undefined: Value, paths: Value = None) -> None:
+        """Raise the `problems` of the rows without a value, unless the formula does not apply to them."""
+        self._blanks.accept(name, node, undefined, paths)
+
+    def applies(self, node: Node) -> Node:
+        """Compile whether a formula applies. It is known to be true if the formula reads no `not_applicable`."""
+        return self._lowerer.applicability.applies(node)
+
+    def why_not_applicable(self, node: Node) -> str:
+        """Return the reason why a formula applies to nobody, or an empty text."""
+        applicability = self._lowerer.applicability
+        number = applicability.reason(node).known
+        return applicability.reasons[int(number) - 1] if number and number > 0 else ""
+
     def problems(self, node: Node, undefined: Value, paths: Value = None) -> list[Problem]:
         """Why `node` has no value where `undefined` is true.
 
@@ -226,7 +257,7 @@ class Evaluation:
 
     def notes(self) -> list[Note]:
         """Return the assumptions and warnings for all that has been compiled so far."""
-        return Remarks(self._lowerer, self.scenario, self.frame).all()
+        return [*Remarks(self._lowerer, self.scenario, self.frame).all(), *self._blanks.notes()]
 
 
 def _whole_fund(graph: Graph, scenario: Scenario) -> WholeFund:

@@ -12,7 +12,7 @@ from planspec.model.results import Column
 from planspec.model.units import RATE, Unit
 from planspec.numerics.monte_carlo import mean_and_error
 from planspec.support.notes import note
-from planspec.support.problems import PlanError, error
+from planspec.support.problems import error
 
 QUANTILES = (5, 50, 95)
 _NO_PATH = -1
@@ -29,14 +29,16 @@ def summarise_paths(
             raise error(
                 f"{name} is a random label, which has no mean", hint=f"ask for the chance of one: {name} == …"
             )
+        if unit.kind == "date":
+            raise error(f"{name} is a random date, which has no mean", hint=f"ask for year_of({name})")
     evaluation.add_note(note("engine.path_means", paths=f"{evaluation.paths:,}", seed=evaluation.seed))
     results = evaluation.run_unchecked([node for _, _, node in wanted], partial(_figures, quantiles))
     summaries = []
     for (name, unit, node), found in zip(wanted, results, strict=True):
         faulty_path, *figures = found.T
         if (faulty_path != _NO_PATH).any():
-            raise PlanError(*evaluation.problems(node, faulty_path != _NO_PATH, faulty_path))
-        if not np.isfinite(found).all():
+            evaluation.accept_blanks(name, node, faulty_path != _NO_PATH, faulty_path)
+        if not np.isfinite(found[faulty_path == _NO_PATH]).all():
             raise error(f"the simulated values of {name} are too large to compute with")
         names = [name, f"{name}: se", *(f"{name}: p{q}" for q in quantiles if unit.kind != "truth")]
         summaries.append(

@@ -124,6 +124,8 @@ def _to_parquet(results: Results) -> bytes:
         values = column.values
         if values.dtype.kind in "iuf" and column.unit.kind != "truth":
             return pyarrow.array(values, mask=~np.isfinite(values))
+        if values.dtype.kind == "M":
+            return pyarrow.array(values.tolist(), pyarrow.date32())
         cells = column.plain_values()
         try:
             return pyarrow.array(cells)

@@ -1,5 +1,6 @@
 """Results as a workbook: real numbers in their unit's format, and a last sheet on how they came about."""
 
+import datetime
 import io
 import re
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from planspec.support.problems import error
 
 # What the format itself can hold. XlsxWriter drops the rest without a word.
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _LONGEST_NAME = 1_048_575, 16_384, 32_767, 31
+_FIRST_DATE = "1900-03-01"
 _ASSUMPTIONS = "Assumptions"
 _WIDEST = 60
 _MEASURED_ROWS = 1_000
@@ -47,6 +49,8 @@ def _sheet_name(title: str, taken: set[str]) -> str:
 def _number_format(unit: Unit, numbers: list[float]) -> tuple[str, int]:
     """The format, and how many letters wide it shows the largest number."""
     largest = max(map(abs, numbers), default=0)
+    if unit.kind == "date":
+        return "yyyy-mm-dd", len("2026-09-01")
     if unit.is_money:
         return '#,##0.00 "CHF"', len(f"-{largest:,.2f} CHF")
     if unit.is_rate or (unit.style == "fraction" and largest < 1):
@@ -67,7 +71,9 @@ def _write_table(book: Any, sheet: Any, table: Results) -> None:
         heading = {"bold": True, "bottom": 1, "align": "right" if numbers else "left", "num_format": "@"}
         _write_text(sheet, 0, place, column.name, book.add_format(heading))
         for row, cell in enumerate(cells, 1):
-            if isinstance(cell, str):
+            if column.unit.kind == "date" and cell and cell >= _FIRST_DATE:
+                sheet.write_datetime(row, place, datetime.date.fromisoformat(cell), number_format)
+            elif isinstance(cell, str):
                 _write_text(sheet, row, place, cell, text_format)
             elif isinstance(cell, bool):
                 sheet.write_boolean(row, place, cell)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import Fault, Node, Op, bare
+from planspec.lower.dates import make_date, part_of_date
 from planspec.lower.frames import Environment
 from planspec.lower.provenance import CallMark
 from planspec.model.expressions import Call, Expression, Text
@@ -87,6 +88,12 @@ def _has(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     return lowerer.builder.const(not is_absent)
 
 
+def _applies(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
+    value = lowerer.expression(arguments_of(call)["x"], env)
+    lowerer.stand_at(call, env)
+    return lowerer.marked(CallMark(call, env), lowerer.applicability.applies(value), value)
+
+
 def _previous(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     value = lowerer.expression(arguments_of(call)["x"], env.at(lowerer.clock.later(env.frame, -1)))
     return lowerer.marked(CallMark(call, env), value)
@@ -118,6 +125,7 @@ def _total_in_year(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
         lowerer.note(counted_again(arguments["x"].span.text))
     groups = lowerer.expression(arguments["per"], env) if "per" in arguments else None
     lowerer.stand_at(call, env)
+    addend = lowerer.applicability.addend(addend, arguments["x"].span.text)
     if groups is None:
         value = lowerer.builder.custom(OVER_ALL, addend, everyone)
     else:
@@ -130,6 +138,12 @@ SPECIAL: dict[str, Callable[["Lowerer", Call, Environment], Node]] = {
     "noted": _noted,
     "warned": _noted,
     "clamp": _clamp,
+    "date": make_date,
+    "year_of": part_of_date,
+    "month_of": part_of_date,
+    "day_of": part_of_date,
+    "not_applicable": lambda lowerer, call, env: lowerer.applicability.not_applicable(call, env),
+    "applies": _applies,
     "has": _has,
     "previous": _previous,
     "total": _total,

@@ -7,6 +7,7 @@ from typing import Any
 from planspec.ir.builder import Builder
 from planspec.ir.nodes import OPEN, Node, Op, Origin
 from planspec.ir.tolerance import Tolerance
+from planspec.lower.applicability import Applicability
 from planspec.lower.builtins import SPECIAL
 from planspec.lower.clock import Clock
 from planspec.lower.frames import Environment, Frame, Settable
@@ -54,6 +55,7 @@ class Lowerer:
         self.measures: Measures = Measures(self)
         self.solver: Solver = Solver(self)
         self.lives: Lives = Lives(self)
+        self.applicability: Applicability = Applicability(self)
         self.outside_total: Callable[[Call, Environment], Node] | None = None
         """Gives the totals of the whole fund, where only one member of it is evaluated."""
         self._by_kind: dict[str, Callable[[Any, Environment], Node]] = {

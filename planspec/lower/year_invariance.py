@@ -19,7 +19,7 @@ from planspec.model.expressions import (
     parts,
     signed_number,
 )
-from planspec.resolve.functions import FUNCTIONS, NOTING
+from planspec.resolve.functions import FUNCTIONS, NOTING, OF_DATES
 from planspec.resolve.graph import YEAR, Body, Definition, Graph
 from planspec.resolve.tables import bands
 
@@ -63,7 +63,7 @@ class YearInvariance:
 
 def _reads_only_its_parts(expression: Expression, body: Body) -> bool:
     if isinstance(expression, Call) and f"{expression.name}()" not in body.links:
-        return expression.name in NOTING or FUNCTIONS[expression.name].primitive
+        return expression.name in (*NOTING, *OF_DATES) or FUNCTIONS[expression.name].primitive
     return isinstance(expression, Number | Text | Name | Unary | Binary | Conditional | Table)
 
 

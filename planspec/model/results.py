@@ -12,7 +12,10 @@ from planspec.model.units import Unit
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` holds floats, integers, truths or, with dtype object, texts."""
+    """`values` holds floats, integers, booleans, `datetime64` days or, with dtype object, texts.
+
+    Where a result does not apply, a float is NaN, a day is NaT, and anything else is None with dtype object.
+    """
 
     name: str
     unit: Unit
@@ -21,9 +24,11 @@ class Column:
     """There are members, and each value is about all of them together."""
 
     def plain_values(self) -> list[Any]:
-        """Texts, truths and numbers, with None for what is not finite."""
+        """Return texts, booleans, numbers and ISO dates, with None for what is blank or not finite."""
         values = self.values
         cells: list[Any] = values.tolist()
+        if values.dtype.kind == "M":
+            return [cell and cell.isoformat() for cell in cells]
         if values.dtype.kind == "O":
             cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
         if values.dtype.kind == "O" or (values.dtype.kind == "f" and not np.isfinite(values).all()):

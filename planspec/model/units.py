@@ -1,7 +1,10 @@
 """What kind of thing a value is, and how people write it."""
 
+import datetime
 from dataclasses import dataclass, field
 from typing import Literal
+
+from planspec.model.dates import iso_date
 
 Style = Literal["plain", "percent", "permille", "fraction"]
 
@@ -14,7 +17,7 @@ class Unit:
     The kind "any" fits everywhere: a bare 0, `error(…)`, or an expression whose fault is already reported.
     """
 
-    kind: Literal["number", "truth", "label", "text", "any"]
+    kind: Literal["number", "truth", "label", "text", "date", "any"]
     money: int = 0
     labels: tuple[str, ...] = ()
     style: Style = field(default="plain", compare=False)
@@ -30,8 +33,8 @@ class Unit:
     def __str__(self) -> str:
         if self.kind == "label":
             return "one of " + ", ".join(self.labels)
-        if self.kind in ("truth", "text"):
-            return "a condition" if self.kind == "truth" else "text"
+        if self.kind in ("truth", "text", "date"):
+            return {"truth": "a condition", "text": "text", "date": "a date"}[self.kind]
         return {0: "a number", 1: "money"}.get(self.money, f"CHF^{self.money}")
 
 
@@ -42,6 +45,7 @@ FRACTION = Unit("number", style="fraction")
 MONEY = Unit("number", money=1)
 TRUTH = Unit("truth")
 TEXT = Unit("text")
+DATE = Unit("date")
 ANY = Unit("any")
 
 
@@ -58,10 +62,14 @@ def short_number(value: float, digits: int = 6) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
-def show_value(value: float | bool | str, unit: Unit = NUMBER) -> str:
-    """One value as a plan file would write it: `326'201.35 CHF`, `6.8%`, `female`."""
-    if isinstance(value, str):
-        return value
+def show_value(value: float | bool | str | datetime.date | None, unit: Unit = NUMBER) -> str:
+    """One value as a plan file would write it: `326'201.35 CHF`, `6.8%`, `female`. No value is blank."""
+    if value is None or value != value:
+        return ""
+    if isinstance(value, str | datetime.date):
+        return str(value)
+    if unit.kind == "date":
+        return iso_date(value)
     if unit.kind == "truth":
         return "true" if value else "false"
     if unit.is_money:

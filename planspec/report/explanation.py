@@ -14,6 +14,8 @@ def to_text(top: Step) -> str:
 def _lines(step: Step, year_above: int | None) -> Iterator[str]:
     year = f" in {step.year}" if step.year not in (None, year_above) and step.name != "year" else ""
     value = "is random" if step.value is None else f"= {show_value(step.value, step.unit)}"
+    if step.not_applicable:
+        value = "does not apply"
     aside = step.cut or ("given" if step.formula == "given" else "")
     head = f"{step.name}{year} {value}"
     if aside:
@@ -37,7 +39,8 @@ def _lines(step: Step, year_above: int | None) -> Iterator[str]:
 
 
 def to_dict(step: Step) -> dict[str, object]:
-    told = {key: getattr(step, key) for key in ("year", "formula", "doc", "source", "place", "taken", "cut")}
+    keys = ("not_applicable", "year", "formula", "doc", "source", "place", "taken", "cut")
+    told = {key: getattr(step, key) for key in keys}
     steps = [to_dict(inner) for inner in step.steps]
     return {
         "name": step.name,

@@ -19,10 +19,8 @@ _RAPPEN_BELOW = 1_000
 def cells(column: Column) -> list[str]:
     """A column's values, all with the same number of decimals."""
     values, unit = column.values, column.unit
-    if values.dtype.kind == "b":
-        return ["true" if value else "false" for value in values]
     if values.dtype.kind not in "iuf":
-        return [printable(str(value)) for value in values]
+        return list(map(_word, values.tolist()))
     largest = float(np.nanmax(np.abs(values), initial=0))
     if unit.is_money:
         scale, suffix = 1, " CHF"
@@ -37,6 +35,12 @@ def cells(column: Column) -> list[str]:
     grouped = unit.is_money or largest * scale >= 10_000
     texts = ["" if value != value else swiss(value * scale, decimals) + suffix for value in values.tolist()]
     return texts if grouped else [text.replace("'", "") for text in texts]
+
+
+def _word(value: object) -> str:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return "" if value is None else printable(str(value))
 
 
 def _scale_and_sign(unit: Unit, largest: float) -> tuple[int, str]:

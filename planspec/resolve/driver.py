@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from planspec.model.expressions import Binary, Expression, Unary, walk
 from planspec.model.plan import POOL_METHOD, Rule
-from planspec.model.units import MONEY, NUMBER, TEXT, Unit
+from planspec.model.units import DATE, MONEY, NUMBER, TEXT, Unit
 from planspec.resolve.advice import (
     carries_state,
     empty_plan,
@@ -14,13 +14,14 @@ from planspec.resolve.advice import (
 )
 from planspec.resolve.assemble import Assembly
 from planspec.resolve.cycles import find_cycles, mark_reach
+from planspec.resolve.dates import as_date_call, looks_like_date, subtractions_like_dates
 from planspec.resolve.graph import Body, Graph
 from planspec.resolve.library import Library, PlanFile
 from planspec.resolve.link import link, only_groups
 from planspec.resolve.unit_rules import declared_unit, is_bare_number
 from planspec.resolve.units import UnitChecker
 from planspec.support.budget import STEP, spend
-from planspec.support.problems import PlanError, Problem, Span
+from planspec.support.problems import PlanError, Problem, Span, error
 from planspec.support.recursion import within_the_stack
 
 _MOST_GUESSES = 12
@@ -50,6 +51,8 @@ def _resolve(file: PlanFile, library: Library, settings: Sequence[Rule]) -> Grap
     problems += [*literals_out_of_range(graph), *_miscounted_equations(graph), *frozen_state(graph)]
     problems += idle_overrides(graph, [layer for layer in chain if not layer.is_shipped])
     problems += empty_plan(file)
+    bodies = [body for definition in graph.definitions.values() for body in definition.bodies]
+    problems += subtractions_like_dates(bodies, tuple(problems))
     for definition in assembly.takeovers:
         definition.follows = not carries_state(graph, definition) and all(
             graph[read.key] in assembly.takeovers or not graph[read.key].scope
@@ -77,6 +80,10 @@ def _checker_of_checked(graph: Graph, guesses: dict[str, Unit] | None = None) ->
 def query(graph: Graph, expression: Expression, wanted: Unit | None = None) -> Body:
     """Links and checks an expression from outside the rules. A bare number will do where money is `wanted`."""
     spend(10 * STEP + len(graph.definitions) * STEP // 10)
+    if wanted == DATE:
+        expression = as_date_call(expression)
+    elif wanted and looks_like_date(expression):
+        raise error(f"expected {wanted}, but this is a date", expression.span)
     body = Body(expression)
     problems: list[Problem] = []
     link(graph, body, None, problems)
@@ -140,7 +147,7 @@ def _link_all(graph: Graph) -> list[Problem]:
 def _label_problems(graph: Graph, key: str, labels: tuple[str, ...]) -> Iterator[Problem]:
     definition = graph[key]
     if len(labels) == 1:
-        hint = "after the colon stands CHF, whole, text, or labels such as staff | management"
+        hint = "after the colon stands CHF, whole, text, date, or labels such as staff | management"
         yield Problem(f'"{labels[0]}" is no kind of input', definition.span, hint)
     if len(set(labels)) < len(labels):
         yield Problem("this input lists a label twice", definition.span)

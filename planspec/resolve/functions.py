@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from planspec.model.expressions import Call, Expression, Name, Number, Text
-from planspec.model.units import ANY, FRACTION, NUMBER, RATE, TEXT, TRUTH, Unit
+from planspec.model.units import ANY, DATE, FRACTION, NUMBER, RATE, TEXT, TRUTH, Unit
 from planspec.support.problems import did_you_mean, error
 
 SAME = Unit("number", money=99)
 """In a signature: any number or money, but the same wherever it stands."""
+ORDERED = Unit("date", money=99)
+"""In a signature: as `SAME`, or else dates."""
 ANYTHING = Unit("any", money=99)
 """In a signature: any value, and a result of the same kind."""
 
@@ -22,6 +24,8 @@ class Parameter:
     name: str
     unit: Unit = SAME
     optional: bool = False
+    literal: bool = False
+    """The argument must be written out."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,11 @@ class Function:
     """Rules that it reads without their being named."""
     draws: bool = False
     """A distribution, which stands only after `~`."""
+    positional: bool = False
+    """A call with named arguments alone goes to the plan's own rule of this name, if there is one.
+
+    Every function added after release 1.0 has this, so that it captures no call in a stored plan.
+    """
 
     @property
     def signature(self) -> str:
@@ -84,7 +93,8 @@ def _optional(**units: Unit) -> tuple[Parameter, ...]:
 
 
 _X, _PLAIN_X = (Parameter("x"),), (Parameter("x", NUMBER),)
-_TWO = (Parameter("a"), Parameter("b"))
+_TWO = (Parameter("a", ORDERED), Parameter("b", ORDERED))
+_DATE = (Parameter("date", DATE),)
 _LIFE = ("mortality", "age")
 
 _ALL = (
@@ -102,24 +112,47 @@ _ALL = (
         "The nearest multiple of step; a tie goes away from zero.",
         primitive=True,
     ),
-    Function("clamp", (*_X, Parameter("low"), Parameter("high")), "x, but at least low and at most high."),
+    Function(
+        "clamp",
+        tuple(Parameter(name, ORDERED) for name in ("x", "low", "high")),
+        "x, but at least low and at most high.",
+    ),
+    Function(
+        "date",
+        tuple(Parameter(name, NUMBER) for name in ("year", "month", "day")),
+        "The date with this year, month and day.",
+        DATE,
+        positional=True,
+    ),
+    Function("year_of", _DATE, "The year of a date.", NUMBER, positional=True),
+    Function("month_of", _DATE, "The month of a date, from 1 to 12.", NUMBER, positional=True),
+    Function("day_of", _DATE, "The day of a date, from 1 to 31.", NUMBER, positional=True),
+    Function(
+        "not_applicable",
+        (Parameter("reason", TEXT, literal=True),),
+        "No value, and no error: the result is left blank, with this reason in a note.",
+        ANY,
+        positional=True,
+    ),
+    Function("applies", (Parameter("x", ANY),), "False where x is not applicable.", TRUTH, positional=True),
     Function("previous", (Parameter("x", ANYTHING),), "x in the year before.", reads=("year",)),
     Function(
         "error",
-        (Parameter("message", TEXT), Parameter("value", ANY, optional=True)),
+        (Parameter("message", TEXT, literal=True), Parameter("value", ANY, optional=True)),
         "Stops with this message, and shows the values that follow it.",
         ANY,
         repeats=True,
     ),
     Function(
         "noted",
-        (Parameter("x", ANYTHING), Parameter("note", TEXT)),
+        (Parameter("x", ANYTHING), Parameter("note", TEXT, literal=True)),
         "x, with a note beside every result that uses it.",
     ),
     Function(
         "warned",
-        (Parameter("x", ANYTHING), Parameter("note", TEXT)),
+        (Parameter("x", ANYTHING), Parameter("note", TEXT, literal=True)),
         "x, with a warning beside every result that uses it.",
+        positional=True,
     ),
     Function("has", (Parameter("input", ANY),), "Whether an input has been given a value.", TRUTH),
     Function("expected", _X, "The mean of a random value."),
@@ -174,6 +207,7 @@ _ALL = (
 )
 
 FUNCTIONS = {function.name: function for function in _ALL}
+OF_DATES = ("date", "year_of", "month_of", "day_of")
 NOTING = ("noted", "warned")
 """The functions that pass a value on, and leave a note or a warning."""
 

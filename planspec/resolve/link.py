@@ -150,6 +150,8 @@ class _Linker:
 
     def _calls_rule(self, call: Call) -> bool:
         """A rule may share its name with a function, so that new functions break no plan."""
+        if FUNCTIONS[call.name].positional and self._key_in(self.body.scope, call.name):
+            return all(argument.name for argument in call.arguments)
         if not self._key_in(self.body.scope, call.name) or (
             self.owner and self.owner.name.endswith(call.name)
         ):
@@ -218,7 +220,7 @@ class _Linker:
             return
         for parameter, value in bound:
             self.visit(value)
-            must_be_literal = call.name == "life_table" or parameter.name in ("message", "note")
+            must_be_literal = call.name == "life_table" or parameter.literal
             is_literal = isinstance(value, Text | Number) or (
                 isinstance(value, Name) and value.name in TRUTHS
             )

@@ -6,11 +6,20 @@ from planspec.model.expressions import (
     Expression,
     Number,
 )
-from planspec.model.units import ANY, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Style, Unit
+from planspec.model.units import ANY, DATE, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Style, Unit
 from planspec.resolve.graph import CLOCK, Definition
 from planspec.resolve.link import TRUTHS
 
-_KINDS = {("CHF",): MONEY, ("whole",): NUMBER, ("text",): TEXT, TRUTHS: TRUTH, TRUTHS[::-1]: TRUTH}
+_KINDS = {
+    ("CHF",): MONEY,
+    ("whole",): NUMBER,
+    ("text",): TEXT,
+    ("date",): DATE,
+    TRUTHS: TRUTH,
+    TRUTHS[::-1]: TRUTH,
+}
+BARE_ZERO = Unit("any")
+"""The unit of a written `0`, which fits everywhere but for a date. It is told from `ANY` by identity."""
 _STYLE_ORDER = ("plain", "fraction", "permille", "percent")
 
 
@@ -30,7 +39,7 @@ def is_bare_number(expression: Expression) -> bool:
 
 def fits(found: Unit, wanted: Unit) -> bool:
     if "any" in (found.kind, wanted.kind):
-        return True
+        return not (found is BARE_ZERO and wanted == DATE)
     is_alike = (found.kind, found.money) == (wanted.kind, wanted.money)
     return is_alike and set(found.labels) <= set(wanted.labels)
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from planspec.model.expressions import (
+    COMPARING,
     Binary,
     Call,
     Conditional,
@@ -17,13 +18,14 @@ from planspec.model.expressions import (
     Thereafter,
     Unary,
 )
-from planspec.model.units import ANY, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Unit
+from planspec.model.units import ANY, DATE, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Unit
 from planspec.resolve.cycles import reads_of
-from planspec.resolve.functions import ANYTHING, FUNCTIONS, SAME
+from planspec.resolve.dates import date_hint, impossible_date
+from planspec.resolve.functions import ANYTHING, FUNCTIONS, ORDERED, SAME
 from planspec.resolve.graph import Body, Definition, Graph
 from planspec.resolve.link import TRUTHS
 from planspec.resolve.tables import key_problems
-from planspec.resolve.unit_rules import common_style, declared_unit, fits, is_bare_number, product
+from planspec.resolve.unit_rules import BARE_ZERO, common_style, declared_unit, fits, is_bare_number, product
 from planspec.support import limits
 from planspec.support.problems import PlanError, Problem, Span, did_you_mean, error
 
@@ -126,9 +128,13 @@ class UnitChecker:
         hint = ""
         if wanted.is_money and found == NUMBER and span.text[:1].isdigit() and span.text[-1:].isdigit():
             hint = f"did you mean {span.text} CHF?"
+        elif DATE in (wanted, found):
+            hint = date_hint(span.text)
         self.problems.append(Problem(message, span, hint))
 
     def _merge(self, first: Unit, second: Unit, span: Span, verb: str = "mix") -> Unit:
+        if DATE in (first, second):
+            first, second = (NUMBER if one is BARE_ZERO else one for one in (first, second))
         if "any" in (first.kind, second.kind):
             return second if first.kind == "any" else first
         if (first.kind, first.money) != (second.kind, second.money):
@@ -138,11 +144,20 @@ class UnitChecker:
         return Unit(first.kind, first.money, labels, common_style(first, second))
 
     def _number(self, expression: Expression, body: Body, variables: dict[str, Unit]) -> Unit:
-        unit = self.unit(expression, body, variables)
+        return self._as_number(self.unit(expression, body, variables), expression)
+
+    def _as_number(self, unit: Unit, expression: Expression) -> Unit:
         if unit.kind in ("number", "any"):
             return unit
-        self.problems.append(Problem(f"expected a number or money, but this is {unit}", expression.span))
+        hint = "compare dates, or take them apart with year_of, month_of and day_of" if unit == DATE else ""
+        self.problems.append(
+            Problem(f"expected a number or money, but this is {unit}", expression.span, hint)
+        )
         return ANY
+
+    def _ordered(self, expression: Expression, body: Body, variables: dict[str, Unit]) -> Unit:
+        unit = self.unit(expression, body, variables)
+        return unit if unit == DATE else self._as_number(unit, expression)
 
     def _common(self, expressions: list[Expression], body: Body, variables: dict[str, Unit]) -> Unit:
         unit = ANY
@@ -154,7 +169,7 @@ class UnitChecker:
         match expression:
             case Number():
                 is_bare_zero = is_bare_number(expression) and not expression.value
-                return ANY if is_bare_zero else _LITERALS[expression.unit]
+                return BARE_ZERO if is_bare_zero else _LITERALS[expression.unit]
             case Name(name=name):
                 if name in variables or name in TRUTHS:
                     return variables.get(name, TRUTH)
@@ -200,7 +215,13 @@ class UnitChecker:
             self.expect(binary.left, body, variables, TRUTH)
             self.expect(binary.right, body, variables, TRUTH)
             return TRUTH
-        read = self.unit if operator in ("==", "!=") else self._number
+        read = (
+            self.unit
+            if operator in ("==", "!=")
+            else self._ordered
+            if operator in COMPARING
+            else self._number
+        )
         left, right = read(binary.left, body, variables), read(binary.right, body, variables)
         if operator in ("+", "-"):
             return self._merge(left, right, binary.right.span, "add" if operator == "+" else "subtract")
@@ -265,11 +286,12 @@ class UnitChecker:
             return ANY
         shared = ANY
         for parameter, value in bound:
-            if parameter.unit is SAME or parameter.unit is ANYTHING:
-                read = self._number if parameter.unit is SAME else self.unit
+            if read := {SAME: self._number, ORDERED: self._ordered, ANYTHING: self.unit}.get(parameter.unit):
                 shared = self._merge(shared, read(value, body, variables), value.span)
             else:
                 self.expect(value, body, variables, parameter.unit)
+        if call.name == "date" and (problem := impossible_date(call, [value for _, value in bound])):
+            self.problems.append(problem)
         if isinstance(function.result, Unit):
             return shared if function.result is SAME else function.result
         result = function.result(shared)

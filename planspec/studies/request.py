@@ -24,8 +24,8 @@ from planspec.support.notes import note, warning
 from planspec.support.problems import Span, did_you_mean, error
 from planspec.syntax.parser import parse_expression
 
-Setting = float | bool | str
-"""A number, a truth, or an expression as a plan file would write it."""
+Setting = float | bool | str | datetime.date
+"""A number, a boolean, a date, or an expression as a plan file would write it."""
 
 
 class Options(TypedDict, total=False):
@@ -115,6 +115,8 @@ def setting(graph: Graph, name: str, value: object, option: str = "--set") -> Ru
 def _written(name: str, value: object) -> str:
     if isinstance(value, str):
         return value
+    if isinstance(value, datetime.date | np.datetime64):
+        return str(value)[: len("2026-09-01")]
     if isinstance(value, bool | np.bool_):
         return str(bool(value)).lower()
     if not isinstance(value, numbers.Number) or isinstance(value, complex):

@@ -1,5 +1,6 @@
 """`--vary`: the values of each varied name, and their product."""
 
+import datetime
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,12 +9,14 @@ from itertools import product
 import numpy as np
 
 from planspec.engine.scenario import Scenario
+from planspec.model.dates import as_datetime64, date_number, iso_date
 from planspec.model.expressions import Expression, Name, Text, signed_number
 from planspec.model.members import Coded, Floats
 from planspec.model.plan import Rule
 from planspec.model.results import Column
-from planspec.model.units import NUMBER, TEXT, Unit
+from planspec.model.units import DATE, NUMBER, TEXT, Unit
 from planspec.resolve.assemble import unknown_name
+from planspec.resolve.dates import iso_parts
 from planspec.resolve.driver import query
 from planspec.resolve.graph import Graph
 from planspec.support import limits
@@ -38,9 +41,9 @@ class Axis:
 
     def setting(self, index: int) -> Rule:
         values = self.values
-        return self.rule(
-            values.names[values.codes[index]] if isinstance(values, Coded) else float(values[index])
-        )
+        if isinstance(values, Coded):
+            return self.rule(values.names[values.codes[index]])
+        return self.rule(iso_date(values[index]) if self.unit == DATE else float(values[index]))
 
     def taken(self, indices: np.ndarray) -> Floats | Coded:
         values = self.values
@@ -49,6 +52,8 @@ class Axis:
     def column(self, indices: np.ndarray) -> Column:
         values = self.taken(indices)
         if not isinstance(values, Coded):
+            if self.unit == DATE:
+                return Column(self.name, self.unit, as_datetime64(values))
             return Column(self.name, self.unit, values.astype(np.int64) if self.is_whole else values)
         texts = np.array(values.names, dtype=object)[values.codes]
         return Column(self.name, self.unit, texts == "true" if self.unit.kind == "truth" else texts)
@@ -66,6 +71,10 @@ def axis_of(graph: Graph, name: str, values: object, rule: _MakeRule) -> Axis:
     for value in _outside_brackets(values, ",") if isinstance(values, str) else values:
         if isinstance(value, str) and len(_outside_brackets(value, "..")) == 2 and unit.kind == "number":
             items += _range(graph, name, value, rule)
+        elif isinstance(value, str) and len(_outside_brackets(value, "..")) == 2 and unit == DATE:
+            raise error(
+                "dates have no range", Span.of_argument(f"--vary {name}", value), "list them with commas"
+            )
         elif isinstance(value, float) and unit.kind == "number" and math.isfinite(value):
             items.append(value)
         else:
@@ -73,7 +82,7 @@ def axis_of(graph: Graph, name: str, values: object, rule: _MakeRule) -> Axis:
     if not items:
         raise error(f"{name} is varied over no values")
     plain = [item if isinstance(item, int | float) else _plain(graph, item, unit) for item in items]
-    if unit.kind == "number" and None not in plain:
+    if unit.kind in ("number", "date") and None not in plain:
         numbers = np.array(plain, dtype=np.float64)
         return Axis(
             name, unit, numbers, rule, is_whole=definition.is_whole and bool((numbers % 1 == 0).all())
@@ -104,6 +113,9 @@ def _plain(graph: Graph, expression: Expression, unit: Unit) -> float | str | No
     ):
         query(graph, expression, unit)
         return expression.name
+    if unit == DATE and (parts := iso_parts(expression)):
+        query(graph, expression, unit)
+        return float(date_number(datetime.date(*parts)))
     exact = signed_number(expression)
     if exact is None and not isinstance(expression, Text):
         return None

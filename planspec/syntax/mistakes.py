@@ -34,6 +34,7 @@ _ADVICE = (
     (r"\d\s*$", r"[-–]\s*\d+\s*:", "a range is written 25..34"),
     (r"\d\s*$", r"\+\s*:", 'an open range is written "from 65"'),
     (r"\d$", r"\.[-–—]", "money is written with CHF: 12'500 CHF"),
+    (r"\d\.\d\d?$", r"\.\d{2,4}\b", "write date(2026, 9, 1), or 2026-09-01 in --set, --vary and given"),
     (r"", r"\.\d", "a number begins with a digit: 0.5"),
     (r"\*$", r"\*", 'powers are written with "^"'),
     (r"/$", r"[/*]", 'a comment begins with "#"'),

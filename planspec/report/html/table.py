@@ -108,18 +108,21 @@ class _View:
             self._columns = [*self._keys, *self._values]
 
     def _sum_up(self) -> None:
-        """A quantile over paths has no sum, and a label has none either."""
+        """A quantile over paths has no sum, nor has a label or a date. Blanks are left out."""
         # Each case lists the same members, and each of them once.
         ids = next(column.values for column in self._columns if column.name == "id")
         cases = np.split(np.arange(self._count), self._count // len(set(ids.tolist())))
         self._keys = [_taken(key, [rows[0] for rows in cases]) for key in self._keys]
         summed = []
         for one in self._values:
-            if one.values.dtype.kind != "O" and not one.name.endswith(_OF_PATHS):
+            if one.values.dtype.kind not in "OM" and not one.name.endswith(_OF_PATHS):
                 unit = RATE if one.unit.kind == "truth" else one.unit
                 for key in ("as_sum", "as_mean") if unit.is_money else ("as_mean",):
                     how = np.sum if key == "as_sum" else np.mean
-                    values = np.array([how(one.values[rows]) for rows in cases], dtype=np.float64)
+                    parts = [one.values[rows][~np.isnan(one.values[rows])] for rows in cases]
+                    values = np.array(
+                        [how(part) if part.size else np.nan for part in parts], dtype=np.float64
+                    )
                     summed.append(Column(self._words(key, name=one.name), unit, values))
         self._values, self._count, self._members = summed, len(cases), len(cases[0])
 

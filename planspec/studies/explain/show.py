@@ -92,4 +92,4 @@ def _value(evaluation: Evaluation, definition: Definition) -> float | bool | str
         return None
     if node.free & PATH or node.known is None or node.is_faulty:
         return None
-    return evaluation.column(definition.name, definition.unit, np.array([node.known])).values.tolist()[0]  # type: ignore[no-any-return]
+    return evaluation.column(definition.name, definition.unit, np.array([node.known])).plain_values()[0]  # type: ignore[no-any-return]

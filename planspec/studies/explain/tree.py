@@ -13,6 +13,7 @@ from planspec.engine.provenance import (
     SolvedMark,
 )
 from planspec.ir.nodes import PATH, Node
+from planspec.model.dates import iso_date
 from planspec.model.expressions import Expression
 from planspec.model.plan import Rule
 from planspec.model.units import Unit, show_value
@@ -30,7 +31,7 @@ from planspec.syntax.unparse import unparse, unparse_key
 
 @dataclass
 class Step:
-    """One rule, function or expression. `value` is None if it is random.
+    """One rule, function or expression. `value` is None if it is random, or if it is `not_applicable` for that reason.
 
     `taken` tells the rows and branches taken. `cut` says why `steps` is left out, if it is.
     """
@@ -46,6 +47,7 @@ class Step:
     taken: list[str] = field(default_factory=list)
     cut: str = ""
     steps: list["Step"] = field(default_factory=list)
+    not_applicable: str = ""
 
 
 def explain(
@@ -56,9 +58,9 @@ def explain(
     body = evaluation.ask(expression)
     node = evaluation.compile(body)
     evaluation.refuse_random(node, expression.span)
-    evaluation.run([node])
+    evaluation.run_with_blanks([(expression.span.text, node)])
     explainer = _Explainer(evaluation, years)
-    top = Step(expression.span.text, explainer.value(node, body.unit), body.unit)
+    top = explainer.step(expression.span.text, node, body.unit)
     explainer.fill(top, node, 0)
     alone = len(top.steps) == 1 and top.steps[0].name == top.name
     return (top.steps[0] if alone else top), evaluation.notes()
@@ -78,11 +80,19 @@ class _Explainer:
         self._depth = 0
         self._explained: set[tuple[str, int | None, object]] = set()
 
+    def step(self, name: str, node: Node, unit: Unit, year: int | None = None) -> Step:
+        return Step(name, self.value(node, unit), unit, year, not_applicable=self._reason(node))
+
+    def _reason(self, node: Node) -> str:
+        return self._evaluation.why_not_applicable(node) if node.is_faulty else ""
+
     def value(self, node: Node, unit: Unit) -> float | bool | str | None:
         if node.known is None or node.is_faulty:
             return None
         if unit.kind in ("label", "text"):
             return str(self._evaluation.labels.names(node.known))
+        if unit.kind == "date":
+            return iso_date(node.known)
         return bool(node.known) if unit.kind == "truth" else node.known
 
     def fill(self, step: Step, start: Node, back: int) -> None:
@@ -90,7 +100,7 @@ class _Explainer:
         waiting, seen = [start], set[Node]()
         while waiting:
             node = waiting.pop()
-            if node in seen or node.is_faulty:
+            if node in seen or (node.is_faulty and not self._reason(node)):
                 continue
             seen.add(node)
             mark = node.payload if node.op == "tag" else None
@@ -114,7 +124,7 @@ class _Explainer:
             waiting += reversed(parts)
 
     def _remarks(self, node: Node, mark: object) -> list[str]:
-        if isinstance(mark, BranchMark) and node.args[1].known is not None:
+        if isinstance(mark, BranchMark) and node.args[1].known in (0, 1):
             return [f"{unparse(mark.conditional.condition)} is {'true' if node.args[1].known else 'false'}"]
         if isinstance(mark, RowMark):
             unit = unit_within(self._graph, mark.env.body, mark.table.by)
@@ -132,7 +142,7 @@ class _Explainer:
 
     def _add_function(self, parent: Step, node: Node, mark: CallMark, back: int) -> None:
         unit = unit_within(self._graph, mark.env.body, mark.call)
-        step = Step(unparse(mark.call), self.value(node, unit), unit)
+        step = self.step(unparse(mark.call), node, unit)
         for argument in node.args[1:]:
             self.fill(step, argument, back)
         if read := mark.env.body.links.get("<mortality>"):
@@ -144,12 +154,7 @@ class _Explainer:
         definition, body, year = mark.definition, mark.body, mark.frame.year
         is_dated = definition.reach & self._graph[YEAR].bit and not year.is_faulty and year.known is not None
         name = definition.name if definition.key == definition.name else f"{definition.name} (inherited)"
-        step = Step(
-            name,
-            self.value(node, definition.unit),
-            definition.unit,
-            int(year.known or 0) if is_dated else None,
-        )
+        step = self.step(name, node, definition.unit, int(year.known or 0) if is_dated else None)
         identity = (definition.key, step.year, node.args[0] if node.free & PATH else step.value)
         if any(
             (other.name, other.year, other.value) == (name, step.year, step.value) for other in parent.steps

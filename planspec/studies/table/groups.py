@@ -20,7 +20,9 @@ def by_group(evaluation: Evaluation, columns: Sequence[Column], per: Expression)
     firsts: dict[object, int] = {}
     first_of = np.array([firsts.setdefault(group, row) for row, group in enumerate(groups.values.tolist())])
     for column in columns:
-        if (differs := column.values != column.values[first_of]).any():
+        own, first = column.values, column.values[first_of]
+        # A blank is NaN, which differs from itself.
+        if (differs := (own != first) & ((own == own) | (first == first))).any():
             row = int(differs.argmax())
             raise error(
                 f"{column.name} differs between {members.describe(first_of[row])} and {members.describe(row)}, "

@@ -118,8 +118,8 @@ def member_columns(
 
 def computed(evaluation: Evaluation, wanted: Sequence[Wanted], bare: bool = False) -> list[list[Column]]:
     """For each formula its column, followed by the spread over the paths if it is random."""
-    certain = [node for _, _, node in wanted if not node.free & PATH]
-    values = dict(zip(certain, evaluation.run(certain), strict=True))
+    certain = [(name, node) for name, _, node in wanted if not node.free & PATH]
+    values = dict(zip((node for _, node in certain), evaluation.run_with_blanks(certain), strict=True))
     random = [one for one in wanted if one[2] not in values]
     summaries = iter(summarise_paths(evaluation, random, () if bare else QUANTILES))
     return [
