@@ -30,3 +30,7 @@ PENSION = "pension"
 CONTRIBUTIONS_RATE = "contributions.rate"
 CREDITING_RATE = "crediting.rate"
 POOL_SIZE = "size"
+
+FUND_RETURN = "fund_return"
+FUNDING_RATIO = "funding_ratio"
+"""These two are not in `core`. A plan that draws the one, or has the other as an input, shares it with a basis."""

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 
 from planspec.model.expressions import Call, Conditional, Expression, Number, Table, Thereafter, parts
 from planspec.model.units import Unit, show_value
+from planspec.resolve.editions import CURRENT
 from planspec.resolve.graph import Definition, Graph
 from planspec.resolve.library import PlanFile
+from planspec.resolve.unit_rules import fits
+from planspec.support.notes import as_problem, warning
 from planspec.support.problems import Problem, Span, closest
 from planspec.syntax.comments import TEXT_OR_COMMENT
 
@@ -58,28 +61,39 @@ def _results(expression: Expression) -> Iterator[Number]:
 def empty_plan(file: PlanFile) -> Iterator[Problem]:
     """An empty file is a valid plan, but more often one that was not saved."""
     if not re.sub(TEXT_OR_COMMENT, "", file.source.text).strip():
-        hint = 'a plan often begins with a line such as: extends "bvg"'
-        yield Problem("this plan is empty", Span(file.source), hint, severity="warning")
+        yield as_problem(warning("plan.empty", span=Span(file.source)))
+
+
+def _keys_read(graph: Graph) -> set[str]:
+    bodies = [body for definition in graph.definitions.values() for body in definition.bodies]
+    return {use.key for body in [*bodies, *(body for _, body in graph.requirements)] for use in body.reads}
+
+
+def hidden_overrides(graph: Graph, files: list[PlanFile]) -> Iterator[Problem]:
+    """Warn where a file without an edition has a name that is shipped now, and does nothing with it."""
+    silent = {file.source for file in files if not file.model.edition}
+    read = _keys_read(graph) if graph.renamed else set()
+    for name, key in graph.renamed.items():
+        own, shipped = graph.definitions.get(name), graph.definitions.get(key)
+        is_idle = own and own.span.source in silent and name not in read
+        if own and shipped and is_idle and key in read and fits(own.unit, shipped.unit):
+            yield as_problem(warning("plan.hidden_override", span=own.span, name=name, edition=CURRENT))
 
 
 def idle_overrides(graph: Graph, files: list[PlanFile]) -> Iterator[Problem]:
     """New names that nothing reads and that resemble an inherited one."""
-    bodies = [body for definition in graph.definitions.values() for body in definition.bodies]
-    read = {use.key for body in [*bodies, *(body for _, body in graph.requirements)] for use in body.reads}
+    read = _keys_read(graph)
     own = [graph[name] for name in graph.names if not graph[name].scope]
     for file in files:
-        new = [one for one in own if _oldest(one).span.source == file.source and not _oldest(one).field_type]
-        inherited = [one.name for one in own if _oldest(one).span.source != file.source]
-        for definition in [one for one in new if one.key not in read][: _MOST_COMPARISONS // len(inherited)]:
+        new = [one for one in own if one.oldest.span.source == file.source and not one.oldest.field_type]
+        inherited = [one.name for one in own if one.oldest.span.source != file.source]
+        for definition in [one for one in new if one.key not in read and one.name not in graph.renamed][
+            : _MOST_COMPARISONS // len(inherited)
+        ]:
             name = definition.name
             field = next((other for other in inherited if other.endswith("." + name)), None)
             if similar := field or closest(name, inherited, cutoff=_VERY_ALIKE):
-                message = f'nothing reads "{name}", so it changes no result'
-                yield Problem(message, definition.span, f'did you mean "{similar}"?', severity="warning")
-
-
-def _oldest(definition: Definition) -> Definition:
-    return _oldest(definition.replaced) if definition.replaced else definition
+                yield as_problem(warning("plan.unread", span=definition.span, name=name, similar=similar))
 
 
 def frozen_state(graph: Graph) -> Iterator[Problem]:
@@ -87,13 +101,10 @@ def frozen_state(graph: Graph) -> Iterator[Problem]:
     for definition in graph.definitions.values():
         old, value = definition.replaced, definition.value
         if old and carries_state(graph, old) and definition.kind == "rule" and value and not value.reads:
-            message = f"{definition.name} now has this value in every year, not only in the first"
-            yield Problem(
-                message, definition.span, 'to set the first value, put "input" in front', severity="warning"
-            )
+            yield as_problem(warning("plan.frozen_state", span=definition.span, name=definition.name))
 
 
 def carries_state(graph: Graph, definition: Definition) -> bool:
     """Whether an input's later values come from the plan's rules, like a balance, or describe the member."""
     reads = definition.later.reads if definition.later else []
-    return any(_oldest(graph[read.key]).kind not in ("input", "clock") for read in reads)
+    return any(graph[read.key].oldest.kind not in ("input", "clock") for read in reads)

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from planspec.model.expressions import Bounds, Expression, Name, Thereafter
-from planspec.model.plan import Input, PlanModel, Reference, Rule, Solve, Use, field_types
+from planspec.model.plan import Input, PlanModel, Requirement, Rule, Solve, Use, field_types
+from planspec.resolve.ancestry import find_plan, layers_of
+from planspec.resolve.editions import Editions
 from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, YEAR, Body, Definition
 from planspec.resolve.library import Library, PlanFile
 from planspec.support import limits
@@ -19,51 +21,46 @@ _POOL_PAYOUT_READS = ("pool.threshold", "pool.sizes", "pool.method", "size")
 class Assembly:
     """Collects the definitions of one plan. Nothing is linked yet."""
 
-    def __init__(self, library: Library) -> None:
-        self.library = library
+    def __init__(self, library: Library, editions: Editions) -> None:
+        self.library, self.editions = library, editions
         self.definitions = {name: Definition(name, name, "clock") for name in (YEAR, AGE)}
         self.definitions[AGE].also_reads = (YEAR, BIRTH_YEAR)
         self.problems: list[Problem] = []
+        self.requirements: list[Requirement] = []
         self.files: dict[PlanFile, None] = {}
         self.takeovers: list[Definition] = []
         """Inputs of used plans that take the user's value."""
 
     def add_plan(self, file: PlanFile, scope: str = "", users: tuple[PlanFile, ...] = ()) -> list[PlanFile]:
         """Adds the plan under `scope`, and returns it with its ancestors, oldest first."""
-        chain = self._ancestry(file, users)
+        chain = layers_of(file, self.library, users)
         self._add_pool_and_fields(scope)
-        uses: dict[str, tuple[Use, PlanFile]] = {}
-        for layer in chain:
-            self.files[layer] = None
-            self._add_layer(layer.model, scope)
-            uses |= {use.alias: (use, layer) for use in layer.model.uses}
-        for use, layer in uses.values():
-            self._add_use(use, scope, (*users, layer))
+        self.add_layers([(layer, self.editions.model_of(layer)) for layer in chain], scope, users)
         return chain
 
-    def _ancestry(self, file: PlanFile, users: tuple[PlanFile, ...]) -> list[PlanFile]:
-        core, chain = self.library.shipped("core"), [file]
-        while reference := chain[-1].model.extends:
-            chain.append(self._find(reference, (*users, *chain)))
-        return chain[::-1] if chain[-1] is core else [core, *reversed(chain)]
+    def add_layers(
+        self, layers: list[tuple[PlanFile, PlanModel]], scope: str = "", users: tuple[PlanFile, ...] = ()
+    ) -> None:
+        uses: dict[str, tuple[Use, PlanFile]] = {}
+        for layer, model in layers:
+            self.files[layer] = None
+            self._add_layer(model, scope)
+            uses |= {use.alias: (use, layer) for use in model.uses}
+            if not scope:
+                self.requirements += model.requirements
+        for use, layer in uses.values():
+            self._add_use(use, scope, (*users, layer))
 
-    def _find(self, reference: Reference, waiting: tuple[PlanFile, ...]) -> PlanFile:
-        found = self.library.find(reference.plan, reference.span)
-        if found in waiting:
-            circle = [*waiting[waiting.index(found) :], found]
-            raise error(
-                "these plans build on each other", reference.span, " → ".join(f.path.name for f in circle)
-            )
-        if len(waiting) >= limits.PLAN_DEPTH:
-            raise error(
-                f"plans build on each other deeper than the limit of {limits.PLAN_DEPTH}", reference.span
-            )
-        if len(self.definitions) > limits.RULES:
-            raise error(
-                f"with all that it uses, the plan has over the limit of {limits.RULES:,} rules",
-                reference.span,
-            )
-        return found
+    def add_basis(self, chain: list[PlanFile]) -> dict[str, str]:
+        """Lay a basis over the plan, and return the keys that the names `basis.…` stand for."""
+        from planspec.resolve.basis import overlay_of
+
+        overlay = overlay_of(chain, self.definitions, self.editions)
+        drawn = self.definitions[overlay.draw] if overlay.draw else None
+        self.add_layers(overlay.layers)
+        if drawn:
+            self.definitions[drawn.name].fix(drawn)
+        return overlay.names
 
     def _add_pool_and_fields(self, scope: str) -> None:
         for name, field_type in field_types().items():
@@ -137,7 +134,10 @@ class Assembly:
 
     def _add_use(self, use: Use, scope: str, users: tuple[PlanFile, ...]) -> None:
         inner, earlier = f"{scope}{use.alias}.", len(self.takeovers)
-        self.add_plan(self._find(use.reference, users), inner, users)
+        if len(self.definitions) > limits.RULES:
+            message = f"with all that it uses, the plan has over the limit of {limits.RULES:,} rules"
+            raise error(message, use.reference.span)
+        self.add_plan(find_plan(use.reference, self.library, users), inner, users)
         set_here = {inner + rule.name for rule in use.settings}
         for definition in list(self.definitions.values()):
             name = definition.name.removeprefix(inner)
@@ -159,6 +159,12 @@ class Assembly:
                 )
         self.apply((rule for rule in use.settings if rule.name not in CLOCK), inner, scope)
 
+    def _drawn(self, definition: Definition) -> Definition | None:
+        """Return the random rule that equations read for this one."""
+        if definition.is_fixed_draw:
+            return self.definitions[definition.also_reads[0]]
+        return definition if definition.kind == "random" else None
+
     def apply(self, settings: Iterable[Rule], scope: str = "", written_in: str = "") -> None:
         """Sets inputs and replaces rules. Setting an input with a `thereafter` sets its first value."""
         for rule in settings:
@@ -177,9 +183,8 @@ class Assembly:
                 self._put(changed)
             else:
                 self._add_rule(old.key, rule, old.scope, written_in)
-                if old.kind == "random":
-                    # Equations go on reading the distribution of a draw that has been set.
-                    self.definitions[old.name].also_reads = (old.key,)
+                if drawn := self._drawn(old):
+                    self.definitions[old.name].fix(drawn)
 
 
 def unknown_name(name: str, span: Span, known: Iterable[str]) -> Problem:

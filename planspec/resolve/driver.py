@@ -1,6 +1,7 @@
 """From a plan file to its checked graph."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from planspec.model.expressions import Binary, Expression, Unary, walk
 from planspec.model.plan import POOL_METHOD, Rule
@@ -9,12 +10,15 @@ from planspec.resolve.advice import (
     carries_state,
     empty_plan,
     frozen_state,
+    hidden_overrides,
     idle_overrides,
     literals_out_of_range,
 )
+from planspec.resolve.ancestry import all_layers
 from planspec.resolve.assemble import Assembly
 from planspec.resolve.cycles import find_cycles, mark_reach
 from planspec.resolve.dates import as_date_call, looks_like_date, subtractions_like_dates
+from planspec.resolve.editions import editions_of
 from planspec.resolve.graph import Body, Graph
 from planspec.resolve.library import Library, PlanFile
 from planspec.resolve.link import link, only_groups
@@ -35,21 +39,27 @@ def resolve(file: PlanFile, library: Library, settings: Sequence[Rule] = ()) -> 
 
 
 def _resolve(file: PlanFile, library: Library, settings: Sequence[Rule]) -> Graph:
-    assembly = Assembly(library)
     try:
+        layers = all_layers([file, *filter(None, [file.basis])], library)
+        assembly = Assembly(library, editions_of(layers))
         chain = assembly.add_plan(file)
+        synonyms = assembly.add_basis(layers[file.basis]) if file.basis else {}
     except PlanError as failure:
         raise PlanError(*file.problems, *failure.problems) from None
     assembly.apply(settings)
     spend(len(assembly.definitions) * _RULE_WORK)
-    requirements = [(one, Body(one.condition)) for layer in chain for one in layer.model.requirements]
+    requirements = [(one, Body(one.condition)) for one in assembly.requirements]
     graph = Graph(file, library, assembly.definitions, requirements, tuple(settings))
+    graph.renamed, graph.synonyms = assembly.editions.names, synonyms
+    graph.shipped_sources = {one.source.name for one in layers if one.is_shipped}
     problems = [problem for each in assembly.files for problem in each.problems] + assembly.problems
     problems += _link_all(graph)
     problems += find_cycles(graph, mark_reach(graph))
     problems += _check_units(graph)
     problems += [*literals_out_of_range(graph), *_miscounted_equations(graph), *frozen_state(graph)]
-    problems += idle_overrides(graph, [layer for layer in chain if not layer.is_shipped])
+    own_files = [*chain, *(layers[file.basis] if file.basis else ())]
+    problems += idle_overrides(graph, [layer for layer in own_files if not layer.is_shipped])
+    problems += hidden_overrides(graph, own_files)
     problems += empty_plan(file)
     bodies = [body for definition in graph.definitions.values() for body in definition.bodies]
     problems += subtractions_like_dates(bodies, tuple(problems))
@@ -64,6 +74,11 @@ def _resolve(file: PlanFile, library: Library, settings: Sequence[Rule]) -> Grap
 
 def with_settings(graph: Graph, settings: Sequence[Rule]) -> Graph:
     return resolve(graph.file, graph.library, (*graph.settings, *settings)) if settings else graph
+
+
+def with_basis(graph: Graph, basis: PlanFile) -> Graph:
+    """Lay a basis over the plan. It must have been opened through the plan's library."""
+    return resolve(replace(graph.file, basis=basis), graph.library, graph.settings)
 
 
 def unit_within(graph: Graph, body: Body, part: Expression) -> Unit:
@@ -153,7 +168,15 @@ def _label_problems(graph: Graph, key: str, labels: tuple[str, ...]) -> Iterator
         yield Problem("this input lists a label twice", definition.span)
     for label in labels:
         clash = graph.definitions.get(definition.scope + label)
-        if clash and clash.span.source in (definition.span.source, graph.file.source):
+        # A shipped plan's label stays a label there, whatever rules the user's plan has.
+        if (
+            clash
+            and clash.span.source in (definition.span.source, graph.file.source)
+            and (
+                definition.span.source.name not in graph.shipped_sources
+                or clash.span.source == definition.span.source
+            )
+        ):
             yield Problem(
                 f'"{label}" is both a rule and a label of {definition.name}', clash.span, "rename one of them"
             )

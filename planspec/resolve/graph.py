@@ -69,14 +69,24 @@ class Definition:
     follows: bool = False
     """An input of a used plan that takes the user's value in every year, not only in the first."""
     also_reads: tuple[str, ...] = ()
+    is_fixed_draw: bool = False
+    """It stands in place of the random rule in `also_reads`, whose distribution equations go on reading."""
     unit: Unit = ANY
     bit: int = 0
     reach: int = 0
     """The bits of this rule and of all that it may read."""
 
+    def fix(self, drawn: "Definition") -> None:
+        self.also_reads, self.is_fixed_draw = (drawn.key,), True
+
     @property
     def bodies(self) -> list[Body]:
         return [body for body in (self.value, self.later, self.low, self.high) if body]
+
+    @property
+    def oldest(self) -> "Definition":
+        """The first definition of this name."""
+        return self.replaced.oldest if self.replaced else self
 
     @property
     def is_whole(self) -> bool:
@@ -105,6 +115,15 @@ class Graph:
     """The prefixes of the used plans, and the empty one."""
     labels: set[str] = field(default_factory=set)
     warnings: list[Problem] = field(default_factory=list)
+    renamed: dict[str, str] = field(default_factory=dict)
+    """The shipped names that have made way for the plan's own, with their new spelling."""
+    synonyms: dict[str, str] = field(default_factory=dict)
+    """Further names for keys, such as `basis.assets`."""
+    shipped_sources: set[str] = field(default_factory=set)
+
+    def shipped_name(self, name: str) -> str:
+        """Return the key of a shipped plan's rule, which a stored plan's rule of that name may have displaced."""
+        return self.renamed.get(name, name)
 
     def __getitem__(self, key: str) -> Definition:
         return self.definitions[key]

@@ -34,6 +34,8 @@ class PlanFile:
     source: Source
     model: PlanModel
     problems: tuple[Problem, ...]
+    basis: "PlanFile | None" = None
+    """The assumptions that are laid over the plan."""
 
     @property
     def is_shipped(self) -> bool:

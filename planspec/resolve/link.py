@@ -15,6 +15,7 @@ from planspec.model.expressions import (
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.functions import FUNCTIONS, Function
 from planspec.resolve.graph import AGE, CLOCK, START_YEAR, YEAR, Body, Definition, Graph, Read
+from planspec.support.notes import as_problem, warning
 from planspec.support.problems import PlanError, Problem, Span, did_you_mean
 
 TRUTHS = ("false", "true")
@@ -87,7 +88,9 @@ class _Linker:
         prefix, dot, last = name.rpartition(".")
         if last in CLOCK and scope + prefix + dot in self.graph.scopes:
             return last
-        return scope + name if scope + name in self.graph.definitions else None
+        return (
+            scope + name if scope + name in self.graph.definitions else self.graph.synonyms.get(scope + name)
+        )
 
     def _find(self, name: str, span: Span) -> str | None:
         owner = self.owner
@@ -113,13 +116,20 @@ class _Linker:
         field = self.owner and self.owner.field_type
         if field and name.name in field.unit.labels:
             return
-        if key := self._find(name.name, name.span):
+        if (key := self._find(name.name, name.span)) and not self._is_shipped_label(name, key):
             self.body.links[name.name] = key
             self._read(key, name.span)
         elif name.name in FUNCTIONS and name.name not in self.graph.labels:
             self._report(f"{name.name} is a function", name.span, FUNCTIONS[name.name].signature)
         elif name.name not in self.graph.labels:
             self._unknown(name.name, name.span, *self.graph.labels, *self.variables, "inherited")
+
+    def _is_shipped_label(self, name: Name, key: str) -> bool:
+        """Return whether a shipped plan means a label, where the user's plan has a rule of that name."""
+        shipped = self.graph.shipped_sources
+        if name.name not in self.graph.labels or name.span.source.name not in shipped:
+            return False
+        return self.graph[key].oldest.span.source.name not in shipped
 
     def _unknown(self, name: str, span: Span, *others: str) -> None:
         if name == "inherited":
@@ -144,9 +154,9 @@ class _Linker:
             read for read in self.body.reads[first:] if variable not in read.given and read.key not in CLOCK
         ]
         if variable in (AGE, YEAR) and unmoved:
-            message = f'the sum\'s "{variable}" does not change the {variable} of the rules in it'
-            hint = f"to change it, write {unmoved[0].span.text.partition('(')[0]}({variable}: {variable})"
-            self.problems.append(Problem(message, unmoved[0].span, hint, severity="warning"))
+            rule = unmoved[0].span.text.partition("(")[0]
+            found = warning("plan.sum_variable", span=unmoved[0].span, variable=variable, rule=rule)
+            self.problems.append(as_problem(found))
 
     def _calls_rule(self, call: Call) -> bool:
         """A rule may share its name with a function, so that new functions break no plan."""

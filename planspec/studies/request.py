@@ -43,6 +43,7 @@ class Options(TypedDict, total=False):
     paths: int | None
     seed: int | None
     scheduler: str | None
+    basis: str | os.PathLike[str] | None
 
 
 @dataclass(frozen=True)

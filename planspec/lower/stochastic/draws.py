@@ -25,20 +25,17 @@ class Draws:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder, self._tolerance = lowerer, lowerer.builder, lowerer.tolerance
         self._fixed = {
-            definition: definition.replaced
+            definition: lowerer.graph[definition.also_reads[0]]
             for definition in lowerer.graph.definitions.values()
-            if definition.replaced
-            and definition.replaced.kind == "random"
-            and lowerer.graph.is_setting(definition)
+            if definition.is_fixed_draw and definition.also_reads and definition.key == definition.name
         }
-        """For each setting that stands in place of a random rule, that rule."""
+        """For each setting or rule of a basis that stands in place of a random rule, that rule."""
 
     def behind(self, definition: Definition, frame: Frame) -> Definition | None:
         """The random rule that gives this rule's value here, if any does."""
-        if definition.kind == "random":
-            return definition
-        random = self._fixed.get(definition)
-        return random if random and _undrawn(definition) in frame.settings.values else None
+        if definition in self._fixed and _undrawn(definition) in frame.settings.values:
+            return self._fixed[definition]
+        return definition if definition.kind == "random" else None
 
     def before_draws(self, definition: Definition, frame: Frame) -> Frame:
         """The frame for an unknown's equation. An unknown is settled before anyone knows how a draw falls."""
