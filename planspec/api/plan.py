@@ -16,6 +16,7 @@ from planspec.model.results import Results
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library
+from planspec.studies.basis import under_basis
 from planspec.studies.check.run import Checked, check
 from planspec.studies.request import Options, Request, Setting, make_request, setting
 from planspec.studies.table.tabulate import evaluate
@@ -72,24 +73,25 @@ class Plan:
 
     def eval(self, expression: str, **options: Unpack[Options]) -> Any:
         """One value, or an array with `members` or `vary`. With `paths`, a random value gives its mean."""
-        request = make_request(self._graph, options)
-        return _values(evaluate(self._graph, request, _parsed([expression]), bare=True), expression, request)
+        graph, options = under_basis(self._graph, options)
+        request = make_request(graph, options)
+        return _values(evaluate(graph, request, _parsed([expression]), bare=True), expression, request)
 
     def table(self, *expressions: str, per: str | None = None, **options: Unpack[Options]) -> Table:
         """The rows that `planspec eval` prints, with their notes. `per` gives a row for each group of members."""
         if not expressions:
             raise error("name at least one rule or expression")
-        request = make_request(self._graph, options)
-        return Table(
-            evaluate(self._graph, request, _parsed(expressions), per=_grouping(per)), (self._graph, request)
-        )
+        graph, options = under_basis(self._graph, options)
+        request = make_request(graph, options)
+        return Table(evaluate(graph, request, _parsed(expressions), per=_grouping(per)), (graph, request))
 
     def project(self, *expressions: str, **options: Unpack[Options]) -> Table:
         """One member, a row a year from `start_year` to retirement."""
         from planspec.studies.table.project import project
 
-        request = make_request(self._graph, options)
-        return Table(project(self._graph, request, _parsed(expressions)), (self._graph, request))
+        graph, options = under_basis(self._graph, options)
+        request = make_request(graph, options)
+        return Table(project(graph, request, _parsed(expressions)), (graph, request))
 
     def solve(
         self,
@@ -104,35 +106,37 @@ class Plan:
         """The value of `name` at which the equation holds, and the values of `show` there."""
         from planspec.studies.table.goal_seek import seek
 
-        ends = None
+        graph, options = under_basis(self._graph, options)
+        name, ends = graph.synonyms.get(name, name), None
         if within is not None:
             parts = within.split("..") if isinstance(within, str) else within
             if len(parts) != 2:
                 raise error(f'"{within}" is not a range', hint="write LOW..HIGH")
-            low, high = (setting(self._graph, name, part, "--in").expression for part in parts)
+            low, high = (setting(graph, name, part, "--in").expression for part in parts)
             ends = low, high
-        request, equation = make_request(self._graph, options), parse_expression(where, "--where")
-        found = seek(self._graph, request, name, equation, ends, _parsed(show), _grouping(per))
+        request, equation = make_request(graph, options), parse_expression(where, "--where")
+        found = seek(graph, request, name, equation, ends, _parsed(show), _grouping(per))
         facts = {"solve for": name, "where": where} | found.assumptions
-        return Table(replace(found, assumptions=facts), (self._graph, request))
+        return Table(replace(found, assumptions=facts), (graph, request))
 
     def explain(self, expression: str, *, years: int = 1, **options: Unpack[Options]) -> Explanation:
         """How one value came about. `years` is how many years of a recurrence to follow."""
         from planspec.studies.explain.tree import explain
 
-        return Explanation(
-            *explain(self._graph, make_request(self._graph, options), _parsed([expression])[0], years)
-        )
+        graph, options = under_basis(self._graph, options)
+        return Explanation(*explain(graph, make_request(graph, options), _parsed([expression])[0], years))
 
     def derive(self, name: str, **options: Unpack[Options]) -> Derivation:
         """The steps from a solved name's equation to its value, or from an expectation to its closed form."""
         from planspec.studies.derivation.steps import derive
 
-        return Derivation(derive(self._graph, make_request(self._graph, options), _parsed([name])[0]))
+        graph, options = under_basis(self._graph, options)
+        return Derivation(derive(graph, make_request(graph, options), _parsed([name])[0]))
 
     def check(self, *, against: str | os.PathLike[str] | None = None, **options: Unpack[Options]) -> Checked:
         """Runs the plan's examples and requirements, and the requirements of `against`: "bvg" or a file."""
-        return check(self._graph, options, against)
+        graph, options = under_basis(self._graph, options)
+        return check(graph, options, against)
 
 
 def graph_of(plan: Plan) -> Graph:

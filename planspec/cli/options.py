@@ -17,6 +17,7 @@ _Command = TypeVar("_Command", bound=Callable[..., None])
 _OPTIONS: dict[str, dict[str, Any]] = {
     "set": {"multiple": True, "metavar": "NAME=EXPR", "help": "Set an input or replace a rule."},
     "year": {"type": int, "metavar": "N", "help": "Short for --set year=N."},
+    "basis": {"metavar": "FILE", "help": "Lay these actuarial assumptions over the plan."},
     "vary": {
         "multiple": True,
         "metavar": "NAME=VALUES",
@@ -44,7 +45,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "names": {"is_flag": True, "help": "Let an .html report name single members."},
     "allow": {"multiple": True, "metavar": "FOLDER", "help": "Let plans read files in this folder too."},
 }
-SETTINGS = ("set", "year")
+SETTINGS = ("set", "year", "basis")
 MEMBER_FILE = ("members", "column", "sheet", "code")
 MEMBERS = (*MEMBER_FILE, "only")
 PATHS = ("paths", "seed")
@@ -78,7 +79,8 @@ def shared(*names: str, formats: Iterable[str] = ()) -> Callable[[_Command], _Co
 
 def api_options(flags: dict[str, Any]) -> "Options":
     options: Any = {
-        name: flags.get(name) for name in ("year", "members", "sheet", "only", "member", *PATHS, "scheduler")
+        name: flags.get(name)
+        for name in ("year", "basis", "members", "sheet", "only", "member", *PATHS, "scheduler")
     }
     options |= {name: _pairs(flags.get(name, ()), f"--{name}") for name in ("set", "vary")}
     options["columns"] = _pairs(flags.get("column", ()), "--column")
@@ -103,9 +105,10 @@ def _pairs(texts: Iterable[str], option: str, mark: str = "=") -> dict[str, str]
 
 
 def load_plan(name: str, flags: dict[str, Any]) -> "Plan":
-    """Also shows the plan's warnings."""
+    """Load a plan, and show its warnings and those of the basis."""
     from planspec.api.plan import load
 
     plan = load(name, allow=flags["allow"])
-    tell_problems(plan.warnings)
+    basis = load(flags["basis"], allow=flags["allow"]).warnings if flags.get("basis") else []
+    tell_problems([*plan.warnings, *basis])
     return plan

@@ -26,6 +26,7 @@ def command(plan: str, source: bool, **flags: Any) -> None:
     """
     from planspec.api.plan import graph_of
     from planspec.report.show import to_dicts, to_text
+    from planspec.studies.basis import under_basis
     from planspec.studies.explain.show import show
     from planspec.studies.request import make_request
 
@@ -34,7 +35,8 @@ def command(plan: str, source: bool, **flags: Any) -> None:
     if source:
         click.echo("\n".join(map(printable, graph.file.source.text.split("\n"))), nl=False)
         return
-    entries, notes = show(graph, make_request(graph, api_options(flags)))
+    graph, options = under_basis(graph, api_options(flags))
+    entries, notes = show(graph, make_request(graph, options))
     if flags["format"] == "json":
         print_json(to_dicts(entries))
     else:

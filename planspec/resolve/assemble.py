@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from planspec.model.expressions import Bounds, Expression, Name, Thereafter
 from planspec.model.plan import Input, PlanModel, Requirement, Rule, Solve, Use, field_types
-from planspec.resolve.ancestry import find_plan, layers_of
-from planspec.resolve.editions import Editions
+from planspec.resolve.ancestry import all_layers, find_plan, layers_of
+from planspec.resolve.editions import Editions, editions_of
 from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, YEAR, Body, Definition
 from planspec.resolve.library import Library, PlanFile
 from planspec.support import limits
@@ -21,8 +21,9 @@ _POOL_PAYOUT_READS = ("pool.threshold", "pool.sizes", "pool.method", "size")
 class Assembly:
     """Collects the definitions of one plan. Nothing is linked yet."""
 
-    def __init__(self, library: Library, editions: Editions) -> None:
-        self.library, self.editions = library, editions
+    def __init__(self, library: Library) -> None:
+        self.library, self.editions = library, Editions()
+        self.synonyms: dict[str, str] = {}
         self.definitions = {name: Definition(name, name, "clock") for name in (YEAR, AGE)}
         self.definitions[AGE].also_reads = (YEAR, BIRTH_YEAR)
         self.problems: list[Problem] = []
@@ -31,14 +32,21 @@ class Assembly:
         self.takeovers: list[Definition] = []
         """Inputs of used plans that take the user's value."""
 
-    def add_plan(self, file: PlanFile, scope: str = "", users: tuple[PlanFile, ...] = ()) -> list[PlanFile]:
-        """Adds the plan under `scope`, and returns it with its ancestors, oldest first."""
+    def add_plan(self, file: PlanFile) -> list[PlanFile]:
+        """Add the plan and its basis. Return their files with all that they extend, the oldest first."""
+        layers = all_layers([file, *filter(None, [file.basis])], self.library)
+        self.editions = editions_of(layers)
+        self._add_under("", file, ())
+        if file.basis:
+            self._add_basis(layers[file.basis])
+        return [*layers[file], *(layers[file.basis] if file.basis else ())]
+
+    def _add_under(self, scope: str, file: PlanFile, users: tuple[PlanFile, ...]) -> None:
         chain = layers_of(file, self.library, users)
         self._add_pool_and_fields(scope)
-        self.add_layers([(layer, self.editions.model_of(layer)) for layer in chain], scope, users)
-        return chain
+        self._add_layers([(layer, self.editions.model_of(layer)) for layer in chain], scope, users)
 
-    def add_layers(
+    def _add_layers(
         self, layers: list[tuple[PlanFile, PlanModel]], scope: str = "", users: tuple[PlanFile, ...] = ()
     ) -> None:
         uses: dict[str, tuple[Use, PlanFile]] = {}
@@ -51,16 +59,15 @@ class Assembly:
         for use, layer in uses.values():
             self._add_use(use, scope, (*users, layer))
 
-    def add_basis(self, chain: list[PlanFile]) -> dict[str, str]:
-        """Lay a basis over the plan, and return the keys that the names `basis.…` stand for."""
+    def _add_basis(self, chain: list[PlanFile]) -> None:
         from planspec.resolve.basis import overlay_of
 
         overlay = overlay_of(chain, self.definitions, self.editions)
         drawn = self.definitions[overlay.draw] if overlay.draw else None
-        self.add_layers(overlay.layers)
+        self._add_layers(overlay.layers)
         if drawn:
             self.definitions[drawn.name].fix(drawn)
-        return overlay.names
+        self.synonyms = overlay.names
 
     def _add_pool_and_fields(self, scope: str) -> None:
         for name, field_type in field_types().items():
@@ -137,7 +144,7 @@ class Assembly:
         if len(self.definitions) > limits.RULES:
             message = f"with all that it uses, the plan has over the limit of {limits.RULES:,} rules"
             raise error(message, use.reference.span)
-        self.add_plan(find_plan(use.reference, self.library, users), inner, users)
+        self._add_under(inner, find_plan(use.reference, self.library, users), users)
         set_here = {inner + rule.name for rule in use.settings}
         for definition in list(self.definitions.values()):
             name = definition.name.removeprefix(inner)

@@ -14,7 +14,6 @@ from planspec.resolve.advice import (
     idle_overrides,
     literals_out_of_range,
 )
-from planspec.resolve.ancestry import all_layers
 from planspec.resolve.assemble import Assembly
 from planspec.resolve.cycles import find_cycles, mark_reach
 from planspec.resolve.dates import as_date_call, looks_like_date, subtractions_like_dates
@@ -39,25 +38,22 @@ def resolve(file: PlanFile, library: Library, settings: Sequence[Rule] = ()) -> 
 
 
 def _resolve(file: PlanFile, library: Library, settings: Sequence[Rule]) -> Graph:
+    assembly = Assembly(library)
     try:
-        layers = all_layers([file, *filter(None, [file.basis])], library)
-        assembly = Assembly(library, editions_of(layers))
-        chain = assembly.add_plan(file)
-        synonyms = assembly.add_basis(layers[file.basis]) if file.basis else {}
+        own_files = assembly.add_plan(file)
     except PlanError as failure:
         raise PlanError(*file.problems, *failure.problems) from None
     assembly.apply(settings)
     spend(len(assembly.definitions) * _RULE_WORK)
     requirements = [(one, Body(one.condition)) for one in assembly.requirements]
     graph = Graph(file, library, assembly.definitions, requirements, tuple(settings))
-    graph.renamed, graph.synonyms = assembly.editions.names, synonyms
-    graph.shipped_sources = {one.source.name for one in layers if one.is_shipped}
+    graph.renamed, graph.synonyms = assembly.editions.names, assembly.synonyms
+    graph.shipped_sources = {one.source.name for one in assembly.files if one.is_shipped}
     problems = [problem for each in assembly.files for problem in each.problems] + assembly.problems
     problems += _link_all(graph)
     problems += find_cycles(graph, mark_reach(graph))
     problems += _check_units(graph)
     problems += [*literals_out_of_range(graph), *_miscounted_equations(graph), *frozen_state(graph)]
-    own_files = [*chain, *(layers[file.basis] if file.basis else ())]
     problems += idle_overrides(graph, [layer for layer in own_files if not layer.is_shipped])
     problems += hidden_overrides(graph, own_files)
     problems += empty_plan(file)

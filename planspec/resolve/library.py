@@ -1,5 +1,6 @@
 """Finds and reads plan files and the files that they name."""
 
+import copy
 import hashlib
 import os
 from collections.abc import Iterable
@@ -52,6 +53,13 @@ class Library:
         self._homes: dict[str, Path] = {}
         self.digests: dict[str, str] = {}
         """The SHA-256 of each file read so far, by the name that errors give it."""
+
+    def copy(self) -> "Library":
+        """Return a library that has read the same files, and goes on by itself."""
+        other = copy.copy(self)
+        other._roots, other._plans = list(self._roots), dict(self._plans)
+        other._homes, other.digests = dict(self._homes), dict(self.digests)
+        return other
 
     def open(self, name: str | os.PathLike[str]) -> PlanFile:
         """A plan named by the user: a path, with or without `.plan`, or else a shipped name."""

@@ -20,6 +20,8 @@ class Checkout(NamedTuple):
 def assumptions(graph: Graph, request: Request) -> dict[str, str]:
     scenario, members = request.scenario, request.scenario.members
     found = {"planspec": __version__, "plan": graph.file.source.name}
+    if graph.file.basis:
+        found["basis"] = graph.file.basis.source.name
     found |= {f"set {rule.name}": rule.expression.span.text for rule in scenario.settings}
     if members and members.file:
         found["members"] = members.file

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from planspec.model.expressions import Argument, Call, Element, Name, walk
 from planspec.model.plan import Requirement
+from planspec.model.rewrite import rewritten
 from planspec.resolve.functions import arguments_of
 from planspec.resolve.graph import AGE
 from planspec.studies.check.counterexample import explain
@@ -11,7 +12,6 @@ from planspec.studies.check.domain import Domain, domain_of
 from planspec.studies.check.failure import Subject
 from planspec.studies.check.members import try_members
 from planspec.studies.check.overlay import PREFIX
-from planspec.studies.check.rewrite import rewritten
 from planspec.studies.check.search import Findings, Search
 from planspec.studies.phrases import counted, listed
 from planspec.support.problems import NoMembersProblem, PlanError, Problem, Span

@@ -9,12 +9,12 @@ from dataclasses import replace
 from planspec.files.shipped import shipped_names
 from planspec.model.expressions import Call, Element, Name, Summation
 from planspec.model.plan import PlanModel, Unknown
+from planspec.model.rewrite import rewritten
+from planspec.resolve.ancestry import layers_of
 from planspec.resolve.driver import resolve
 from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library, PlanFile
-from planspec.studies.ancestry import ancestry
-from planspec.studies.check.rewrite import rewritten
 from planspec.support.problems import PlanError, error
 
 PREFIX = "<against>"
@@ -35,7 +35,7 @@ def open_requirements(library: Library, name: str | os.PathLike[str]) -> PlanFil
         if failure.problems[0].file:
             raise
         raise error(f'there are no requirements "{text}"', hint=hint) from None
-    if not any(layer.model.requirements for layer in _from_core(library, file)[1:]):
+    if not any(layer.model.requirements for layer in layers_of(file, library)[1:]):
         raise error(f'"{text}" has no requirements', hint=hint)
     resolve(file, library)
     return file
@@ -43,8 +43,8 @@ def open_requirements(library: Library, name: str | os.PathLike[str]) -> PlanFil
 
 def laid_over(graph: Graph, file: PlanFile) -> Graph:
     """The plan with the file's requirements after its own."""
-    taken_over = _from_core(graph.library, graph.file)
-    chain = _from_core(graph.library, file)
+    taken_over = layers_of(graph.file, graph.library)
+    chain = layers_of(file, graph.library)
     # Parents without requirements only stand in for the plan while the file is checked alone.
     layers = [one for one in chain if (one.model.requirements or one is file) and one not in taken_over]
     own = {name for one in layers for name in _defined(one.model)}
@@ -64,10 +64,6 @@ def laid_over(graph: Graph, file: PlanFile) -> Graph:
         }
         model = model.model_copy(update={name: (*getattr(model, name), *new) for name, new in parts.items()})
     return resolve(replace(graph.file, model=model), graph.library)
-
-
-def _from_core(library: Library, file: PlanFile) -> list[PlanFile]:
-    return list(dict.fromkeys([library.shipped("core"), *reversed(ancestry(file, library))]))
 
 
 def _defined(model: PlanModel, inputs: bool = False) -> list[str]:

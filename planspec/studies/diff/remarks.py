@@ -4,15 +4,17 @@ from collections.abc import Iterator, Mapping
 
 from planspec.model.expressions import Table, walk
 from planspec.model.plan import PlanModel
+from planspec.resolve.ancestry import layers_of
 from planspec.resolve.graph import Definition, Graph, calls_of
-from planspec.studies.ancestry import ancestry
 from planspec.studies.diff.reading import layers
 from planspec.studies.diff.renames import uses_of
 from planspec.syntax.unparse import unparse
 
 
 def remarks(old: Graph, new: Graph, renamed: Mapping[str, str]) -> list[str]:
-    if old.file.path in [file.path for file in ancestry(new.file, new.library) if file is not new.file]:
+    if old.file.path in [
+        file.path for file in reversed(layers_of(new.file, new.library)) if file is not new.file
+    ]:
         # A plan set against its own parent has a title and examples of its own, and that is no news.
         return []
     return [*_plans(old, new), *_wording(old, new, renamed), *_examples(old.file.model, new.file.model)]
@@ -24,7 +26,7 @@ def _plans(old: Graph, new: Graph) -> Iterator[str]:
     before, after = (
         ", then ".join(
             _quoted(file.model.extends.plan)
-            for file in ancestry(graph.file, graph.library)
+            for file in reversed(layers_of(graph.file, graph.library))
             if file.model.extends
         )
         for graph in (old, new)

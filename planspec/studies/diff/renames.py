@@ -5,9 +5,9 @@ from collections.abc import Hashable
 from difflib import SequenceMatcher
 
 from planspec.model.plan import Use
+from planspec.resolve.ancestry import layers_of
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library, PlanFile
-from planspec.studies.ancestry import ancestry
 from planspec.studies.diff.algebra import Algebra
 from planspec.studies.diff.meaning import Meanings
 from planspec.studies.diff.reading import layers
@@ -17,7 +17,7 @@ _MOST_CANDIDATES = 20
 
 def uses_of(file: PlanFile, library: Library, scope: str = "") -> dict[str, Use]:
     """Each `use` by its prefix, also those within used plans."""
-    own = {use.alias: use for layer in reversed(ancestry(file, library)) for use in layer.model.uses}
+    own = {use.alias: use for layer in layers_of(file, library) for use in layer.model.uses}
     found: dict[str, Use] = {}
     for alias, use in own.items():
         used = library.find(use.reference.plan, use.reference.span)
