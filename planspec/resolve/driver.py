@@ -17,7 +17,6 @@ from planspec.resolve.advice import (
 from planspec.resolve.assemble import Assembly
 from planspec.resolve.cycles import find_cycles, mark_reach
 from planspec.resolve.dates import as_date_call, looks_like_date, subtractions_like_dates
-from planspec.resolve.editions import editions_of
 from planspec.resolve.graph import Body, Graph
 from planspec.resolve.library import Library, PlanFile
 from planspec.resolve.link import link, only_groups
