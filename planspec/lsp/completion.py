@@ -13,7 +13,7 @@ from planspec.lsp.outline import Outline
 from planspec.model.plan import BLOCKS, POOL_METHOD, field_types
 from planspec.resolve.functions import FUNCTIONS
 
-_STATEMENTS = ("plan", "edition", "extends", "use", "input", "solve", "require", "example", *BLOCKS)
+_STATEMENTS = ("plan", "edition", "extends", "use", "shared", "input", "solve", "require", "example", *BLOCKS)
 _WORDS = (
     *("if", "then", "else", "and", "or", "not", "by", "linear", "from", "sum", "in", "where", "discrete"),
     *("inherited", "thereafter", "true", "false", "headers", "source"),

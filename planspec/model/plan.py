@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Annotated
 
-from planspec.model.expressions import Bounds, Element, Expression, Number
+from planspec.model.expressions import Bounds, Element, Expression, Name, Number
 from planspec.model.units import MONEY, NUMBER, RATE, Unit
 from planspec.support.problems import Problem, noting
 
@@ -154,6 +154,7 @@ class PlanModel(Statement):
     edition: Edition | None = None
     extends: Reference | None = None
     uses: tuple[Use, ...] = ()
+    shared: tuple[Name, ...] = ()
     inputs: tuple[Input, ...] = ()
     rules: tuple[Rule, ...] = ()
     solves: tuple[Solve, ...] = ()

@@ -82,7 +82,7 @@ def _gap(parent: _Node, left: _Node, right: _Node) -> str:
     """What stands between two neighbours on one line."""
     if right.kind in ("headers", "source"):
         return "  "
-    if left.kind == right.kind and left.kind in ("rule", "unknown", "STRING"):
+    if left.kind == right.kind and left.kind in ("rule", "unknown", "STRING", "NAME"):
         return ", "
     if _is_fraction(parent):
         return ""

@@ -6,7 +6,7 @@ from typing import Any
 
 from lark import Token, Tree
 
-from planspec.model.expressions import Bounds, Expression
+from planspec.model.expressions import Bounds, Expression, Name
 from planspec.model.plan import (
     BLOCKS,
     Edition,
@@ -71,6 +71,11 @@ class _PlanBuilder(ExpressionBuilder):
                 self._add_block(tree)
             case "use":
                 self._lists["uses"].append(self._use(tree))
+            case "shared":
+                names = tokens(tree, "NAME")
+                self._lists["shared"] += [
+                    Name.model_construct(span=self.span(one), name=str(one)) for one in names
+                ]
             case "input":
                 self._lists["inputs"].append(self._input(tree))
             case "solve":

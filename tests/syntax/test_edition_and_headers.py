@@ -21,12 +21,18 @@ def test_headers_reach_the_readers_of_member_files(tmp_path):
     assert specs["grade"].headers == ("Stufe", "Kader", "Cadre")
 
 
-def test_both_are_formatted():
+def test_shared_names_are_listed():
+    plan = parse_plan(Source("p", "shared a, shared\nshared conversion.rate"))
+    assert [one.name for one in plan.shared] == ["a", "shared", "conversion.rate"]
+
+
+def test_they_are_formatted():
+    assert format_source(Source("p", "shared  a,b")) == "shared a, b\n"
     tidy = 'edition "1.1"\ninput a = 1  headers "A", "B"  source "art. 2"\n'
     assert format_source(Source("p", 'edition"1.1"\ninput a=1 headers"A","B"source"art. 2"')) == tidy
 
 
-@pytest.mark.parametrize("word", ["edition", "headers"])
+@pytest.mark.parametrize("word", ["edition", "headers", "shared"])
 @pytest.mark.parametrize(
     "text",
     [
