@@ -9,15 +9,6 @@ import numpy as np
 from planspec.model.members import Coded, Floats, Members
 from planspec.support.notes import note
 
-MEASURES = (
-    "pension",
-    "replacement_ratio",
-    "retirement_capital",
-    "employer_contribution",
-    "employee_contribution",
-)
-"""What plans are compared by, unless the user says otherwise."""
-
 _COUNT = 500
 _SEED = 1985
 _SEXES = ("male", "female")

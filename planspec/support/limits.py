@@ -27,6 +27,8 @@ SWEEP_RUNS = 10_000
 """Combinations of a sweep in which each is a run of its own."""
 COMPARED_CASES = 100
 """Plans in one comparison, each counted once for every varied value."""
+COMPARE_WORK = 1_000_000_000_000
+"""Operations in one comparison, over all its cases, members and paths."""
 PATHS = 10_000_000
 PIECES = 2_000
 """Linear pieces of one function."""

@@ -2,11 +2,12 @@
 
 from string import ascii_uppercase
 
+from planspec.model.core_names import PENSION
 from planspec.model.units import MONEY, swiss
 from planspec.report.words import Words
 from planspec.studies.compare.impact import HALF_RAPPEN, Impact, relative, spread
 from planspec.studies.compare.result import Compared, Measure, Outcome
-from planspec.studies.compare.run import COSTS, LASTING_COSTS, PENSION
+from planspec.studies.measures import COSTS, LASTING_COSTS
 
 _NOISE = 1e-12
 

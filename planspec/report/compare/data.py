@@ -69,12 +69,12 @@ def _group(group: Group) -> dict[str, Any]:
 
 
 def _shadow(compared: Compared, outcome: Outcome, shadow: Shadow) -> dict[str, Any]:
-    count = float(shadow.chance.sum())
+    count = shadow.count()
     return {
         "name": shadow.alias,
         "members": count if outcome.values["pension"].total_on_paths else round(count),
-        "amount": float(shadow.amount.sum()),
-        "ids": [compared.members.id_of(row) for row in np.flatnonzero(shadow.chance).tolist()],
+        "amount": shadow.total_amount,
+        "ids": [compared.members.id_of(row) for row in np.flatnonzero(shadow.probability).tolist()],
     }
 
 
@@ -100,7 +100,10 @@ def to_members(compared: Compared) -> Results:
             cells[name] = unit, values.each
             cells |= {f"{name}: {key}": (unit, one) for key, one in values.each_on_paths.items()}
         for shadow in outcome.shadows:
-            cells[f"pension set by {shadow.alias}"] = RATE if compared.is_simulated else TRUTH, shadow.chance
+            cells[f"pension set by {shadow.alias}"] = (
+                RATE if compared.is_simulated else TRUTH,
+                shadow.probability,
+            )
         parts.append(cells)
     return _table(compared, "Members", parts, compared.members.count)
 
@@ -117,8 +120,8 @@ def to_totals(compared: Compared) -> Results:
             split = Impact(compared.outcomes[outcome.case.against], outcome, compared.lead).split()
             cells |= {name: (NUMBER, getattr(split, name)) for name in ("winners", "losers", "unchanged")}
         for shadow in outcome.shadows:
-            cells[f"pensions set by {shadow.alias}"] = NUMBER, shadow.chance.sum()
-            cells[f"pension added by {shadow.alias}"] = MONEY, shadow.amount.sum()
+            cells[f"pensions set by {shadow.alias}"] = NUMBER, shadow.count()
+            cells[f"pension added by {shadow.alias}"] = MONEY, shadow.total_amount
         rows.append(cells)
     return _table(compared, "Totals", rows)
 

@@ -8,7 +8,7 @@ from planspec.report.document import Card, Grid, Row, Section
 from planspec.report.words import Words
 from planspec.studies.compare.impact import Group, Impact, groups, relative, spread
 from planspec.studies.compare.result import Compared, Measure, Outcome, Values
-from planspec.studies.compare.run import COSTS
+from planspec.studies.measures import COSTS
 
 MOST_IN_DETAIL = 5
 """With more later cases than this, each has a line and no more."""
@@ -237,22 +237,22 @@ class Sections:
         for outcome, shadow in found:
             said.append(
                 words(
-                    "shadow_sets" if shadow.chance.any() else "shadow_idle",
+                    "shadow_sets" if shadow.probability.any() else "shadow_idle",
                     plan=self.mark(outcome),
                     alias=shadow.alias,
-                    count=_members(float(shadow.chance.sum())),
+                    count=_members(shadow.count()),
                     members=count,
-                    amount=words.amount(float(shadow.amount.sum()), MONEY),
+                    amount=words.amount(shadow.total_amount, MONEY),
                 )
             )
-        active = [(outcome, shadow) for outcome, shadow in found if shadow.chance.any()]
+        active = [(outcome, shadow) for outcome, shadow in found if shadow.probability.any()]
         if not active:
             return Section(words("shadow"), [" ".join(said)] if said else [])
-        if any((shadow.chance % 1).any() for _, shadow in active):
+        if any((shadow.probability % 1).any() for _, shadow in active):
             said.append(words("shadow_on_paths"))
 
         def cells(group: Group | None) -> list[str]:
-            return [_members(float(one.chance[group.chosen if group else ...].sum())) for _, one in active]
+            return [_members(one.count(group.chosen) if group else one.count()) for _, one in active]
 
         head = ["", words("count"), *(f"{self.mark(outcome)} ({shadow.alias})" for outcome, shadow in active)]
         return Section(words("shadow"), [" ".join(said), Grid(head, self._group_rows(active[0][0], cells))])

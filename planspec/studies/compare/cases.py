@@ -17,6 +17,7 @@ from planspec.studies.formulas import column_of
 from planspec.studies.request import Options, Request, keeping, make_request, meeting
 from planspec.studies.workforce import made_up_workforce
 from planspec.support import limits
+from planspec.support.notes import Note, note
 from planspec.support.problems import PlanError, Span, error, noting
 
 
@@ -26,11 +27,10 @@ def blaming(label: str) -> Iterator[None]:
     try:
         yield
     except PlanError as failure:
-        note = f"while working out {label}"
-        raise PlanError(*(noting(one, note) for one in failure.problems)) from None
+        raise PlanError(*(noting(one, f"while working out {label}") for one in failure.problems)) from None
 
 
-def make_cases(plans: Sequence[Named], options: Options) -> tuple[list[Case], list[str]]:
+def make_cases(plans: Sequence[Named], options: Options) -> tuple[list[Case], list[Note]]:
     """The cases, each after the one that it is compared with, and notes on how they came about."""
     vary = {
         name: list(values) if isinstance(values, Iterator) else values
@@ -62,7 +62,7 @@ def make_cases(plans: Sequence[Named], options: Options) -> tuple[list[Case], li
     return cases, notes
 
 
-def _notes_on_names(plans: Sequence[Named], options: Options) -> list[str]:
+def _notes_on_names(plans: Sequence[Named], options: Options) -> list[Note]:
     notes = []
     for flag, names in (("--set", options.get("set")), ("--vary", options.get("vary"))):
         for name in names or ():
@@ -71,9 +71,7 @@ def _notes_on_names(plans: Sequence[Named], options: Options) -> list[str]:
                 known = sorted({one for _, graph in plans for one in graph.names})
                 raise PlanError(unknown_name(name, Span.of_argument(flag, name), known))
             if len(having) < len(plans):
-                notes.append(
-                    f"{flag} {name} applies only to {', '.join(having)}; no other plan has that name"
-                )
+                notes.append(note("compare.partly_set", option=flag, name=name, plans=", ".join(having)))
     return notes
 
 

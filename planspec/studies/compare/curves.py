@@ -8,6 +8,7 @@ import numpy as np
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario, input_specs
+from planspec.engine.summary import quantiles
 from planspec.ir.nodes import PATH, Node
 from planspec.model.members import Coded, Floats, Members, Numbers
 from planspec.numerics.draws import random_names
@@ -96,7 +97,7 @@ class ModelMember:
         if len(names := self._drawn()) == 1:
             with suppress(PlanError):
                 evaluation, node = self._lowered(names[0])
-                return np.percentile(evaluation.run([node])[0], (2.5, 97.5))
+                return quantiles(evaluation.run([node])[0].reshape(1, -1), (2.5, 97.5)).ravel()
         return np.empty(0)
 
     def crediting(self, low: float, high: float) -> Curve | None:
@@ -116,7 +117,7 @@ class ModelMember:
             ]
             if nodes:
                 paths = np.stack(np.broadcast_arrays(*(one.ravel() for one in evaluation.run(nodes))))
-                fan = np.percentile(paths, FAN_LEVELS, axis=1) if paths.shape[1] > 1 else None
+                fan = quantiles(paths, FAN_LEVELS).T if paths.shape[1] > 1 else None
                 return Curve(ENTRY_AGE + np.arange(float(len(years))), paths.mean(axis=1), fan)
         return None
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from planspec.engine.paths import QUANTILES
+from planspec.engine.summary import QUANTILES, quantiles, total
 from planspec.model.members import Floats
 from planspec.model.results import Column
 from planspec.studies.compare.result import Measure, Outcome
@@ -63,7 +63,7 @@ def groups(traits: Mapping[str, Column]) -> dict[str, list[Group]]:
 def spread(values: Floats) -> dict[str, float]:
     """Over the members."""
     keys = ("min", *(f"p{level}" for level in QUANTILES), "max")
-    return dict(zip(keys, np.percentile(values, (0, *QUANTILES, 100)).tolist(), strict=True))
+    return dict(zip(keys, quantiles(values[np.newaxis], (0, *QUANTILES, 100))[0].tolist(), strict=True))
 
 
 def relative(change: float, before: float) -> float | None:
@@ -87,8 +87,8 @@ class Impact:
             winners,
             losers,
             len(change) - winners - losers,
-            float(change.mean()),
-            relative(float(change.sum()), float(self.before[chosen].sum())),
+            total(change) / len(change),
+            relative(total(change), total(self.before[chosen])),
         )
 
     def worst_hit(self) -> list[int]:

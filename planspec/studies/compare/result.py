@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from planspec.engine.scenario import Scenario
+from planspec.engine.summary import total
+from planspec.ir.nodes import Booleans
 from planspec.model.members import Floats, Members
 from planspec.model.results import Column
 from planspec.model.units import Unit, show_value
@@ -60,11 +62,19 @@ class Values:
 
 @dataclass(frozen=True, eq=False)
 class Shadow:
-    """For each member, the chance that the pension falls without the used plan's, and by how much on average."""
+    """For each member, the probability that the pension falls without the used plan's, and by how much on average."""
 
     alias: str
-    chance: Floats
+    probability: Floats
     amount: Floats
+
+    def count(self, chosen: Booleans | slice = slice(None)) -> float:
+        """Return the number of members whose pension it sets. With paths, that is a mean."""
+        return total(self.probability[chosen])
+
+    @property
+    def total_amount(self) -> float:
+        return total(self.amount)
 
 
 @dataclass(frozen=True, eq=False)

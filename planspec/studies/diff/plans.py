@@ -19,13 +19,13 @@ from planspec.studies.diff.totals import with_paths
 from planspec.studies.diff.values import Values
 from planspec.studies.diff.years import in_year
 from planspec.studies.formulas import formula_of
+from planspec.studies.measures import MAIN_AMOUNTS
 from planspec.studies.request import Options, chosen_members, make_request, setting
-from planspec.studies.workforce import MEASURES, made_up_workforce
+from planspec.studies.workforce import made_up_workforce
 from planspec.support.notes import Note, note
 from planspec.support.problems import error
 
-IN_FRANCS = tuple(measure for measure in MEASURES if measure != "replacement_ratio")
-"""The measures that add up over members."""
+IN_FRANCS = MAIN_AMOUNTS
 
 
 def diff_plans(name: str, old: Graph, new: Graph, options: Options) -> PlanDiff:

@@ -9,10 +9,11 @@ import openpyxl
 import pandas as pd
 import pytest
 from pytest import approx
-from support import cli, shipped
+from support import cli, shipped, workforce
 
 import planspec
-from planspec.studies.compare import blocks
+from planspec.run import blocks
+from planspec.studies.compare import formulas
 from planspec.studies.workforce import made_up_workforce
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -198,7 +199,7 @@ def test_all_plans_run_on_the_same_paths():
 @pytest.mark.parametrize("measure", ["pension", "pension / total(pension)"])
 def test_paths_give_what_eval_gives_in_blocks_of_any_size(measure, monkeypatch):
     options = {"members": "members.csv", "year": 2026, "paths": 50}
-    monkeypatch.setattr(blocks, "_BLOCK_CELLS", 150)
+    monkeypatch.setattr(blocks, "BLOCK", 150)
     found = planspec.compare("old.plan", "risky.plan", show=[measure, "total(credit)"], **options)
     alone = planspec.load("risky.plan").table(measure, **options)
     for key in ("", ": se", ": p5", ": p95"):
@@ -210,7 +211,7 @@ def test_paths_give_what_eval_gives_in_blocks_of_any_size(measure, monkeypatch):
 
 
 def test_a_fault_on_a_path_names_its_member_in_a_later_block(monkeypatch):
-    monkeypatch.setattr(blocks, "_BLOCK_CELLS", 100)
+    monkeypatch.setattr(blocks, "BLOCK", 100)
     faulty = "--show 'if salary > 100000 CHF then log(yield) else 0'"
     assert "for member Curti" in cli(f"compare risky.plan risky.plan {faulty} --paths 50 {GIVEN}").err
 
@@ -276,3 +277,46 @@ def test_the_made_up_workforce_is_the_same_people_in_every_year_and_none_has_ret
     ages = 2026 - now.columns["birth_year"]
     assert (ages.min(), ages.max(), len(set(now.columns["birth_month"]))) == (22, 63, 12)
     assert shipped("bvg").eval("retirement_year", members=then, year=1990).min() >= 1990
+
+
+@pytest.mark.parametrize("paths", [None, 20])
+def test_every_figure_has_the_same_bits_in_any_order_of_the_rows(paths):
+    columns = workforce(200) | {"id": np.arange(200).astype(str)}
+
+    def figures(order):
+        members = {name: column[order] for name, column in columns.items()}
+        later = "risky.plan" if paths else "floor.plan"
+        found = planspec.compare("old.plan", later, members=members, year=2026, paths=paths).to_dict()
+        for shadow in found["plans"][1]["shadow_accounts"]:
+            shadow["ids"].sort()
+        return found
+
+    first, *others = (figures(np.random.default_rng(seed).permutation(200)) for seed in range(3))
+    assert others == [first, first]
+    alone = planspec.load("old.plan").eval("total(pension)", members=columns, year=2026)
+    assert first["plans"][0]["totals"]["pension"] == alone
+
+
+def test_one_member_file_in_two_years_is_a_warning_that_shows_what_to_write():
+    line = "compare old.plan --vary year=2024,2026 --strict"
+    ran = cli(f"{line} --members members.csv")
+    assert ran.status == 1 and "falls by" in ran.out
+    assert "planspec diff old.plan@2024 old.plan@2026" in ran.err and "--set start_year=2024" in ran.err
+    same = cli(f"{line} --members members.csv --set start_year=2024")
+    assert same.status == 0 and "The pension changes for no member" in same.out
+    # Made-up members are as old in every year.
+    assert cli(line).status == 0
+
+
+def test_plans_that_differ_in_none_of_the_measures_are_a_warning(tmp_path):
+    (tmp_path / "half.plan").write_text('extends "bvg"\nspouse_share = 30%\n')
+    ran = cli(f"compare bvg {tmp_path}/half.plan {GIVEN} --strict")
+    assert ran.status == 1 and "in spouse_share, but in none of these measures" in ran.err
+
+
+def test_a_comparison_past_its_limit_is_refused_after_one_case_is_compiled(monkeypatch):
+    compiled, compile_case = [], formulas.CaseFormulas
+    monkeypatch.setattr(formulas, "CaseFormulas", lambda *given: compiled.append(1) or compile_case(*given))
+    ran = cli("compare risky.plan --vary conversion.rate=1%..6%:0.1% --paths 10000000 --year 2026")
+    assert (ran.status, len(compiled)) == (2, 1)
+    assert "times the limit of 1,000,000,000,000 operations" in ran.err
