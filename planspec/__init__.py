@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from planspec.api.diff import Diff, diff
     from planspec.api.plan import Plan, load, loads, shipped
     from planspec.api.views import Derivation, Explanation, Table
-    from planspec.studies.check.run import Checked
+    from planspec.studies.check.result import Checked
 
 __all__ = [
     "Checked",
@@ -38,7 +38,7 @@ _HOMES = {
     "planspec.api.diff": ("Diff", "diff"),
     "planspec.api.plan": ("Plan", "load", "loads", "shipped"),
     "planspec.api.views": ("Derivation", "Explanation", "Table"),
-    "planspec.studies.check.run": ("Checked",),
+    "planspec.studies.check.result": ("Checked",),
 }
 
 

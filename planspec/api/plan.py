@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -17,7 +17,8 @@ from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library
 from planspec.studies.basis import under_basis
-from planspec.studies.check.run import Checked, check
+from planspec.studies.check.result import Checked
+from planspec.studies.check.run import check
 from planspec.studies.request import Options, Request, Setting, make_request, setting
 from planspec.studies.table.tabulate import evaluate
 from planspec.support.problems import Problem, error
@@ -133,10 +134,20 @@ class Plan:
         graph, options = under_basis(self._graph, options)
         return Derivation(derive(graph, make_request(graph, options), _parsed([name])[0]))
 
-    def check(self, *, against: str | os.PathLike[str] | None = None, **options: Unpack[Options]) -> Checked:
-        """Runs the plan's examples and requirements, and the requirements of `against`: "bvg" or a file."""
+    def check(
+        self,
+        *,
+        against: str | os.PathLike[str] | None = None,
+        expect: Mapping[str, str] | None = None,
+        tolerance: float | str | Mapping[str, float | str] | None = None,
+        **options: Unpack[Options],
+    ) -> Checked:
+        """Runs the plan's examples and requirements, and the requirements of `against`: "bvg" or a file.
+
+        `expect` maps an expression to the header of the members' column that it must agree with, within `tolerance`.
+        """
         graph, options = under_basis(self._graph, options)
-        return check(graph, options, against)
+        return check(graph, options, against, expect, tolerance)
 
 
 def graph_of(plan: Plan) -> Graph:

@@ -1,5 +1,7 @@
 """`planspec check`."""
 
+import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +11,15 @@ from planspec.cli.options import MEMBERS, SETTINGS, api_options, shared
 from planspec.cli.output import count_warnings, print_json, tell_notes, tell_problems
 from planspec.files.find import find_plans
 from planspec.files.shipped import SUFFIX, shipped_names
-from planspec.support.problems import PlanError
+from planspec.support.problems import PlanError, error
 
+_LONE_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _EXAMPLES = """\b
 Examples:
   planspec check fund.plan
   planspec check fund.plan --against bvg --year 2026
   planspec check fund.plan --against bvg --members members.xlsx
+  planspec check fund.plan --members members.xlsx --expect pension="Altersrente 65"
   planspec check plans/ --format json
 """
 
@@ -23,6 +27,18 @@ Examples:
 @click.command("check", epilog=_EXAMPLES)
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("--against", metavar="NAME", help="Also test these requirements: bvg, or a plan file.")
+@click.option(
+    "--expect",
+    multiple=True,
+    metavar="EXPR=HEADER",
+    help="Compare a result with this column of the member file.",
+)
+@click.option(
+    "--tolerance",
+    multiple=True,
+    metavar="[EXPR=]SIZE",
+    help="The difference that --expect accepts: 12, or 0.5%.  [default: 1 CHF]",
+)
 @shared(*SETTINGS, *MEMBERS, formats=("table", "json"))
 def command(paths: tuple[str, ...], **flags: Any) -> None:
     """Check syntax, names, units, tables, examples and requirements.
@@ -32,16 +48,20 @@ def command(paths: tuple[str, ...], **flags: Any) -> None:
     """
     from planspec.api.plan import load
     from planspec.report.check import to_text
-    from planspec.studies.check.run import Checked, combined
+    from planspec.studies.check.result import Checked, combined
 
     results, options = {}, api_options(flags)
+    expect = _by_expression(flags["expect"], "--expect", 'write --expect pension="Altersrente 65"')
+    tolerance = _tolerances(flags["tolerance"], expect)
     for name in _plans(paths):
         try:
             plan = load(name, allow=flags["allow"])
         except PlanError as failure:
             results[name] = Checked(failure.problems)
         else:
-            results[name] = plan.check(against=flags["against"], **options)
+            results[name] = plan.check(
+                against=flags["against"], expect=expect, tolerance=tolerance, **options
+            )
     whole = combined(results)
     if flags["format"] == "json":
         print_json(whole.to_dict())
@@ -53,6 +73,30 @@ def command(paths: tuple[str, ...], **flags: Any) -> None:
     tell_notes(whole.notes)
     if not whole.ok:
         raise click.exceptions.Exit(1)
+
+
+def _by_expression(texts: Iterable[str], option: str, hint: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts:
+        parts = [part.strip() for part in _LONE_EQUALS.split(text, maxsplit=1)]
+        if len(parts) != 2 or not all(parts):
+            raise error(f'cannot read {option} "{text}"', hint=hint)
+        if found.setdefault(*parts) != parts[1]:
+            raise error(f'{option} gives "{parts[0]}" twice: as {found[parts[0]]} and as {parts[1]}')
+    return found
+
+
+def _tolerances(texts: Sequence[str], expect: dict[str, str]) -> dict[str, str] | None:
+    """A tolerance without an expression holds for all that have none of their own."""
+    general = list(dict.fromkeys(text for text in texts if "=" not in text))
+    if len(general) > 1:
+        raise error("--tolerance is given twice", hint="name the expression, as in --tolerance pension=12")
+    own = _by_expression(
+        (text for text in texts if "=" in text), "--tolerance", "write --tolerance pension=12"
+    )
+    if not general:
+        return own or None
+    return dict.fromkeys(expect, general[0]) | own
 
 
 def _plans(paths: tuple[str, ...]) -> list[str]:

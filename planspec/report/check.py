@@ -1,6 +1,7 @@
 """The verdict on a plan, for a terminal."""
 
-from planspec.studies.check.run import Checked
+from planspec.report.reconcile import to_lines
+from planspec.studies.check.result import Checked
 from planspec.support.problems import printable
 
 
@@ -8,5 +9,7 @@ def to_text(name: str, checked: Checked) -> str:
     verdict = "ok" if checked.ok else "failed"
     if checked.ok and checked.unchecked:
         verdict += f", but {len(checked.unchecked)} not checked"
-    lines = [f"{name}: {verdict}", *(f"  {line}" for line in (*checked.passed, *checked.unchecked))]
+    reconciled = [line for one in checked.reconciled for line in to_lines(one)]
+    details = (*checked.passed, *checked.unchecked, *reconciled)
+    lines = [f"{name}: {verdict}", *(f"  {line}" for line in details)]
     return "".join(printable(line) + "\n" for line in lines)

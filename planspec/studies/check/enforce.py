@@ -14,6 +14,7 @@ from planspec.studies.check.members import try_members
 from planspec.studies.check.overlay import PREFIX
 from planspec.studies.check.search import Findings, Search
 from planspec.studies.phrases import counted, listed
+from planspec.support.notes import Note
 from planspec.support.problems import NoMembersProblem, PlanError, Problem, Span
 
 
@@ -22,7 +23,7 @@ class Verdicts:
     problems: list[Problem] = field(default_factory=list)
     passed: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
-    notes: dict[str, None] = field(default_factory=dict)
+    notes: dict[Note, None] = field(default_factory=dict)
 
 
 def enforce(subject: Subject) -> Verdicts:

@@ -12,12 +12,13 @@ from planspec.model.plan import Requirement
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR
 from planspec.studies.check.counterexample import plain_value, with_draws, without_command
 from planspec.studies.check.failure import Subject, Values, does_not_hold, unmet
+from planspec.support.notes import Note
 from planspec.support.problems import PlanError, Problem
 
 PATHS = 200
 
 
-def try_members(subject: Subject, requirement: Requirement, notes: dict[str, None]) -> str:
+def try_members(subject: Subject, requirement: Requirement, notes: dict[Note, None]) -> str:
     """Says what was covered, or raises what is wrong."""
     members = subject.scenario.members
     assert members is not None
