@@ -24,12 +24,12 @@ class Blanks:
 
     def accept(self, name: str, node: Node, undefined: Booleans, paths: Floats | None) -> None:
         """Record the rows to which a result does not apply. Raise for any other row without a value."""
-        failures, runner = Failures(self._lowerer, self._scenario), self._lowerer.probe.runner
+        failures = Failures(self._lowerer, self._scenario)
         reason = self._applicability.reason(node)
         if reason is self._lowerer.builder.zero:
             raise PlanError(*failures.problems(node, undefined, paths))
         errors = self._applicability.errors(node)
-        numbers, placeholders = runner.run([reason, errors])
+        numbers, placeholders = self._lowerer.probe.run([reason, errors])
         if np.isnan(placeholders).any():
             raise PlanError(*failures.problems(errors, np.isnan(placeholders)))
         unexplained = undefined.reshape(len(undefined), -1) & (numbers == 0)[:, None]
@@ -56,7 +56,7 @@ class Blanks:
             if reason.free & OPEN:
                 yield note("language.sometimes_left_out", name=name)
                 continue
-            for text, rows in self._by_reason(self._lowerer.probe.runner.run([reason])[0]):
+            for text, rows in self._by_reason(self._lowerer.probe.run([reason])[0]):
                 found[name, text] = found.get((name, text), rows) | rows
         for (name, text), rows in found.items():
             assert members is not None

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from planspec.engine.blanks import Blanks
+from planspec.engine.entrants import with_entrants
 from planspec.engine.failures import Failures
 from planspec.engine.picked_member import FundTotals, WholeFund
 from planspec.engine.remarks import Remarks
@@ -31,17 +32,25 @@ from planspec.run.runner import Paths, Summary
 from planspec.support.notes import Note, note
 from planspec.support.problems import PlanError, Problem, Span, error
 from planspec.support.recursion import on_a_roomy_stack, within_the_stack
+from planspec.syntax.parser import parse_expression
 
 
 class Evaluation:
     """One plan with its settings and members. It compiles expressions to one shared graph, and runs them.
 
     With `annotate`, nodes carry their provenance. With `more_rows`, the formulas will also run in a `Batch` on
-    other rows, so no branch is left out because nobody here takes it.
+    other rows, so no branch is left out because nobody here takes it. Under a basis, rows for future
+    `entrants` follow the members. They count in the fund's totals, and results leave them out.
     """
 
     def __init__(
-        self, graph: Graph, scenario: Scenario, *, annotate: bool = False, more_rows: bool = False
+        self,
+        graph: Graph,
+        scenario: Scenario,
+        *,
+        annotate: bool = False,
+        more_rows: bool = False,
+        entrants: bool = True,
     ) -> None:
         unknown = [rule for rule in scenario.settings if rule.name not in graph.names]
         if unknown:
@@ -51,10 +60,15 @@ class Evaluation:
         self.graph = with_settings(graph, [rule for rule in formulas if rule.name not in (YEAR, AGE)])
         self.scenario, self.count = scenario, scenario.count
         has_members = scenario.members is not None and not scenario.alone
+        self._rows = with_entrants(graph, scenario, partial(_rules_of, graph)) if entrants else scenario
         self._probe = BoundsProbe(
-            self.count, has_members=has_members, paths=scenario.paths or DEFAULT_PATHS, seed=scenario.seed
+            self._rows.count,
+            has_members=has_members,
+            paths=scenario.paths or DEFAULT_PATHS,
+            seed=scenario.seed,
         )
         self._probe.runner.scheduler = scenario.scheduler
+        self._probe.shown = self.count
         self._probe.knows_all_rows = not more_rows
         self.builder, self.labels = self._probe.builder, self._probe.labels
         self.paths, self.seed = self._probe.paths, self._probe.seed
@@ -62,18 +76,23 @@ class Evaluation:
         self.tolerance = self._lowerer.tolerance
         self._blanks = Blanks(self._lowerer, scenario)
         self.frame = self._first_frame(values)
+        if (rows := self._rows.members) and rows.entrants:
+            is_listed = np.arange(rows.count) < rows.count - rows.entrants
+            self._probe.is_listed = self._probe.column("<listed>", is_listed.astype(np.float64))
         for rule in formulas:
             if rule.name in (YEAR, AGE):
                 moved = self.compile(query(self.graph, rule.expression, NUMBER))
                 self.frame = self._lowerer.clock.called(self.frame, {self.graph[rule.name]: moved})
                 self._lowerer.clock.asked_year = self.frame.year
+        if self._rows is not scenario and self._probe.is_listed:
+            self.frame = self._lowerer.needs.only(self.frame, self._probe.is_listed)
         if scenario.members and scenario.picked_from:
             self._lowerer.outside_total = FundTotals(
                 self._lowerer, self.frame, scenario, partial(_whole_fund, graph, scenario)
             ).total
 
     def _first_frame(self, values: list[Rule]) -> Frame:
-        scenario, rules, probe = self.scenario, self._lowerer.rules, self._probe
+        scenario, rules, probe = self._rows, self._lowerer.rules, self._probe
         columns = dict(scenario.members.columns) if scenario.members else {}
         age_at_start = probe.column(AGE, columns.pop(AGE)) if AGE in columns else None
         for rule in scenario.settings:
@@ -178,7 +197,7 @@ class Evaluation:
 
     def run_unchecked(self, nodes: Sequence[Node], summary: Summary | None = None) -> list[Value]:
         """Run formulas as `run` does, but leave a missing value as NaN. A `summary` reduces the paths."""
-        return self._probe.runner.run(nodes, self.paths_of(nodes), summary)
+        return self._probe.run(nodes, self.paths_of(nodes), summary)
 
     def columns(self, bodies: Sequence[Body]) -> list[Column]:
         """Each expression's value in every row, under the expression's text."""
@@ -250,7 +269,7 @@ class Evaluation:
 
         That has the shape of its results, or else `paths` names a path without a value for each row.
         """
-        return Failures(self._lowerer, self.scenario).problems(node, undefined, paths)
+        return Failures(self._lowerer, self._rows).problems(node, undefined, paths)
 
     def add_note(self, found: Note) -> None:
         self._lowerer.note(found)
@@ -258,6 +277,11 @@ class Evaluation:
     def notes(self) -> list[Note]:
         """Return the assumptions and warnings for all that has been compiled so far."""
         return [*Remarks(self._lowerer, self.scenario, self.frame).all(), *self._blanks.notes()]
+
+
+def _rules_of(graph: Graph, scenario: Scenario, keys: Sequence[str]) -> list[Column]:
+    evaluation = Evaluation(graph, scenario, entrants=False)
+    return evaluation.columns([evaluation.ask(parse_expression(key, key)) for key in keys])
 
 
 def _whole_fund(graph: Graph, scenario: Scenario) -> WholeFund:

@@ -46,7 +46,7 @@ class Failures:
             runner = self._lowerer.probe.runner
             if node.free & PATH:
                 on_path = {self._lowerer.builder.path: float(paths[row])}
-                runner = Runner(runner.given | on_path, self._scenario.count)
+                runner = Runner(runner.given | on_path, runner.count)
             cause = find_cause(node, runner, row)
             assert cause.problem is not None
             causes.setdefault((cause.problem.span, cause.node.op), cause)

@@ -41,7 +41,7 @@ class Remarks:
             errors.setdefault((one.text, one.unit), []).append(one.error)
         for (text, unit), nodes in errors.items():
             settled = [node for node in nodes if not node.free & OPEN]
-            sizes = np.concatenate(self._probe.runner.run([*settled, self._lowerer.builder.zero]))
+            sizes = np.concatenate(self._probe.run([*settled, self._lowerer.builder.zero]))
             yield note(
                 "engine.simulated_many" if len(sizes) > 2 else "engine.simulated",
                 text=text,
@@ -86,8 +86,6 @@ class Remarks:
         has_retired = self._lowerer.tolerance.compare("<", last, first)
         if has_retired.free & OPEN:
             return
-        rows = np.flatnonzero(
-            np.broadcast_to(self._probe.runner.run([has_retired])[0] == 1, self._scenario.count)
-        )
+        rows = np.flatnonzero(np.broadcast_to(self._probe.run([has_retired])[0] == 1, self._scenario.count))
         if rows.size:
             yield warning("engine.retired", members=members.some(rows))

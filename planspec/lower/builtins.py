@@ -108,7 +108,9 @@ def counted_again(text: str) -> Note:
 
 
 def _total(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
-    return lowerer.clock.in_one_year(env.frame, lambda frame: _total_in_year(lowerer, call, env.at(frame)))
+    return lowerer.clock.in_one_year(
+        env.frame, lambda frame: _total_in_year(lowerer, call, env.at(lowerer.needs.everyone(frame)))
+    )
 
 
 def _total_in_year(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
@@ -123,6 +125,12 @@ def _total_in_year(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     addend = lowerer.expression(arguments["x"], env)
     if not env.rule and is_shared(addend):
         lowerer.note(counted_again(arguments["x"].span.text))
+    if is_listed := lowerer.probe.is_listed:
+        builder = lowerer.builder
+        counts_all = (
+            lowerer.expression(arguments["entrants"], env) if "entrants" in arguments else builder.zero
+        )
+        addend = builder.choose(builder.choose(counts_all, is_listed, builder.one), builder.zero, addend)
     groups = lowerer.expression(arguments["per"], env) if "per" in arguments else None
     lowerer.stand_at(call, env)
     addend = lowerer.applicability.addend(addend, arguments["x"].span.text)
@@ -147,6 +155,8 @@ SPECIAL: dict[str, Callable[["Lowerer", Call, Environment], Node]] = {
     "has": _has,
     "previous": _previous,
     "total": _total,
+    "only_if": lambda lowerer, call, env: lowerer.needs.only_if(call, env),
+    "present_value": lambda lowerer, call, env: lowerer.present_values.lower(call, env),
     "expected": _measure,
     "stdev": _measure,
     "probability": _measure,

@@ -12,6 +12,8 @@ from planspec.lower.builtins import SPECIAL
 from planspec.lower.clock import Clock
 from planspec.lower.frames import Environment, Frame, Settable
 from planspec.lower.lives import Lives
+from planspec.lower.needs import Needs
+from planspec.lower.present_value import PresentValues
 from planspec.lower.probe import BoundsProbe
 from planspec.lower.provenance import BranchMark, CallMark
 from planspec.lower.rules import Rules
@@ -55,6 +57,8 @@ class Lowerer:
         self.measures: Measures = Measures(self)
         self.solver: Solver = Solver(self)
         self.lives: Lives = Lives(self)
+        self.present_values: PresentValues = PresentValues(self)
+        self.needs: Needs = Needs(self)
         self.applicability: Applicability = Applicability(self)
         self.outside_total: Callable[[Call, Environment], Node] | None = None
         """Gives the totals of the whole fund, where only one member of it is evaluated."""
@@ -149,7 +153,8 @@ class Lowerer:
             return self.builder.problem(Problem("this branch was not foreseen", options[0].span))
 
         branches = [
-            self.expression(one, env) if least <= i <= most else untaken() for i, one in enumerate(options)
+            self.expression(one, self.needs.in_branch(env, index, i)) if least <= i <= most else untaken()
+            for i, one in enumerate(options)
         ]
         return self.builder.choose(index, *branches)
 

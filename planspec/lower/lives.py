@@ -10,6 +10,7 @@ from planspec.lower.provenance import CallMark
 from planspec.model.expressions import Call
 from planspec.model.members import LifeTable
 from planspec.model.units import short_number
+from planspec.numerics.lives.present_value import LAST_AGE
 from planspec.numerics.lives.survivors import Annuity, Survival
 from planspec.numerics.lives.table import LifeLookup
 from planspec.resolve.functions import arguments_of, life_table_options
@@ -20,7 +21,6 @@ from planspec.support.problems import Problem, error
 if TYPE_CHECKING:
     from planspec.lower.expressions import Lowerer
 
-LAST_AGE = 120
 _MOST_RATE = 0.99
 """Short of 100%, so that 2 written for 2% is caught."""
 
@@ -62,9 +62,16 @@ class Lives:
         self._lowerer.stand_at(call, env)
         return self._lowerer.marked(CallMark(call, env), builder.custom(Survival(), years, *life), years)
 
+    def interest(self, call: Call, env: Environment) -> Node:
+        return self._argument(call, env, "interest", self._builder.zero, -_MOST_RATE, _MOST_RATE)
+
+    def in_future(self, frame: Frame) -> Frame:
+        """Return the frame in which an age past a life table's end means certain death."""
+        return frame.plus({self._in_future: self._builder.one})
+
     def annuity(self, call: Call, env: Environment) -> Node:
         builder, zero, one = self._builder, self._builder.zero, self._builder.one
-        interest = self._argument(call, env, "interest", zero, -_MOST_RATE, _MOST_RATE)
+        interest = self.interest(call, env)
         growth = self._argument(call, env, "growth", zero, -_MOST_RATE, _MOST_RATE)
         payments = self._argument(call, env, "payments", one, least=1, whole=True)
         deferred = self._argument(call, env, "deferred", zero, least=0, whole=True)
@@ -106,7 +113,7 @@ class Lives:
         left = builder.choose(
             self._tolerance.within(age, builder.zero, last), too_old, builder.sub(last, age)
         )
-        future, life = frame.plus({self._in_future: builder.one}), [left]
+        future, life = self.in_future(frame), [left]
         for step in range(min(lowerer.probe.span(left)[1], most)):
             builder.count_step()
             then = lowerer.clock.later(future, step) if step else frame

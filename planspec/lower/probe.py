@@ -15,7 +15,7 @@ from planspec.model.expressions import Call, Expression, walk
 from planspec.model.members import Coded, Numbers
 from planspec.resolve.functions import NOTING
 from planspec.run import columns
-from planspec.run.runner import Runner
+from planspec.run.runner import Paths, Runner, Summary
 from planspec.support.problems import Problem, error
 
 _TRIAL_SHARES = (0, 0.25, 0.5, 0.75, 1)
@@ -43,6 +43,10 @@ class BoundsProbe:
         """What is being solved for at this moment, with its range."""
         self.knows_all_rows = True
         """False where a formula will run on further rows, which may take other branches."""
+        self.is_listed: Node | None = None
+        """Where rows of future entrants follow the members: whether a row is a member's."""
+        self.shown = count
+        """The number of rows that results have."""
         self._spans: dict[Node, tuple[int, int]] = {}
         self._noted: dict[int, bool] = {}
 
@@ -63,6 +67,12 @@ class BoundsProbe:
         node = self.builder.variable(Variable("<everyone>", 0, 0), whole=True)
         self.runner.given.setdefault(node, np.broadcast_to(0.0, self.runner.count))
         return node
+
+    def run(
+        self, nodes: Sequence[Node], paths: Paths | None = None, summary: Summary | None = None
+    ) -> list[Value]:
+        """Run formulas, and return the rows that are shown."""
+        return [values[: self.shown] for values in self.runner.run(nodes, paths, summary)]
 
     def span(self, node: Node) -> tuple[int, int]:
         """The least and greatest value of a whole-numbered formula; (0, -1) if it has none."""

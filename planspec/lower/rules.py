@@ -36,7 +36,8 @@ class Rules:
 
     def value(self, key: str, frame: Frame) -> Node:
         self._lowerer.clock.notice(key)
-        return self.quietly(self._graph.definitions[key], frame)
+        definition = self._graph.definitions[key]
+        return self.quietly(definition, self._lowerer.needs.for_rule(definition, frame))
 
     def quietly(self, definition: Definition, frame: Frame) -> Node:
         """The value, without counting as a look at the current year."""

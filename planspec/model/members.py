@@ -62,6 +62,8 @@ class Members:
     """Columns that are no inputs, by header. An empty cell is NaN."""
     ignored: tuple[str, ...] = ()
     """The headers of the columns that were not read."""
+    entrants: int = 0
+    """The number of rows at the end that stand for future entrants, and are in no file."""
 
     @property
     def pensioners(self) -> NDArray[np.bool_]:
@@ -75,6 +77,8 @@ class Members:
         return str(index + 1) if self.ids is None else self.ids[index]
 
     def describe(self, index: int) -> str:
+        if index >= self.count - self.entrants:
+            return f"the {self.id_of(index)}"
         place = f" ({self.file}, row {self.rows[index]})" if self.file and self.rows is not None else ""
         return f"member {self.id_of(index)}{place}"
 

@@ -173,8 +173,21 @@ _ALL = (
     Function("normal", (Parameter("mean"), Parameter("sd")), "A normal distribution.", draws=True),
     Function(
         "total",
-        (*_X, *_optional(per=ANY)),
-        "The sum over all members, or over those who share the value of `per`.",
+        (*_X, *_optional(per=ANY, entrants=TRUTH)),
+        "The sum over all members, or over those who share the value of `per`. With `entrants`, future ones count.",
+    ),
+    Function(
+        "only_if",
+        (Parameter("condition", TRUTH), *_X),
+        "x where the condition holds, and else 0. It reads only the years that those members need.",
+        positional=True,
+    ),
+    Function(
+        "present_value",
+        (Parameter("amount"), Parameter("interest", NUMBER)),
+        "The expected present value of an amount that is due at the start of each year of life.",
+        reads=(*_LIFE, "birth_year"),
+        positional=True,
     ),
     Function(
         "survival",
