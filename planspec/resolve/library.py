@@ -16,6 +16,7 @@ from planspec.model.plan import PlanModel
 from planspec.support import limits
 from planspec.support.problems import NOWHERE, Problem, Source, Span, did_you_mean, error
 from planspec.syntax.parser import parse_leniently
+from planspec.syntax.shipped_cache import parse_shipped
 
 _parse = lru_cache(maxsize=256)(parse_leniently)
 
@@ -155,7 +156,7 @@ class Library:
     def _remember(self, path: Path, data: bytes) -> PlanFile:
         name = self._name(path)
         source = Source(name, decode(data, name))
-        model, problems = _parse(source)
+        model, problems = parse_shipped(source) if path.is_relative_to(PLANS) else _parse(source)
         self._homes[name] = path
         self.digests[name] = hashlib.sha256(data).hexdigest()
         self._plans[path] = PlanFile(path, source, model, tuple(problems))

@@ -8,8 +8,9 @@ from planspec.model.plan import PlanModel
 from planspec.support.problems import PlanError, Source, Span, error
 from planspec.syntax.comments import find_comments
 from planspec.syntax.layout import lay_out
-from planspec.syntax.parser import parse_plan, parse_tree
+from planspec.syntax.parser import parse_plan
 from planspec.syntax.statements import build_plan
+from planspec.syntax.trees import parse_tree
 
 
 def format_source(source: Source) -> str:

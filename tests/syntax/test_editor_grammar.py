@@ -7,7 +7,7 @@ import pytest
 
 from planspec.files.shipped import GRAMMAR
 from planspec.model.plan import BLOCKS
-from planspec.syntax.parser import lark_parser
+from planspec.syntax.trees import lark_parser
 
 TEXTMATE = json.loads((GRAMMAR.parent / "plan.tmLanguage.json").read_text(encoding="utf-8"))
 TERMINALS = {terminal.name: terminal.pattern.value for terminal in lark_parser().terminals}

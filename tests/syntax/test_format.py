@@ -7,7 +7,8 @@ from syntax.generated_plans import plan_texts, seeded
 from planspec.files.shipped import PLANS
 from planspec.support.problems import PlanError, Source
 from planspec.syntax import format as formatter
-from planspec.syntax.parser import parse_plan, parse_tree
+from planspec.syntax.parser import parse_plan
+from planspec.syntax.trees import parse_tree
 
 UNTIDY = """
 
