@@ -15,8 +15,10 @@ from planspec.studies.compare import run
 from planspec.studies.compare.result import Compared
 from planspec.studies.request import Options
 from planspec.support.problems import error
+from planspec.support.recursion import deep_recursion, deep_recursion_in_methods
 
 
+@deep_recursion
 def compare(
     *plans: str | os.PathLike[str] | Plan,
     show: str | Sequence[str] = (),
@@ -39,6 +41,7 @@ def compare(
     return Comparison(run.compare(named, [show] if isinstance(show, str) else show, options))
 
 
+@deep_recursion_in_methods
 class Comparison:
     """Made by `compare`. It prints as the command would print it."""
 

@@ -11,12 +11,14 @@ from planspec.resolve.graph import Graph
 from planspec.studies.diff.result import Diffed
 from planspec.studies.request import Options
 from planspec.support.problems import PlanError
+from planspec.support.recursion import deep_recursion, deep_recursion_in_methods
 
 Version = str | os.PathLike[str] | Plan
 SUFFIXES = (".json", ".md", ".csv", ".xlsx", ".parquet", ".html")
 """What `Diff.save` writes."""
 
 
+@deep_recursion
 def diff(
     old: Version | None = None,
     new: Version | None = None,
@@ -46,6 +48,7 @@ def _side(version: Version | None) -> Graph | str | None:
     return None if version is None else os.fspath(version)
 
 
+@deep_recursion_in_methods
 class Diff:
     """Made by `diff`. It prints as the command would print it."""
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from planspec.api.views import Derivation, Explanation, Table
 from planspec.files.shipped import shipped_names
@@ -17,22 +17,26 @@ from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library
 from planspec.studies.basis import under_basis
-from planspec.studies.check.result import Checked
-from planspec.studies.check.run import check
 from planspec.studies.request import Options, Request, Setting, make_request, setting
 from planspec.studies.table.tabulate import evaluate
 from planspec.support.problems import Problem, error
+from planspec.support.recursion import deep_recursion, deep_recursion_in_methods
 from planspec.syntax.parser import parse_expression
+
+if TYPE_CHECKING:
+    from planspec.studies.check.result import Checked
 
 Folders = Iterable[str | os.PathLike[str]]
 
 
+@deep_recursion
 def load(plan: str | os.PathLike[str], *, allow: Folders = ()) -> "Plan":
     """Reads a plan file or a shipped plan. It may read files in its repository or folder, and under `allow`."""
     library = Library(allow=allow)
     return Plan(resolve(library.open(plan), library))
 
 
+@deep_recursion
 def loads(text: str, *, path: str | os.PathLike[str] = "text.plan", allow: Folders = ()) -> "Plan":
     """Reads a plan from text, as if it were saved at `path`."""
     library = Library(allow=allow)
@@ -44,6 +48,7 @@ def shipped() -> list[str]:
     return shipped_names()
 
 
+@deep_recursion_in_methods
 class Plan:
     """Made by `load` or `loads`. Bad input raises `PlanError`."""
 
@@ -141,11 +146,13 @@ class Plan:
         expect: Mapping[str, str] | None = None,
         tolerance: float | str | Mapping[str, float | str] | None = None,
         **options: Unpack[Options],
-    ) -> Checked:
+    ) -> "Checked":
         """Runs the plan's examples and requirements, and the requirements of `against`: "bvg" or a file.
 
         `expect` maps an expression to the header of the members' column that it must agree with, within `tolerance`.
         """
+        from planspec.studies.check.run import check
+
         graph, options = under_basis(self._graph, options)
         return check(graph, options, against, expect, tolerance)
 

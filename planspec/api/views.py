@@ -9,6 +9,7 @@ from planspec.model.results import Results
 from planspec.report import tables
 from planspec.support.notes import Note
 from planspec.support.problems import did_you_mean
+from planspec.support.recursion import deep_recursion_in_methods
 
 if TYPE_CHECKING:
     from planspec.resolve.graph import Graph
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from planspec.studies.request import Request
 
 
+@deep_recursion_in_methods
 class Table:
     """Columns of equal length. `table["pension"]` is one as an array, and `dict(table)` has them all."""
 
@@ -74,6 +76,7 @@ def results_of(table: Table) -> Results:
     return table._results
 
 
+@deep_recursion_in_methods
 class Explanation:
     def __init__(self, top: "Step", notes: list[Note]) -> None:
         self._top = top
@@ -93,6 +96,7 @@ class Explanation:
     __repr__ = __str__
 
 
+@deep_recursion_in_methods
 class Derivation:
     def __init__(self, derived: "Derived") -> None:
         self._derived = derived

@@ -15,6 +15,7 @@ from planspec.cli.progress import progress_on
 from planspec.cli.terminal import harmless, settle_streams
 from planspec.engine.backends import has_kernel
 from planspec.support.problems import PlanError, did_you_mean
+from planspec.support.recursion import deep_recursion
 from planspec.version import __version__
 
 _COMMANDS = (
@@ -85,6 +86,7 @@ def _planspec() -> None:
     """Swiss pension plans as text. PLAN is a file, or the name of a shipped plan."""
 
 
+@deep_recursion
 def run(arguments: Sequence[str]) -> int:
     """Runs one command line, and returns its exit status."""
     try:

@@ -12,7 +12,6 @@ from planspec.resolve.graph import Definition
 from planspec.resolve.library import Library, PlanFile
 from planspec.support import limits
 from planspec.support.problems import PlanError, Source, Span
-from planspec.support.recursion import allow_deep_recursion
 from planspec.syntax.parser import parse_leniently
 
 _STATEMENT = re.compile(r"(?m)^(?=[^\W\d]|#)(?!then\b|else\b|and\b|or\b|given\b|expect\b|from\b)")
@@ -24,7 +23,6 @@ class Outline:
     """The document with all that it extends and uses. Nothing is linked or checked."""
 
     def __init__(self, workspace: Workspace, document: Document) -> None:
-        allow_deep_recursion()
         self.workspace, self.document = workspace, document
         self.library = Library(_Repaired(workspace), workspace.allow)
         self.file = self.library.adopt(_repaired(document.text), document.path)

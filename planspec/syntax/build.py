@@ -30,7 +30,6 @@ from planspec.model.expressions import (
 )
 from planspec.support import limits
 from planspec.support.problems import Source, Span, error
-from planspec.support.recursion import allow_deep_recursion
 
 Branch = Tree[Token] | Token
 UNIT_SCALE = {"": 1, "CHF": 1, "%": 100, "‰": 1000}
@@ -62,7 +61,6 @@ def _edge(branch: Branch, side: int) -> Token:
 
 class ExpressionBuilder:
     def __init__(self, source: Source) -> None:
-        allow_deep_recursion()
         self.source = source
         self._depth = 0
 
@@ -91,7 +89,7 @@ class ExpressionBuilder:
             case "name":
                 return Name.model_construct(span=span, name=word)
             case "binary":
-                left, right = map(build, inner)
+                left, right = build(inner[0]), build(inner[1])
                 return Binary.model_construct(span=span, operator=word, left=left, right=right)
             case "unary":
                 operand = build(inner[0])
@@ -103,7 +101,7 @@ class ExpressionBuilder:
             case "text":
                 return Text.model_construct(span=span, value=unquote(word))
             case "conditional":
-                condition, then, otherwise = map(build, inner)
+                condition, then, otherwise = build(inner[0]), build(inner[1]), build(inner[2])
                 return Conditional.model_construct(
                     span=span, condition=condition, then=then, otherwise=otherwise
                 )

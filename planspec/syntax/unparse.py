@@ -24,7 +24,6 @@ from planspec.model.expressions import (
     Unary,
 )
 from planspec.support import limits
-from planspec.support.recursion import allow_deep_recursion
 from planspec.syntax.build import UNIT_SCALE
 
 
@@ -58,7 +57,6 @@ _MOST_LEADING_ZEROS = 4
 
 def unparse(expression: Expression) -> str:
     """Text that parses to the same model. Literals keep their unit and their number of decimals."""
-    allow_deep_recursion()
     return _written(expression)[0]
 
 
