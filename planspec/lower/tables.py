@@ -25,12 +25,15 @@ class _Prepared(NamedTuple):
     lookup: Lookup
     points: list[Band]
     values: list[Expression]
+    is_constant: bool
 
 
 class Tables:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder = lowerer, lowerer.builder
         self._prepared: dict[int, _Prepared] = {}
+        self._lookups: dict[object, Lookup] = {}
+        self._constant_values: dict[tuple[int, Node], Node] = {}
 
     def row_number(self, table: Table, env: Environment) -> tuple[Node, Node]:
         """The key, and the number of the row that covers it."""
@@ -38,18 +41,26 @@ class Tables:
         key = lowerer.expression(table.by, env)
         if id(table) not in self._prepared:
             points, values = bands(table), [row.value for row in table.rows]
-            self._prepared[id(table)] = _Prepared(table, self._lookup(table, points, env), points, values)
+            # The tables for a second key share its expression, and mostly their keys: one search serves them all.
+            keys = (table.by.span, table.linear, *(row.key.identity for row in table.rows))
+            if keys not in self._lookups:
+                self._lookups[keys] = self._lookup(table, points, env)
+            is_constant = all(value.kind == "number" for value in values)
+            self._prepared[id(table)] = _Prepared(table, self._lookups[keys], points, values, is_constant)
         lowerer.stand_at(table.by, env)
         return key, self._builder.custom(self._prepared[id(table)].lookup, key, lowerer.tolerance.of(key))
 
     def look_up(self, table: Table, env: Environment) -> Node:
         lowerer = self._lowerer
         key, number = self.row_number(table, env)
-        _, _, points, values = self._prepared[id(table)]
-        if table.linear:
-            value = self._interpolate(table, points, key, number, env)
-        else:
-            value = lowerer.pick(number, values, env)
+        _, _, points, values, is_constant = self._prepared[id(table)]
+        value = self._constant_values.get((id(table), key)) or (
+            self._interpolate(table, points, key, number, env)
+            if table.linear
+            else lowerer.pick(number, values, env)
+        )
+        if is_constant:
+            self._constant_values[id(table), key] = value
         if not lowerer.annotate or number.known is None or number.is_faulty:
             return value
         taken = int(number.known)

@@ -10,6 +10,7 @@ from lsprotocol.types import CompletionItemKind as Kind
 from planspec.files.shipped import SUFFIX, shipped_names
 from planspec.lsp.cursor import Cursor
 from planspec.lsp.outline import Outline
+from planspec.model.expressions import FILE_OPTIONS
 from planspec.model.plan import BLOCKS, POOL_METHOD, field_types
 from planspec.resolve.functions import FUNCTIONS
 
@@ -74,6 +75,8 @@ def _in_expression(outline: Outline, cursor: Cursor) -> Iterator[_Offer]:
         function = FUNCTIONS[cursor.callee]
         named = [one.name for one in function.parameters if len(one.name) > 1]
         yield from (_Offer(f"{name}:", Kind.Property, function.signature) for name in named)
+    if cursor.begins and cursor.callee == "file":
+        yield from (_Offer(f"{name}:", Kind.Property) for name in FILE_OPTIONS)
     yield from _fields(outline, cursor.block)
     aliases = {one.scope for one in outline.definitions.values() if one.scope}
     # The rules of used plans would double the list, so they show once their alias is typed.

@@ -62,7 +62,7 @@ def cursor_at(text: str, offset: int) -> Cursor:
         block=block if block in BLOCKS else "",
         alias=_group(r"^\s*use\b.*\bas\s+(\w+)\s*\{$", outermost),
         callee=_group(rf"({_NAME})\($", innermost[-200:]),
-        table_key=_group(rf"\bby\s+({_NAME})\s*\{{$", innermost),
+        table_key=_group(rf"\bby\s+({_NAME})\s*(?:,[^{{}}]*)?\{{$", innermost),
         begins=lead[-1:] in ("", "{", "(", ","),
         depth=len(brackets),
         follows=after[len(rest) :].lstrip(),

@@ -1,5 +1,8 @@
 """A plan's problems as the editor shows them."""
 
+import re
+from pathlib import PurePosixPath
+
 from lsprotocol.types import Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity
 
 from planspec.lsp.document import Document
@@ -9,6 +12,8 @@ from planspec.lsp.workspace import Workspace
 from planspec.resolve.assemble import Assembly
 from planspec.studies.check.run import check
 from planspec.support.problems import PlanError, Problem
+
+_TABLE_FILE = re.compile(r'\bfrom\s*(?:file\s*\(\s*)?"([^"\n]+)"')
 
 
 class Diagnoser:
@@ -59,8 +64,11 @@ def _diagnostic(outline: Outline, problem: Problem) -> Diagnostic:
 
 
 def _way_to(outline: Outline, problem: Problem) -> tuple[int, int]:
-    """The name, after `extends` or `use`, that leads to the file at fault; or else the first line."""
+    """The name, after `extends`, `use` or `from`, that leads to the file at fault; or else the first line."""
     text = outline.document.text
+    for table in _TABLE_FILE.finditer(text):
+        if f"{PurePosixPath(table[1]).name}," in (problem.file or ""):
+            return table.span(1)
     for reference in REFERENCE.finditer(text):
         file, assembly = outline.named_plan(reference[1].strip('"')), Assembly(outline.library)
         if file is None:

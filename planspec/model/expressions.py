@@ -10,6 +10,10 @@ from pydantic.json_schema import SkipJsonSchema
 from planspec.support.problems import NOWHERE, Span
 
 COMPARING = ("<", "<=", ">", ">=", "==", "!=")
+UNIT_SCALE = {"": 1, "CHF": 1, "%": 100, "‰": 1000}
+FILE_OPTIONS = ("sheet", "column", "unit")
+CELL_MARK = ", cell "
+"""A key or value from a table's file has its cell as its source, with a name such as `rates.csv, cell B7`."""
 
 
 class Element(BaseModel):
@@ -99,6 +103,11 @@ class Key(Element):
     high: Number | None = None
     label: str | None = None
 
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What two keys share if they cover the same values, however they are written."""
+        return self.form, self.label, *(end and end.value for end in (self.low, self.high))
+
 
 class Row(Element):
     key: Key
@@ -107,10 +116,28 @@ class Row(Element):
 
 
 class Table(Element):
+    """With two keys, the value of each row is a table by the second key, and has the span of the whole."""
+
     kind: Literal["table"] = "table"
     by: "Expression"
     linear: bool = False
     rows: tuple[Row, ...]
+
+
+class TableAxis(Element):
+    by: "Expression"
+    linear: bool = False
+
+
+class FileTable(Element):
+    """A table with one or two keys whose rows stand in a file. In a resolved plan it has become a `Table`."""
+
+    kind: Literal["file_table"] = "file_table"
+    axes: tuple[TableAxis, ...]
+    file: Text
+    sheet: Text | None = None
+    column: Text | None = None
+    unit: Text | None = None
 
 
 class Outcome(Element):
@@ -124,7 +151,18 @@ class Discrete(Element):
 
 
 Expression = Annotated[
-    Number | Text | Name | Unary | Binary | Conditional | Thereafter | Summation | Call | Table | Discrete,
+    Number
+    | Text
+    | Name
+    | Unary
+    | Binary
+    | Conditional
+    | Thereafter
+    | Summation
+    | Call
+    | Table
+    | FileTable
+    | Discrete,
     Field(discriminator="kind"),
 ]
 
@@ -138,6 +176,8 @@ def parts(expression: Expression) -> tuple[Expression, ...]:
             return expression.left, expression.right
         case Table():
             return expression.by, *(row.value for row in expression.rows)
+        case FileTable():
+            return tuple(axis.by for axis in expression.axes)
         case Call():
             return tuple(argument.value for argument in expression.arguments)
         case Unary():
@@ -159,6 +199,11 @@ def walk(expression: Expression) -> Iterator[Expression]:
         current = waiting.pop()
         yield current
         waiting.extend(reversed(parts(current)))
+
+
+def is_from_file(element: Element) -> bool:
+    """Return whether a key or value was read from a cell of a table's file."""
+    return CELL_MARK in element.span.source.name
 
 
 def signed_number(expression: Expression) -> Fraction | None:

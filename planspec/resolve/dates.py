@@ -7,6 +7,7 @@ from fractions import Fraction
 from planspec.model.dates import is_real_date
 from planspec.model.expressions import Argument, Binary, Call, Expression, Number, walk
 from planspec.resolve.graph import Body
+from planspec.support.notes import as_problem, warning
 from planspec.support.problems import Problem
 
 _ISO = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)")
@@ -30,8 +31,12 @@ def subtractions_like_dates(bodies: Iterable[Body], reported: Sequence[Problem])
         for part in walk(body.expression) if _ISO.search(body.expression.span.text) else ():
             if looks_like_date(part) and not any(problem.span == part.span for problem in reported):
                 year, month, day = iso_parts(part) or ()
-                message = f"{part.span.text} is the number {year - month - day}, not a date"
-                yield Problem(message, part.span, date_hint(part.span.text), severity="warning")
+                facts = {
+                    "text": part.span.text,
+                    "value": year - month - day,
+                    "call": f"date({year}, {month}, {day})",
+                }
+                yield as_problem(warning("language.subtraction", personal=False, span=part.span, **facts))
 
 
 def as_date_call(expression: Expression) -> Expression:

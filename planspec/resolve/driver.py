@@ -17,6 +17,7 @@ from planspec.resolve.advice import (
 from planspec.resolve.assemble import Assembly
 from planspec.resolve.cycles import find_cycles, mark_reach
 from planspec.resolve.dates import as_date_call, looks_like_date, subtractions_like_dates
+from planspec.resolve.file_tables import with_file_tables, without_most_cells
 from planspec.resolve.graph import Body, Graph
 from planspec.resolve.library import Library, PlanFile
 from planspec.resolve.link import link, only_groups
@@ -94,8 +95,9 @@ def query(graph: Graph, expression: Expression, wanted: Unit | None = None) -> B
         expression = as_date_call(expression)
     elif wanted and looks_like_date(expression):
         raise error(f"expected {wanted}, but this is a date", expression.span)
-    body = Body(expression)
     problems: list[Problem] = []
+    expression = with_file_tables(graph, expression, problems)
+    body = Body(expression)
     link(graph, body, None, problems)
     guesses: dict[str, Unit] = {}
     for _ in range(2):
@@ -134,7 +136,7 @@ def _raise_errors(problems: list[Problem]) -> list[Problem]:
     distinct = {(problem.span, problem.hint, problem.severity): problem for problem in reversed(problems)}
     ordered = sorted(distinct.values(), key=lambda problem: (problem.span.source.name, problem.span.start))
     if any(problem.severity == "error" for problem in ordered):
-        raise PlanError(*ordered)
+        raise PlanError(*without_most_cells(ordered))
     return ordered
 
 
@@ -148,8 +150,10 @@ def _link_all(graph: Graph) -> list[Problem]:
             problems += _label_problems(graph, definition.key, unit.labels)
     for definition in graph.definitions.values():
         for body in definition.bodies:
+            body.expression = with_file_tables(graph, body.expression, problems)
             link(graph, body, definition, problems)
     for _, body in graph.requirements:
+        body.expression = with_file_tables(graph, body.expression, problems)
         link(graph, body, None, problems)
     return problems
 

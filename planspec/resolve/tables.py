@@ -7,8 +7,11 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from planspec.model.expressions import Key, Table
+from planspec.model.expressions import Key, Number, Table
+from planspec.model.units import Unit
 from planspec.support.problems import Problem
+
+_LARGEST_BARE_RATE = 2
 
 
 class Band(NamedTuple):
@@ -58,6 +61,14 @@ def key_problems(table: Table) -> list[Problem]:
         elif not key.low and seen.setdefault(key.label or "else", key) is not key:
             problems.append(Problem(f'the table has two rows for "{key.span.text}"', key.span))
     return problems or _neighbour_problems(bands(table))
+
+
+def bare_key_problems(key: Number, by: Unit) -> list[Problem]:
+    """Check a key without a unit from a file. For money it means francs, but 110 for a rate is surely 110%."""
+    if by.is_rate and abs(key.value) > _LARGEST_BARE_RATE:
+        hint = f'write {float(key.value):g}%, or put "in %" in the header'
+        return [Problem(f"this key of a rate would be {float(key.value):.0%}", key.span, hint)]
+    return []
 
 
 def _neighbour_problems(all_bands: list[Band]) -> list[Problem]:

@@ -10,6 +10,7 @@ from planspec.model.expressions import (
     Conditional,
     Discrete,
     Expression,
+    FileTable,
     Name,
     Number,
     Summation,
@@ -17,6 +18,7 @@ from planspec.model.expressions import (
     Text,
     Thereafter,
     Unary,
+    is_from_file,
 )
 from planspec.model.units import ANY, DATE, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Unit
 from planspec.resolve.cycles import reads_of
@@ -24,7 +26,7 @@ from planspec.resolve.dates import date_hint, impossible_date
 from planspec.resolve.functions import ANYTHING, FUNCTIONS, ORDERED, SAME
 from planspec.resolve.graph import Body, Definition, Graph
 from planspec.resolve.link import TRUTHS
-from planspec.resolve.tables import key_problems
+from planspec.resolve.tables import bare_key_problems, key_problems
 from planspec.resolve.unit_rules import BARE_ZERO, common_style, declared_unit, fits, is_bare_number, product
 from planspec.support import limits
 from planspec.support.problems import PlanError, Problem, Span, did_you_mean, error
@@ -180,6 +182,8 @@ class UnitChecker:
                 return self._binary(expression, body, variables)
             case Table():
                 return self._table(expression, body, variables)
+            case FileTable():  # its file is faulty, which has been reported
+                return ANY
             case Call():
                 return self._call(expression, body, variables)
             case Text():
@@ -255,6 +259,9 @@ class UnitChecker:
                     Problem(f'"{key.label}" is no value of {table.by.span.text}', key.span, hint)
                 )
             for end in filter(None, (key.low, key.high)):
+                if is_from_file(end) and not end.unit and by.kind == "number":
+                    self.problems += bare_key_problems(end, by)
+                    continue
                 self.expect(end, body, variables, by)
                 if by.kind not in ("number", "any") and not end.value:
                     self.problems.append(Problem(f"expected {by}, but this is a number", end.span))

@@ -48,6 +48,8 @@ DIFF_CHANGES = 128
 """Changes among which a diff shares out the effect. With more, they count as one."""
 DIFF_MIXTURES = 2_000
 """Mixtures of two versions that are worked out for those shares."""
+RULE_TABLE_CELLS = 20_000
+"""Cells on the sheet that a `by` table is read from."""
 LIFE_TABLE_BYTES = 50_000_000
 TABLE_BYTES = 250_000_000
 """Size of a CSV file or a workbook."""

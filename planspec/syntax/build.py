@@ -10,6 +10,7 @@ from typing import Any, Literal, cast
 from lark import Token, Tree
 
 from planspec.model.expressions import (
+    UNIT_SCALE,
     Argument,
     Binary,
     Bounds,
@@ -17,40 +18,18 @@ from planspec.model.expressions import (
     Conditional,
     Discrete,
     Expression,
-    Key,
     Name,
     Number,
     Outcome,
-    Row,
     Summation,
-    Table,
     Text,
     Thereafter,
     Unary,
 )
 from planspec.support import limits
 from planspec.support.problems import Source, Span, error
-
-Branch = Tree[Token] | Token
-UNIT_SCALE = {"": 1, "CHF": 1, "%": 100, "‰": 1000}
-
-
-def subtrees(tree: Tree[Token], *names: str) -> list[Tree[Token]]:
-    return [
-        child for child in tree.children if isinstance(child, Tree) and (not names or child.data in names)
-    ]
-
-
-def tokens(tree: Tree[Token], kind: str) -> list[Token]:
-    return [child for child in tree.children if isinstance(child, Token) and child.type == kind]
-
-
-def unquote(token: str) -> str:
-    return re.sub(r'\\(["\\])', r"\1", token[1:-1])
-
-
-def source_of(tree: Tree[Token]) -> str:
-    return "".join(unquote(tokens(clause, "STRING")[0]) for clause in subtrees(tree, "source"))
+from planspec.syntax.branches import Branch, subtrees, tokens, unquote
+from planspec.syntax.tables import build_file_table, build_table
 
 
 def _edge(branch: Branch, side: int) -> Token:
@@ -115,8 +94,9 @@ class ExpressionBuilder:
             case "call":
                 return Call.model_construct(span=span, name=word, arguments=tuple(map(self._argument, inner)))
             case "table":
-                linear, rows = bool(tokens(tree, "LINEAR")), tuple(map(self._row, inner[1:]))
-                return Table.model_construct(span=span, by=build(inner[0]), linear=linear, rows=rows)
+                return build_table(self, tree)
+            case "file_table":
+                return build_file_table(self, tree)
             case _:
                 return Discrete.model_construct(span=span, outcomes=tuple(map(self._outcome, inner)))
 
@@ -149,12 +129,3 @@ class ExpressionBuilder:
     def _outcome(self, tree: Tree[Token]) -> Outcome:
         value, chance = map(self.expression, subtrees(tree))
         return Outcome.model_construct(span=self.span(tree), value=value, chance=chance)
-
-    def _row(self, tree: Tree[Token]) -> Row:
-        key_tree, value_tree, *_ = subtrees(tree)
-        low, high, *_ = *map(self.number, subtrees(key_tree)), None, None
-        form: Any = str(key_tree.data).removesuffix("_key")
-        label = next(map(str, tokens(key_tree, "NAME")), None)
-        key = Key.model_construct(span=self.span(key_tree), form=form, low=low, high=high, label=label)
-        value = self.expression(value_tree)
-        return Row.model_construct(span=self.span(tree), key=key, value=value, source=source_of(tree))

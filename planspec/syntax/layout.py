@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from lark import Token
 
-from planspec.syntax.build import Branch
+from planspec.syntax.branches import Branch
 from planspec.syntax.comments import Comment
 from planspec.syntax.unparse import BINDING_OF
 from planspec.syntax.writer import Writer
@@ -82,12 +82,12 @@ def _gap(parent: _Node, left: _Node, right: _Node) -> str:
     """What stands between two neighbours on one line."""
     if right.kind in ("headers", "source"):
         return "  "
-    if left.kind == right.kind and left.kind in ("rule", "unknown", "STRING", "NAME"):
+    if left.kind == right.kind and left.kind in ("rule", "unknown", "STRING", "NAME", "axis"):
         return ", "
     if _is_fraction(parent):
         return ""
     is_sign = left.kind in ("PLUS", "MINUS") and parent.kind in ("unary", "signed")
-    clings = right.kind in ("COLON", "LPAR", "kind") or right.first in ("%", "‰")
+    clings = right.kind in ("COLON", "LPAR", "kind", "columns") or right.first in ("%", "‰")
     return "" if is_sign or clings or ".." in (left.last, right.first) else " "
 
 

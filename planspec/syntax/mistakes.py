@@ -103,6 +103,8 @@ def _advice(before: str, after: str) -> str:
 def _expected(accepted: set[str]) -> str:
     if "SOLVE" in accepted:
         return "expected a rule, such as rate = 5%"
+    if {"FROM", "LBRACE"} <= accepted:
+        return 'expected "{" and rows, or from "file"'
     if "FROM" in accepted:
         return "expected a row, such as 25..34: 7%"
     if "NUMBER" in accepted:

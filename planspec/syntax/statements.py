@@ -22,7 +22,8 @@ from planspec.model.plan import (
     Use,
 )
 from planspec.support.problems import PlanError, Problem, Source, Span, did_you_mean, error
-from planspec.syntax.build import ExpressionBuilder, source_of, subtrees, tokens, unquote
+from planspec.syntax.branches import source_of, subtrees, tokens, unquote
+from planspec.syntax.build import ExpressionBuilder
 
 
 def build_plan(tree: Tree[Token], source: Source) -> tuple[PlanModel, list[Problem]]:

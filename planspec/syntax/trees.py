@@ -11,7 +11,7 @@ from lark.lark import PostLex
 from planspec.files.shipped import GRAMMAR
 from planspec.support import limits
 from planspec.support.problems import PlanError, Problem, Source, Span, error
-from planspec.syntax.build import subtrees
+from planspec.syntax.branches import subtrees
 from planspec.syntax.cache import load_parser
 from planspec.syntax.comments import TEXT_OR_COMMENT
 from planspec.syntax.mistakes import describe_mistake

@@ -7,24 +7,27 @@ from fractions import Fraction
 
 from planspec.model.expressions import (
     COMPARING,
+    FILE_OPTIONS,
+    UNIT_SCALE,
     Argument,
     Binary,
     Call,
     Conditional,
     Discrete,
     Expression,
+    FileTable,
     Key,
     Name,
     Number,
     Row,
     Summation,
     Table,
+    TableAxis,
     Text,
     Thereafter,
     Unary,
 )
 from planspec.support import limits
-from planspec.syntax.build import UNIT_SCALE
 
 
 class Binding(IntEnum):
@@ -102,7 +105,7 @@ def _binary(expression: Binary) -> tuple[str, Binding]:
     return text, binding
 
 
-def _atom(expression: Name | Text | Call | Summation | Table | Discrete) -> str:
+def _atom(expression: Name | Text | Call | Summation | Table | FileTable | Discrete) -> str:
     match expression:
         case Name():
             return expression.name
@@ -116,11 +119,21 @@ def _atom(expression: Name | Text | Call | Summation | Table | Discrete) -> str:
             ]
             return f"sum({expression.variable} in {low}..{high}: {unparse(expression.term)})"
         case Table():
-            subject = _operand(expression.by, Binding.ADDITION) + (" linear" if expression.linear else "")
-            return f"by {subject} {_braced([_row(row) for row in expression.rows])}"
+            return f"by {_axis(expression)} {_braced([_row(row) for row in expression.rows])}"
+        case FileTable():
+            return f"by {', '.join([_axis(one) for one in expression.axes])} from {_file(expression)}"
         case Discrete():
             outcomes = [f"{unparse(each.value)}: {unparse(each.chance)}" for each in expression.outcomes]
             return f"discrete {_braced(outcomes)}"
+
+
+def _axis(axis: Table | TableAxis) -> str:
+    return _operand(axis.by, Binding.ADDITION) + (" linear" if axis.linear else "")
+
+
+def _file(table: FileTable) -> str:
+    options = [f"{name}: {unparse(text)}" for name in FILE_OPTIONS if (text := getattr(table, name))]
+    return f"file({', '.join([unparse(table.file), *options])})" if options else unparse(table.file)
 
 
 def _argument(argument: Argument) -> str:

@@ -94,7 +94,7 @@ class _Generator:
         return ["in", *self.level(ADDITION, size), "..", *self.level(ADDITION, size)]
 
     def atom(self, size):
-        match self.random.randrange(8 if size > 0 else 3):
+        match self.random.randrange(10 if size > 0 else 3):
             case 0 | 1:
                 return self.number()
             case 2:
@@ -105,6 +105,20 @@ class _Generator:
                 return self.call(size - 1)
             case 6:
                 return ["sum", "(", "k", *self.bounds(size - 2), ":", *self.expression(size - 1), ")"]
+            case 7:
+                options = ["file", "(", TEXTS[1], *self.optional([",", "unit", ":", TEXTS[2]]), ")"]
+                second = self.optional([",", "b", *self.optional(["linear"])])
+                return [
+                    "by",
+                    *self.level(ADDITION, size - 2),
+                    *second,
+                    "from",
+                    *self.pick([options, [TEXTS[1]]]),
+                ]
+            case 8:
+                columns = [*self.key(), "|", *self.key()]
+                rows = self.some(lambda: [*self.key(), ":", *self.expression(size - 2), "|", *self.number()])
+                return ["by", "a", ",", *self.level(ADDITION, size - 2), ":", *columns, *self.braced(rows)]
             case _:
                 rows = self.some(lambda: [*self.key(), ":", *self.expression(size - 2), *self.source()])
                 return ["by", *self.level(ADDITION, size - 2), *self.optional(["linear"]), *self.braced(rows)]

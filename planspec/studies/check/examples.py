@@ -6,13 +6,12 @@ from dataclasses import replace
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.ir.nodes import Op
-from planspec.model.expressions import Binary, Expression, Number
+from planspec.model.expressions import UNIT_SCALE, Binary, Expression, Number
 from planspec.model.plan import Example, Expectation
 from planspec.model.units import TRUTH, Unit, short_number, show_value, swiss
 from planspec.resolve.graph import Graph
 from planspec.studies.formulas import holds
 from planspec.support.problems import PlanError, Problem, Span, error, noting
-from planspec.syntax.build import UNIT_SCALE
 
 
 def run_example(graph: Graph, example: Example) -> list[Problem]:

@@ -7,6 +7,7 @@ import numpy as np
 from planspec.engine.evaluation import Evaluation
 from planspec.files.shipped import shipped_names
 from planspec.ir.nodes import PATH
+from planspec.model.plan import Rule
 from planspec.model.results import Column, Results
 from planspec.model.units import TEXT, Unit
 from planspec.resolve.graph import Definition, Graph
@@ -74,6 +75,9 @@ def show(graph: Graph, request: Request) -> tuple[list[Entry], list[Note]]:
 
 def definition_text(definition: Definition) -> str:
     name, value = definition.name, definition.value and unparse(definition.value.expression)
+    if isinstance(definition.statement, Rule) and definition.kind == "rule":
+        # As written, a table from a file is its name and not all of its rows.
+        value = unparse(definition.statement.expression)
     low, high = definition.low, definition.high
     ends = f" in {unparse(low.expression)}..{unparse(high.expression)}" if low and high else ""
     if definition.kind == "solved":

@@ -14,7 +14,7 @@ from planspec.engine.provenance import (
 )
 from planspec.ir.nodes import PATH, Node
 from planspec.model.dates import iso_date
-from planspec.model.expressions import Expression
+from planspec.model.expressions import Expression, Row, Table, is_from_file
 from planspec.model.plan import Rule
 from planspec.model.units import Unit, show_value
 from planspec.resolve.driver import unit_within
@@ -129,7 +129,7 @@ class _Explainer:
         if isinstance(mark, RowMark):
             unit = unit_within(self._graph, mark.env.body, mark.table.by)
             key = show_value(self.value(node.args[1], unit) or 0, unit)
-            rows = " and ".join(f"{unparse_key(row.key)}: {shortened(row.value)}" for row in mark.rows)
+            rows = " and ".join(_row_text(row, mark.table) for row in mark.rows)
             sources = "".join(f" ({row.source})" for row in mark.rows if row.source)
             return [
                 f"{unparse(mark.table.by)} is {key}: {'row' if len(mark.rows) == 1 else 'between'} {rows}{sources}"
@@ -185,6 +185,14 @@ class _Explainer:
         self._depth += 1
         self.fill(step, node.args[0], back)
         self._depth -= 1
+
+
+def _row_text(row: Row, table: Table) -> str:
+    # With two keys, the next line shows the value under the second one.
+    if row.value.span == table.span:
+        return unparse_key(row.key)
+    cell = f" ({row.value.span})" if is_from_file(row.value) else ""
+    return f"{unparse_key(row.key)}: {shortened(row.value)}{cell}"
 
 
 def _formula_prefix(definition: Definition) -> str:
