@@ -6,6 +6,7 @@ from planspec.files.text import tidy
 from planspec.model.expressions import Element
 from planspec.model.plan import PlanModel
 from planspec.support.problems import PlanError, Source, Span, error
+from planspec.support.recursion import deep_recursion
 from planspec.syntax.comments import find_comments
 from planspec.syntax.layout import lay_out
 from planspec.syntax.parser import parse_plan
@@ -13,6 +14,7 @@ from planspec.syntax.statements import build_plan
 from planspec.syntax.trees import parse_tree
 
 
+@deep_recursion
 def format_source(source: Source) -> str:
     """The plan in its canonical layout. Raises `PlanError` if it does not parse."""
     source = Source(source.name, tidy(source.text))

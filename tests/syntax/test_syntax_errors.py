@@ -1,9 +1,11 @@
 import pytest
 
 from planspec.support.problems import PlanError, Source
+from planspec.support.recursion import deep_recursion
 from planspec.syntax.parser import parse_expression, parse_leniently, parse_plan
 
 
+@deep_recursion
 def problems_of(text):
     with pytest.raises(PlanError) as caught:
         parse_plan(Source("fund.plan", text))

@@ -60,7 +60,9 @@ def _locate(lines: Sequence[Line], wanted: Wanted) -> "_Layout | None":
     while first - 1 in starts and len(wanted.key_names) == 1 and not wanted.column:
         first -= 1
     last = max(starts)
-    # Nor must faulty last values pass for a footnote.
+    # Nor must faulty first or last values pass for a header or a footnote.
+    while first and _has_key_and_more(lines[first - 1][left:], wanted):
+        first -= 1
     while last + 1 < len(lines) and _has_key_and_more(lines[last + 1][left:], wanted):
         last += 1
     body = [line[left:] for line in lines[first : last + 1] if any(cell.text for cell in line)]

@@ -11,6 +11,7 @@ from planspec.model.expressions import (
     Conditional,
     Discrete,
     Expression,
+    FileTable,
     Name,
     Number,
     Summation,
@@ -167,6 +168,8 @@ class Meanings:
                 return algebra.atom(("discrete", outcomes))
             case Table():
                 return self._table(expression, place)
+            case FileTable():
+                raise AssertionError("a resolved plan holds the rows of its files")
             case Call():
                 return self._call(expression, place)
 
