@@ -26,7 +26,7 @@ from planspec.model.results import Column
 from planspec.model.units import NUMBER, Unit
 from planspec.numerics.draws import random_names
 from planspec.resolve.assemble import unknown_name
-from planspec.resolve.driver import query, with_settings
+from planspec.resolve.driver import query, rounding_to_digits, with_settings
 from planspec.resolve.graph import AGE, CLOCK, YEAR, Body, Definition, Graph
 from planspec.run.runner import Paths, Summary
 from planspec.support.notes import Note, note
@@ -76,6 +76,9 @@ class Evaluation:
         self.tolerance = self._lowerer.tolerance
         self._blanks = Blanks(self._lowerer, scenario)
         self.frame = self._first_frame(values)
+        for problem in self.graph.warnings:
+            if problem.note and problem not in graph.warnings:
+                self.add_note(problem.note)
         if (rows := self._rows.members) and rows.entrants:
             is_listed = np.arange(rows.count) < rows.count - rows.entrants
             self._probe.is_listed = self._probe.column("<listed>", is_listed.astype(np.float64))
@@ -102,25 +105,29 @@ class Evaluation:
             ):
                 del columns[rule.name]
                 self.add_note(note("engine.column_replaced", name=rule.name))
-        given: dict[Settable, Node] = {
-            found: probe.column(name, column)
+        inputs = {
+            found: column
             for name, column in columns.items()
             if name in self.graph.definitions and (found := self.graph.input_behind(name))
         }
-        given |= {
-            rules.settable(name): probe.column(name, column) for name, column in scenario.varied.items()
+        inputs |= {rules.settable(name): column for name, column in scenario.varied.items()}
+        given: dict[Settable, Node] = {
+            one: node for one, column in inputs.items() if (node := self._lowerer.cells.column(one, column))
         }
         nowhere = self._lowerer.clock.first_frame({}, None, None)
         for rule in values:
             target = rules.settable(rule.name)
-            given[target] = self.compile(query(self.graph, rule.expression, target.unit), nowhere)
+            given[target] = self.compile(self.ask(rule.expression, target.unit), nowhere)
             rules.set_at[target, given[target]] = rule.expression.span
             self.builder.origin = self.builder.origin._replace(span=rule.expression.span)
         return self._lowerer.clock.first_frame(given, age_at_start, scenario.today)
 
     def ask(self, expression: Expression, wanted: Unit | None = None) -> Body:
         """Link the names in an expression, and check its units."""
-        return query(self.graph, expression, wanted)
+        body = query(self.graph, expression, wanted)
+        for found in rounding_to_digits(self.graph, body):
+            self.add_note(found)
+        return body
 
     def ask_all(self, expressions: Sequence[Expression]) -> list[Body]:
         """Raises the errors of all of them at once."""

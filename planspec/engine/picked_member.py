@@ -47,7 +47,8 @@ class FundTotals:
             node = whole.expression(call, there)
             if not node.free & PATH:
                 (values,) = run([node])
-                member.notes |= whole.notes
+                for found in whole.notes.reached():
+                    member.note(found)
                 member.rules.read |= {member.graph[one.key] for one in whole.rules.read}
                 return member.builder.const(values[min(self._row, len(values) - 1)])
         hint = "leave out --member, and look at the member's row"

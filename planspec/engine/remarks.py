@@ -27,12 +27,13 @@ class Remarks:
 
     def all(self) -> list[Note]:
         return [
-            *self._lowerer.notes,
+            *self._lowerer.notes.reached(),
             *self._simulations(),
             *self._unread_settings(),
             *self._partial_totals(),
             *self._misdated(),
             *self._retired(),
+            *self._lowerer.traps.warnings(),
         ]
 
     def _simulations(self) -> Iterator[Note]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import Fault, Node, Op, bare
+from planspec.ir.nodes import Fault, Node, Op
 from planspec.lower.dates import make_date, part_of_date
 from planspec.lower.frames import Environment
 from planspec.lower.provenance import CallMark
@@ -13,6 +13,7 @@ from planspec.model.units import show_value
 from planspec.numerics.totals import OVER_ALL, PER_GROUP, is_shared
 from planspec.resolve.driver import unit_within
 from planspec.resolve.functions import FUNCTIONS, arguments_of
+from planspec.resolve.link import given_link
 from planspec.support.notes import Note, note, warning
 from planspec.support.problems import NoMembersProblem, Problem
 
@@ -62,7 +63,7 @@ def _error(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
 def _noted(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     arguments = arguments_of(call)
     make = warning if call.name == "warned" else note
-    lowerer.note(make("common.from_plan", text=_text(arguments["note"])))
+    lowerer.notes.add_here(make("common.from_plan", text=_text(arguments["note"])))
     return lowerer.expression(arguments["x"], env)
 
 
@@ -80,12 +81,10 @@ def _clamp(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
 
 def _has(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     missing = dict(lowerer.rules.missing)
-    value = bare(lowerer.expression(arguments_of(call)["input"], env))
+    with lowerer.notes.discarded():
+        value = lowerer.expression(arguments_of(call)["input"], env)
     lowerer.rules.missing = missing
-    is_absent = value.op == Op.FAULT and (
-        value.payload.missing or isinstance(value.payload.key, NoMembersProblem)
-    )
-    return lowerer.builder.const(not is_absent)
+    return lowerer.cells.has(value)
 
 
 def _applies(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
@@ -153,6 +152,8 @@ SPECIAL: dict[str, Callable[["Lowerer", Call, Environment], Node]] = {
     "not_applicable": lambda lowerer, call, env: lowerer.applicability.not_applicable(call, env),
     "applies": _applies,
     "has": _has,
+    "each_year": lambda lowerer, call, env: lowerer.expression(arguments_of(call)["x"], env),
+    "given": lambda lowerer, call, env: lowerer.rules.value(env.body.links[given_link(call)], env.frame),
     "previous": _previous,
     "total": _total,
     "only_if": lambda lowerer, call, env: lowerer.needs.only_if(call, env),
@@ -165,3 +166,5 @@ SPECIAL: dict[str, Callable[["Lowerer", Call, Environment], Node]] = {
     "annuity": lambda lowerer, call, env: lowerer.lives.annuity(call, env),
     "life_table": lambda lowerer, call, env: lowerer.lives.from_table(call, env),
 }
+FOR_EVERYONE = frozenset(("total", "survival", "annuity", "present_value"))
+"""They read other members, or share what they have lowered between calls, so a note in them holds in any branch."""

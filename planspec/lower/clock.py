@@ -1,7 +1,8 @@
 """Places a member in time: `year`, `age`, `birth_year` and `start_year`."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import OPEN, Fault, Node, Op, bare
@@ -87,6 +88,8 @@ class Clock:
     def aged(self, frame: Frame, age: Node) -> Frame:
         """Someone else, who has this age in the frame's year."""
         builder, written = self._builder, bare(age)
+        if (ruled := self._lowerer.graph[BIRTH_YEAR]) is not self._birth:
+            frame = Frame(frame.settings.minus(ruled), frame.year)
         if written.op in (Op.ADD, Op.SUB) and written.known is None and written.whole:
             own, gap = map(bare, written.args)
             if own is self.age(frame):
@@ -95,8 +98,10 @@ class Clock:
                 return frame.plus({self._birth: move(bare(self._birth_year(frame)), gap)})
         return frame.plus({self._birth: self._earlier(frame.year, self._canonical(age, AGE))})
 
-    def called(self, frame: Frame, values: Mapping[Settable, Node]) -> Frame:
-        """The frame in which a call with these values runs."""
+    def called(
+        self, frame: Frame, values: Mapping[Settable, Node], carried: Sequence[Definition] = ()
+    ) -> Frame:
+        """Return the frame in which a call with these values runs. It sets the inputs in `carried`."""
         year, age = values.get(self._year), values.get(self._age)
         frame = frame.plus({key: node for key, node in values.items() if key not in (self._year, self._age)})
         if year:
@@ -107,7 +112,6 @@ class Clock:
             frame = self.aged(frame, age)
         elif age:
             frame = frame.at(self._year_at(frame, age))
-        carried = [key for key in values if isinstance(key, Definition) and key.later]
         if carried and self._may_precede_start(frame):
             frame = frame.plus({held_in(definition): frame.year for definition in carried})
         return frame
@@ -219,7 +223,12 @@ class Clock:
         outside = builder.fault(Fault((name, shown), describe, shown))
         least, most = self._lowerer.needs.span(elapsed, frame)
         years = range(max(least, 0), min(most, limits.YEARS) + 1)
-        branches = [in_year(frame.at(builder.shift(start, count)), count == 0) for count in years]
+        branches = [
+            self._lowerer.notes.under(
+                elapsed, count, partial(in_year, frame.at(builder.shift(start, count)), count == 0)
+            )
+            for count in years
+        ]
         builder.origin = origin
         return self._by_year(elapsed, years, branches, outside)
 

@@ -8,11 +8,14 @@ from planspec.ir.builder import Builder
 from planspec.ir.nodes import OPEN, Node, Op, Origin
 from planspec.ir.tolerance import Tolerance
 from planspec.lower.applicability import Applicability
-from planspec.lower.builtins import SPECIAL
+from planspec.lower.builtins import FOR_EVERYONE, SPECIAL
 from planspec.lower.clock import Clock
-from planspec.lower.frames import Environment, Frame, Settable
+from planspec.lower.empty_cells import EmptyCells
+from planspec.lower.frames import Environment, Frame
 from planspec.lower.lives import Lives
 from planspec.lower.needs import Needs
+from planspec.lower.notes import NoteLog
+from planspec.lower.overrides import Overrides
 from planspec.lower.present_value import PresentValues
 from planspec.lower.probe import BoundsProbe
 from planspec.lower.provenance import BranchMark, CallMark
@@ -21,6 +24,7 @@ from planspec.lower.solving.solver import Solver
 from planspec.lower.stochastic.draws import Draws
 from planspec.lower.stochastic.measures import Measures
 from planspec.lower.tables import Tables
+from planspec.lower.traps import Traps
 from planspec.model.expressions import (
     Binary,
     Call,
@@ -37,7 +41,7 @@ from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import Body, Graph
 from planspec.support import limits
 from planspec.support.notes import Note
-from planspec.support.problems import Problem, error
+from planspec.support.problems import error
 
 _ARITHMETIC = {"+": Builder.add, "-": Builder.sub, "*": Builder.mul, "/": Builder.div}
 
@@ -49,7 +53,10 @@ class Lowerer:
         self.graph, self.probe, self.annotate = graph, probe, annotate
         self.builder = probe.builder
         self.tolerance = Tolerance(self.builder)
-        self.notes: dict[Note, None] = {}
+        self.notes: NoteLog = NoteLog(self)
+        self.traps: Traps = Traps(self)
+        self.cells: EmptyCells = EmptyCells(self)
+        self.overrides: Overrides = Overrides(self)
         self.rules: Rules = Rules(self)
         self.clock: Clock = Clock(self)
         self.tables: Tables = Tables(self)
@@ -88,7 +95,7 @@ class Lowerer:
 
     def note(self, found: Note) -> None:
         """Tells the user this, once, beside the results."""
-        self.notes[found] = None
+        self.notes.add(found)
 
     def marked(self, mark: Hashable, value: Node, *context: Node) -> Node:
         return self.builder.tag(mark, value, *context) if self.annotate else value
@@ -118,7 +125,9 @@ class Lowerer:
         builder, operator = self.builder, binary.operator
         left = self.expression(binary.left, env)
         if operator in ("and", "or"):
-            second = partial(self.expression, binary.right, env)
+            second = partial(
+                self.notes.under, left, operator == "and", partial(self.expression, binary.right, env)
+            )
             if operator == "and":
                 value = builder.branch(left, second, lambda: builder.zero)
             else:
@@ -147,13 +156,8 @@ class Lowerer:
         """The option with this number. One that nobody takes has no effect, and leaves no note."""
         if index.known is not None:
             return index if index.is_faulty else self.expression(options[int(index.known)], env)
-        least, most = self.probe.span_if_cheap(index, options)
-
-        def untaken() -> Node:
-            return self.builder.problem(Problem("this branch was not foreseen", options[0].span))
-
         branches = [
-            self.expression(one, self.needs.in_branch(env, index, i)) if least <= i <= most else untaken()
+            self.notes.under(index, i, partial(self.expression, one, self.needs.in_branch(env, index, i)))
             for i, one in enumerate(options)
         ]
         return self.builder.choose(index, *branches)
@@ -203,16 +207,15 @@ class Lowerer:
 
     def _call(self, call: Call, env: Environment) -> Node:
         if key := env.body.links.get(f"{call.name}()"):
-            values: dict[Settable, Node] = {}
-            for argument in call.arguments:
-                target = env.body.argument(call.name, argument.name or "")
-                values[self.rules.settable(target)] = self.expression(argument.value, env)
+            frame, values = self.overrides.frame_of(call, env)
             self.stand_at(call, env)
-            value = self.rules.value(key, self.clock.called(env.frame, values))
-            return self.marked(CallMark(call, env), value, *values.values())
+            return self.marked(CallMark(call, env), self.rules.value(key, frame), *values)
         function = FUNCTIONS[call.name]
         if call.name in SPECIAL:
-            return SPECIAL[call.name](self, call, env)
+            if call.name not in FOR_EVERYONE:
+                return SPECIAL[call.name](self, call, env)
+            with self.notes.for_everyone():
+                return SPECIAL[call.name](self, call, env)
         arguments = [self.expression(value, env) for _, value in function.bind(call)]
         self.stand_at(call, env)
         if function.repeats:

@@ -1,9 +1,11 @@
 """Where a rule is worked out: in which year, and with which values set."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from planspec.ir.nodes import Node
+from planspec.model.expressions import Expression
 from planspec.resolve.graph import Body, Definition
 
 
@@ -14,7 +16,29 @@ class Marker(NamedTuple):
     bit: int
 
 
-Settable = Definition | Marker
+@dataclass(frozen=True, eq=False)
+class EachYear:
+    """An argument that is lowered anew in each year in which it is read, with the caller's other values."""
+
+    expression: Expression
+    env: "Environment"
+
+
+class Override(NamedTuple):
+    """A call's value for a rule from the caller's `year` on, or its `formula`. Before that year, `outer` holds."""
+
+    definition: Definition
+    value: Node
+    year: Node
+    formula: EachYear | None = None
+    outer: "Override | None" = None
+
+    @property
+    def bit(self) -> int:
+        return self.definition.bit
+
+
+Settable = Definition | Marker | Override
 
 
 class Settings:
@@ -26,8 +50,14 @@ class Settings:
         self.values = values
         self._family: dict[object, Settings] = {frozenset(values.items()): self} if family is None else family
         self._mask = 0
+        self.overrides: dict[Definition, Override] = {}
+        self.overridden = 0
+        """The bits of the overrides. A rule that reaches one of them differs from year to year."""
         for key in values:
             self._mask |= key.bit
+            if isinstance(key, Override):
+                self.overrides[key.definition] = key
+                self.overridden |= key.bit
         self._parts = {self._mask: self}
 
     def plus(self, values: Mapping[Settable, Node]) -> "Settings":
@@ -61,6 +91,13 @@ class Frame(NamedTuple):
 
     def plus(self, values: Mapping[Settable, Node]) -> "Frame":
         return Frame(self.settings.plus(values), self.year)
+
+    def overriding(self, override: Override) -> "Frame":
+        return self.without_override(override.definition).plus({override: override.value})
+
+    def without_override(self, definition: Definition) -> "Frame":
+        override = self.settings.overrides.get(definition)
+        return Frame(self.settings.minus(override), self.year) if override else self
 
 
 class Environment(NamedTuple):

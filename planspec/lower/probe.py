@@ -9,15 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import OPEN, PATH, UNKNOWNS, Node, Op, Value, Variable
+from planspec.ir.nodes import PATH, UNKNOWNS, Node, Op, Value, Variable, in_order
 from planspec.ir.tolerance import Tolerance
-from planspec.model.expressions import Call, Expression, walk
 from planspec.model.members import Coded, Numbers
-from planspec.resolve.functions import NOTING
 from planspec.run import columns
 from planspec.run.runner import Paths, Runner, Summary
 from planspec.support.problems import Problem, error
 
+_SAMPLE = 200
 _TRIAL_SHARES = (0, 0.25, 0.5, 0.75, 1)
 
 
@@ -48,7 +47,6 @@ class BoundsProbe:
         self.shown = count
         """The number of rows that results have."""
         self._spans: dict[Node, tuple[int, int]] = {}
-        self._noted: dict[int, bool] = {}
 
     def column(self, name: str, values: Numbers | Coded) -> Node:
         if isinstance(values, Coded):
@@ -109,14 +107,16 @@ class BoundsProbe:
         problem = Problem("this runs over more years or terms than could be foreseen", builder.origin.span)
         return builder.choose(foreseen, builder.problem(problem), value)
 
-    def span_if_cheap(self, index: Node, options: Sequence[Expression]) -> tuple[float, float]:
-        """The options that `index` can pick. It is measured only where an option would leave a note."""
-        if index.free & OPEN or not (self.knows_all_rows and any(map(self._holds_note, options))):
-            return 0, math.inf
-        return self.span(index)
-
-    def _holds_note(self, expression: Expression) -> bool:
-        if id(expression) not in self._noted:
-            found = any(isinstance(part, Call) and part.name in NOTING for part in walk(expression))
-            self._noted[id(expression)] = found
-        return self._noted[id(expression)]
+    def may_hold(self, condition: Node, sample: bool = False) -> bool:
+        """Return whether a condition is true or undefined in some row. With `sample`, only the first rows count."""
+        if condition.known is not None:
+            return condition.known != 0
+        runner = self.runner
+        if sample and runner.count > _SAMPLE:
+            if any(node.op == Op.CUSTOM and node.payload.gathers for node in in_order([condition])):
+                return False
+            columns = {node: one for node, one in runner.given.items() if node.op == Op.VARIABLE}
+            runner = Runner(
+                {node: one[:_SAMPLE] if np.ndim(one) else one for node, one in columns.items()}, _SAMPLE
+            )
+        return bool((runner.run([condition])[0][: self.shown] != 0).any())

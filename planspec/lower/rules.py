@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import OPEN, PATH, Fault, Node, Op, Origin
 from planspec.lower.frames import Frame, Marker, Settings
+from planspec.lower.notes import Trail
 from planspec.lower.provenance import RuleMark
 from planspec.lower.year_invariance import YearInvariance
 from planspec.model.units import short_number, show_value
@@ -16,11 +17,14 @@ if TYPE_CHECKING:
     from planspec.lower.expressions import Lowerer
 
 
+_Memo = tuple[Definition, Settings, Node | None]
+
+
 class Rules:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder, self._graph = lowerer, lowerer.builder, lowerer.graph
         self._year_bit = self._graph[YEAR].bit
-        self._done: dict[tuple[Definition, Settings, Node | None], Node | None] = {}
+        self._done: dict[_Memo, tuple[Node, Trail] | None] = {}
         self._depth = 0
         self._invariance = YearInvariance(self._graph)
         self.read: set[Definition] = set()
@@ -48,9 +52,15 @@ class Rules:
             and not self._lowerer.annotate
             and year.known >= self._invariance.of(definition)
         )
-        memo = (definition, frame.settings.within(reach), year if is_yearly else None)
-        if node := self._done.get(memo):
-            return node
+        settings, notes = frame.settings.within(reach), self._lowerer.notes
+        memo = (definition, settings, year if is_yearly or settings.overridden else None)
+        node, trail = self._done.get(memo) or self._lowered(memo, frame)
+        if trail:
+            notes.follow(trail)
+        return node
+
+    def _lowered(self, memo: _Memo, frame: Frame) -> tuple[Node, Trail]:
+        definition, notes, trail = memo[0], self._lowerer.notes, Trail()
         origin = self._builder.origin
         if memo in self._done:
             raise error(f'"{definition.name}" depends on itself in the same year', origin.span)
@@ -60,18 +70,26 @@ class Rules:
             )
         self._done[memo] = None
         self._depth += 1
+        outer = notes.enter(trail)
         try:
-            node = self._done[memo] = self._work_out(definition, frame)
+            done = self._done[memo] = self._work_out(definition, frame), trail
         except BaseException:
             del self._done[memo]
             raise
         finally:
             self._depth -= 1
             self._builder.origin = origin
-        return node
+            notes.leave(outer)
+        return done
 
     def _work_out(self, definition: Definition, frame: Frame) -> Node:
         self.read.add(definition)
+        if override := frame.settings.overrides.get(definition):
+            return self._lowerer.overrides.value(override, frame)
+        return self.as_written(definition, frame)
+
+    def as_written(self, definition: Definition, frame: Frame) -> Node:
+        """Lower a rule or input, leaving a call's override of it aside."""
         if not definition.later:
             return self._first_value(definition, frame)
         return self._builder.branch(
@@ -84,33 +102,51 @@ class Rules:
         """An input that has a `thereafter`."""
         assert definition.later is not None
         given = frame.settings.values
-        overridden = any(
-            self._graph[read.key] in given for read in definition.later.reads if read.key != YEAR
-        )
+        read = [self._graph[one.key] for one in definition.later.reads if one.key != YEAR]
+        overridden = any(one in given or one in frame.settings.overrides for one in read)
         if definition.follows and definition not in given and not overridden:
-            return self._from_body(definition, definition.value, frame)
+            return self.from_body(definition, definition.value, frame)
 
         def in_year(there: Frame, is_first: bool) -> Node:
             if there.year is not frame.year:
                 return self.quietly(definition, there)
             if is_first:
                 return self._first_value(definition, there)
-            return self._from_body(definition, definition.later, there)
+            value = self.from_body(definition, definition.later, there)
+            self._lowerer.traps.inspect_later_year(definition, value, there)
+            return value
 
         return self._lowerer.clock.by_elapsed_years(frame, definition.name, in_year)
 
-    def _from_body(self, definition: Definition, body: Body | None, frame: Frame) -> Node:
+    def from_body(self, definition: Definition, body: Body | None, frame: Frame) -> Node:
         assert body is not None
         value = self._lowerer.body(body, frame, definition.name)
         return self._lowerer.marked(RuleMark(definition, frame, body), value)
 
+    def as_set(self, definition: Definition, value: Node, frame: Frame) -> Node:
+        """Check a value that was set for a rule or input against its range."""
+        span = self.set_at.get((definition, value), self._builder.origin.span)
+        return self._lowerer.marked(
+            RuleMark(definition, frame, None), self._checked(definition, value, frame, span)
+        )
+
     def _first_value(self, definition: Definition, frame: Frame) -> Node:
         lowerer, body = self._lowerer, definition.value
-        span = body.expression.span if body and definition.kind != "solved" else definition.span
         if value := frame.settings.values.get(definition):
-            body, span = None, self.set_at.get((definition, value), self._builder.origin.span)
-        elif definition.kind == "clock":
+            lowerer.traps.inspect_setting(definition, value, frame)
+
+            def default(filled: Node) -> Node:
+                assert body is not None
+                return lowerer.notes.under(filled, 0, lambda: lowerer.body(body, frame, definition.name))
+
+            return self.as_set(
+                definition, lowerer.cells.or_default(definition, value, body and default), frame
+            )
+        span = body.expression.span if body and definition.kind != "solved" else definition.span
+        if definition.kind == "clock":
             value = frame.year if definition.key == YEAR else lowerer.clock.age(frame)
+        elif definition.leader and self._is_led(definition, frame):
+            body, value = None, self.quietly(self._graph[definition.leader], frame)
         elif random := lowerer.draws.behind(definition, frame):
             body, value = random.value, lowerer.draws.draw(random, frame)
         elif definition.kind == "solved":
@@ -126,6 +162,15 @@ class Rules:
         return lowerer.marked(
             RuleMark(definition, frame, body), self._checked(definition, value, frame, span)
         )
+
+    def _is_led(self, follower: Definition, frame: Frame) -> bool:
+        """Return whether a used plan's shared rule has been set or replaced in the plan that uses it."""
+        leader = self._graph[follower.leader]
+        if leader in frame.settings.values or leader in frame.settings.overrides:
+            return True
+        if leader.span == follower.span:
+            return bool(leader.leader) and self._is_led(leader, frame)
+        return not leader.reach & follower.bit
 
     def absent(self, definition: Definition) -> Node:
         name = definition.name

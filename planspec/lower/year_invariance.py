@@ -38,6 +38,9 @@ class YearInvariance:
             # A setting in place of a random rule also reads that rule: equations give it back its yearly draws.
             elif definition.kind == "rule" and definition.value and not definition.also_reads:
                 self._found[definition] = self._within(definition.value.expression, definition.value)
+                if definition.leader:
+                    own, self._found[definition] = self._found[definition], NEVER
+                    self._found[definition] = max(own, self.of(self._graph[definition.leader]))
         return self._found[definition]
 
     def _within(self, expression: Expression, body: Body) -> float:

@@ -3,10 +3,20 @@
 import re
 from collections.abc import Iterator
 
-from planspec.model.expressions import Call, Conditional, Expression, Number, Table, Thereafter, parts
+from planspec.model.expressions import (
+    Binary,
+    Call,
+    Conditional,
+    Expression,
+    Number,
+    Table,
+    Thereafter,
+    parts,
+    walk,
+)
 from planspec.model.units import Unit, show_value
 from planspec.resolve.editions import CURRENT
-from planspec.resolve.graph import Definition, Graph
+from planspec.resolve.graph import YEAR, Definition, Graph
 from planspec.resolve.library import PlanFile
 from planspec.resolve.unit_rules import fits
 from planspec.support.notes import as_problem, warning
@@ -102,6 +112,30 @@ def frozen_state(graph: Graph) -> Iterator[Problem]:
         old, value = definition.replaced, definition.value
         if old and carries_state(graph, old) and definition.kind == "rule" and value and not value.reads:
             yield as_problem(warning("plan.frozen_state", span=definition.span, name=definition.name))
+
+
+def compounding_state(graph: Graph) -> Iterator[Problem]:
+    """Warn of a rule that raises or lowers a carried balance in every year, where once is the likely meaning."""
+    for definition in graph.definitions.values():
+        old, value = definition.replaced and definition.replaced.newest_input, definition.value
+        if not (old and value and definition.kind == "rule" and carries_state(graph, old)):
+            continue
+        expression, inherited = value.expression, value.links.get("inherited")
+        if not inherited or definition.span.source.name in graph.shipped_sources:
+            continue
+        is_dated = any(read.key == YEAR for read in value.reads)
+        changes = any(
+            isinstance(part, Binary) and part.operator in "+-*/" and "inherited" in part.span.text
+            for part in walk(expression)
+        )
+        # A summand that differs from year to year may be a single payment.
+        is_flow = (
+            isinstance(expression, Binary)
+            and expression.operator in "+-"
+            and any(read.key != inherited and graph[read.key].reach & graph[YEAR].bit for read in value.reads)
+        )
+        if changes and not (is_dated or is_flow):
+            yield as_problem(warning("plan.compounding", span=expression.span, name=definition.name))
 
 
 def carries_state(graph: Graph, definition: Definition) -> bool:

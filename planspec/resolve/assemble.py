@@ -7,9 +7,10 @@ from planspec.model.expressions import Bounds, Expression, Name, Thereafter
 from planspec.model.plan import Input, PlanModel, Requirement, Rule, Solve, Use, field_types
 from planspec.resolve.ancestry import all_layers, find_plan, layers_of
 from planspec.resolve.editions import Editions, editions_of
-from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, YEAR, Body, Definition
+from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, YEAR, Body, Definition, each_year_of
 from planspec.resolve.library import Library, PlanFile
 from planspec.support import limits
+from planspec.support.notes import as_problem, warning
 from planspec.support.problems import Problem, Span, did_you_mean, error
 
 _RESERVED = (YEAR, AGE, "inherited", "true", "false")
@@ -28,6 +29,7 @@ class Assembly:
         self.definitions[AGE].also_reads = (YEAR, BIRTH_YEAR)
         self.problems: list[Problem] = []
         self.requirements: list[Requirement] = []
+        self._shared: dict[str, Name] = {}
         self.files: dict[PlanFile, None] = {}
         self.takeovers: list[Definition] = []
         """Inputs of used plans that take the user's value."""
@@ -49,15 +51,40 @@ class Assembly:
     def _add_layers(
         self, layers: list[tuple[PlanFile, PlanModel]], scope: str = "", users: tuple[PlanFile, ...] = ()
     ) -> None:
-        uses: dict[str, tuple[Use, PlanFile]] = {}
+        uses: dict[str, tuple[Use, PlanFile, dict[str, Span]]] = {}
         for layer, model in layers:
             self.files[layer] = None
             self._add_layer(model, scope)
-            uses |= {use.alias: (use, layer) for use in model.uses}
+            self._shared |= {scope + one.name: one for one in model.shared}
+            if model.uses:
+                # A file that has `use` and also changes a shared rule means two versions of it.
+                seen = {key: self.definitions[key].span for key in self._shared if key in self.definitions}
+                uses |= {use.alias: (use, layer, seen) for use in model.uses}
             if not scope:
                 self.requirements += model.requirements
-        for use, layer in uses.values():
+        for use, layer, seen in uses.values():
             self._add_use(use, scope, (*users, layer))
+            self._share(use, scope, seen)
+
+    def _share(self, use: Use, scope: str, seen: dict[str, Span]) -> None:
+        """Let each shared rule of the used plan follow what is later set for the same rule of the user."""
+        for key, span in seen.items():
+            name = key.removeprefix(scope)
+            follower = self.definitions.get(inner := f"{scope}{use.alias}.{name}")
+            if not (follower and inner in self._shared and follower.span.source != use.span.source):
+                continue
+            if follower.span == span:
+                follower.leader = key
+            elif span.source == use.span.source:
+                found = warning("plan.not_shared", span=span, name=name, alias=use.alias)
+                self.problems.append(as_problem(found))
+
+    def unknown_shared_names(self) -> list[Problem]:
+        return [
+            unknown_name(name.name, name.span, self.definitions)
+            for key, name in self._shared.items()
+            if key not in self.definitions
+        ]
 
     def _add_basis(self, chain: list[PlanFile]) -> None:
         from planspec.resolve.basis import overlay_of
@@ -183,6 +210,8 @@ class Assembly:
                 first, later = rule.expression, _fresh(old.later)
                 if isinstance(rule.expression, Thereafter):
                     first, later = rule.expression.first, Body(rule.expression.later, written_in)
+                elif each_year_of(rule.expression):
+                    later = Body(rule.expression, written_in)
                 changed = replace(
                     old, span=rule.span, statement=rule, value=Body(first, written_in), later=later
                 )

@@ -18,9 +18,10 @@ def reads_of(definition: Definition, only_later: bool = False) -> list[Read]:
         for body in (other.low, other.high)
         if body
     ]
-    return [read for body in (*bodies, *ends) for read in body.reads] + [
-        Read(key, definition.span) for key in unasked
-    ]
+    reads = [read for body in (*bodies, *ends) for read in body.reads]
+    reads += [Read(key, definition.span) for key in unasked]
+    # A follower ignores a leader that reads it, so that read closes no cycle.
+    return [*reads, Read(definition.leader, definition.span, delayed=True)] if definition.leader else reads
 
 
 def mark_reach(graph: Graph) -> set[str]:

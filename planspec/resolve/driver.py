@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from planspec.model.expressions import Binary, Expression, Unary, walk
+from planspec.model.expressions import Binary, Expression, Name, Number, Unary, walk
 from planspec.model.plan import POOL_METHOD, Rule
 from planspec.model.units import DATE, MONEY, NUMBER, TEXT, Unit
 from planspec.resolve.advice import (
     carries_state,
+    compounding_state,
     empty_plan,
     frozen_state,
     hidden_overrides,
@@ -18,12 +19,14 @@ from planspec.resolve.assemble import Assembly
 from planspec.resolve.cycles import find_cycles, mark_reach
 from planspec.resolve.dates import as_date_call, looks_like_date, subtractions_like_dates
 from planspec.resolve.file_tables import with_file_tables, without_most_cells
-from planspec.resolve.graph import Body, Graph
+from planspec.resolve.functions import arguments_of
+from planspec.resolve.graph import Body, Graph, calls_of
 from planspec.resolve.library import Library, PlanFile
 from planspec.resolve.link import link, only_groups
 from planspec.resolve.unit_rules import declared_unit, is_bare_number
 from planspec.resolve.units import UnitChecker
 from planspec.support.budget import STEP, spend
+from planspec.support.notes import Note, as_problem, warning
 from planspec.support.problems import PlanError, Problem, Span, error
 from planspec.support.recursion import within_the_stack
 
@@ -50,13 +53,13 @@ def _resolve(file: PlanFile, library: Library, settings: Sequence[Rule]) -> Grap
     graph.renamed, graph.synonyms = assembly.editions.names, assembly.synonyms
     graph.shipped_sources = {one.source.name for one in assembly.files if one.is_shipped}
     problems = [problem for each in assembly.files for problem in each.problems] + assembly.problems
-    problems += _link_all(graph)
+    problems += [*assembly.unknown_shared_names(), *_link_all(graph)]
     problems += find_cycles(graph, mark_reach(graph))
     problems += _check_units(graph)
     problems += [*literals_out_of_range(graph), *_miscounted_equations(graph), *frozen_state(graph)]
     problems += idle_overrides(graph, [layer for layer in own_files if not layer.is_shipped])
     problems += hidden_overrides(graph, own_files)
-    problems += empty_plan(file)
+    problems += [*empty_plan(file), *compounding_state(graph)]
     bodies = [body for definition in graph.definitions.values() for body in definition.bodies]
     problems += subtractions_like_dates(bodies, tuple(problems))
     for definition in assembly.takeovers:
@@ -64,6 +67,8 @@ def _resolve(file: PlanFile, library: Library, settings: Sequence[Rule]) -> Grap
             graph[read.key] in assembly.takeovers or not graph[read.key].scope
             for read in (definition.later.reads if definition.later else ())
         )
+    if all(problem.severity == "warning" for problem in problems):
+        problems += [as_problem(one) for body in bodies for one in rounding_to_digits(graph, body)]
     graph.warnings = _raise_errors(problems)
     return graph
 
@@ -75,6 +80,23 @@ def with_settings(graph: Graph, settings: Sequence[Rule]) -> Graph:
 def with_basis(graph: Graph, basis: PlanFile) -> Graph:
     """Lay a basis over the plan. It must have been opened through the plan's library."""
     return resolve(replace(graph.file, basis=basis), graph.library, graph.settings)
+
+
+def rounding_to_digits(graph: Graph, body: Body) -> Iterator[Note]:
+    """Warn of `round(rate, 4)`, where a spreadsheet takes a number of digits and a plan takes a step."""
+    if body.expression.span.source.name in graph.shipped_sources:
+        return
+    for call, _ in calls_of("round", [body]):
+        x, step = arguments_of(call).values()
+        if not (
+            isinstance(step, Number) and is_bare_number(step) and step.step == 1 and 1 <= step.value <= 12
+        ):
+            continue
+        unit = unit_within(graph, body, x)
+        is_count = isinstance(x, Name) and x.name in body.links and graph[body.links[x.name]].is_whole
+        if unit.is_rate or not (is_count or step.value in (1, 5, 10, 12)):
+            meant = f"{10.0 ** -int(step.value):.{step.value}f}"
+            yield warning("plan.round_digits", span=step.span, step=step.span.text, meant=meant)
 
 
 def unit_within(graph: Graph, body: Body, part: Expression) -> Unit:

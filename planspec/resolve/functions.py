@@ -154,6 +154,18 @@ _ALL = (
         "x, with a warning beside every result that uses it.",
         positional=True,
     ),
+    Function(
+        "each_year",
+        (Parameter("x", ANYTHING),),
+        "As a value that is set or passed in a call: x, computed anew in every year.",
+        positional=True,
+    ),
+    Function(
+        "given",
+        (Parameter("input", ANYTHING),),
+        "The input's own value, before any rule replaces it.",
+        positional=True,
+    ),
     Function("has", (Parameter("input", ANY),), "Whether an input has been given a value.", TRUTH),
     Function("expected", _X, "The mean of a random value."),
     Function("stdev", _X, "The standard deviation of a random value."),

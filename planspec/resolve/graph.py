@@ -68,6 +68,8 @@ class Definition:
     """All unknowns of this one's `solve`."""
     follows: bool = False
     """An input of a used plan that takes the user's value in every year, not only in the first."""
+    leader: str = ""
+    """For a `shared` rule of a used plan: the key of the same rule in the plan that uses it."""
     also_reads: tuple[str, ...] = ()
     is_fixed_draw: bool = False
     """It stands in place of the random rule in `also_reads`, whose distribution equations go on reading."""
@@ -82,6 +84,11 @@ class Definition:
     @property
     def bodies(self) -> list[Body]:
         return [body for body in (self.value, self.later, self.low, self.high) if body]
+
+    @property
+    def newest_input(self) -> "Definition | None":
+        """This definition if it is an input, or else the last input that it has replaced."""
+        return self if self.kind == "input" else self.replaced and self.replaced.newest_input
 
     @property
     def oldest(self) -> "Definition":
@@ -170,3 +177,13 @@ def calls_of(function: str, bodies: Iterable[Body]) -> list[tuple[Call, Body]]:
         for part in walk(body.expression)
         if isinstance(part, Call) and part.name == function and f"{function}()" not in body.links
     ]
+
+
+def each_year_of(expression: Expression) -> Expression | None:
+    """Return x if the expression is `each_year(x)`, and no call of a rule of that name."""
+    if not (
+        isinstance(expression, Call) and expression.name == "each_year" and len(expression.arguments) == 1
+    ):
+        return None
+    (argument,) = expression.arguments
+    return None if argument.name else argument.value

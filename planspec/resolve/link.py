@@ -32,6 +32,15 @@ def link(graph: Graph, body: Body, owner: Definition | None, problems: list[Prob
         linker.visit(body.expression)
 
 
+def given_link(call: Call) -> str:
+    """Return the word under which `Body.links` has the input that `given(…)` reads."""
+    return f"<given {' '.join(one.value.name for one in call.arguments if isinstance(one.value, Name))}>"
+
+
+def _names_input(expression: Expression) -> bool:
+    return isinstance(expression, Name) or (isinstance(expression, Call) and expression.name == "given")
+
+
 class _Linker:
     def __init__(self, graph: Graph, body: Body, owner: Definition | None, problems: list[Problem]) -> None:
         self.graph, self.body, self.owner, self.problems = graph, body, owner, problems
@@ -207,8 +216,10 @@ class _Linker:
         if call.name == "previous" and not self.in_later:
             hint = "give the first year a value: A thereafter previous(…)"
             self._report('previous may only stand after "thereafter"', call.span, hint)
-        if call.name == "has" and not all(isinstance(argument.value, Name) for argument in call.arguments):
+        if call.name == "has" and not all(_names_input(argument.value) for argument in call.arguments):
             self._report("has takes the name of an input", call.span)
+        if call.name == "given" and self._link_given(call):
+            return
         for name in function.reads:
             if key := self._key_in(self.body.scope, name):
                 self.body.links[f"<{name}>"] = key
@@ -221,6 +232,18 @@ class _Linker:
         was_delayed, self.delayed = self.delayed, self.delayed or call.name == "previous"
         self._arguments(call, function)
         self.delayed = was_delayed
+
+    def _link_given(self, call: Call) -> bool:
+        """Link `given(x)` to the input behind x. The rules over it are not read, so they may use it themselves."""
+        name = call.arguments[0].value if len(call.arguments) == 1 else None
+        key = self._key_in(self.body.scope, name.name) if isinstance(name, Name) else None
+        if not (isinstance(name, Name) and key and (found := self.graph[key].newest_input)):
+            self._report("given takes the name of an input", call.span)
+            return False
+        self.body.links.setdefault(name.name, key)
+        self.body.links[given_link(call)] = found.key
+        self._read(found.key, name.span)
+        return True
 
     def _arguments(self, call: Call, function: Function) -> None:
         try:
