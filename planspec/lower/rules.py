@@ -1,5 +1,6 @@
 """The value of a rule or input in a frame: set, defaulted or worked out, and checked against its range."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import OPEN, PATH, Fault, Node, Op, Origin
@@ -134,14 +135,8 @@ class Rules:
         lowerer, body = self._lowerer, definition.value
         if value := frame.settings.values.get(definition):
             lowerer.traps.inspect_setting(definition, value, frame)
-
-            def default(filled: Node) -> Node:
-                assert body is not None
-                return lowerer.notes.under(filled, 0, lambda: lowerer.body(body, frame, definition.name))
-
-            return self.as_set(
-                definition, lowerer.cells.or_default(definition, value, body and default), frame
-            )
+            default = partial(lowerer.body, body, frame, definition.name) if body else None
+            return self.as_set(definition, lowerer.cells.or_default(definition, value, default), frame)
         span = body.expression.span if body and definition.kind != "solved" else definition.span
         if definition.kind == "clock":
             value = frame.year if definition.key == YEAR else lowerer.clock.age(frame)
