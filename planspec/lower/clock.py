@@ -223,12 +223,10 @@ class Clock:
         outside = builder.fault(Fault((name, shown), describe, shown))
         least, most = self._lowerer.needs.span(elapsed, frame)
         years = range(max(least, 0), min(most, limits.YEARS) + 1)
-        branches = [
-            self._lowerer.notes.under(
-                elapsed, count, partial(in_year, frame.at(builder.shift(start, count)), count == 0)
-            )
-            for count in years
-        ]
+        branches = []
+        for count in years:
+            with self._lowerer.notes.under(elapsed, count):
+                branches.append(in_year(frame.at(builder.shift(start, count)), count == 0))
         builder.origin = origin
         return self._by_year(elapsed, years, branches, outside)
 

@@ -52,7 +52,8 @@ class EmptyCells:
         """Return a given value, with the default in its empty cells."""
         if not (filled := self._filled.get(value)):
             return value
-        otherwise = self._notes.under(filled, 0, default) if default else self._fault(definition)
+        with self._notes.under(filled, 0):
+            otherwise = default() if default else self._fault(definition)
         return self._builder.choose(filled, otherwise, value)
 
     def _fault(self, definition: Definition) -> Node:

@@ -125,9 +125,11 @@ class Lowerer:
         builder, operator = self.builder, binary.operator
         left = self.expression(binary.left, env)
         if operator in ("and", "or"):
-            second = partial(
-                self.notes.under, left, operator == "and", partial(self.expression, binary.right, env)
-            )
+            
+            def second() -> Node:
+                with self.notes.under(left, operator == "and"):
+                    return self.expression(binary.right, env)
+
             if operator == "and":
                 value = builder.branch(left, second, lambda: builder.zero)
             else:
@@ -156,10 +158,10 @@ class Lowerer:
         """The option with this number. One that nobody takes has no effect, and leaves no note."""
         if index.known is not None:
             return index if index.is_faulty else self.expression(options[int(index.known)], env)
-        branches = [
-            self.notes.under(index, i, partial(self.expression, one, self.needs.in_branch(env, index, i)))
-            for i, one in enumerate(options)
-        ]
+        branches = []
+        for number, option in enumerate(options):
+            with self.notes.under(index, number):
+                branches.append(self.expression(option, self.needs.in_branch(env, index, number)))
         return self.builder.choose(index, *branches)
 
     def _thereafter(self, thereafter: Thereafter, env: Environment) -> Node:

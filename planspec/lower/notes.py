@@ -36,13 +36,14 @@ class NoteLog:
     def follow(self, onward: Note | Trail) -> None:
         self._trail.append((self._conditions, onward))
 
-    def under(self, index: Node, value: int, lower: Callable[[], Node]) -> Node:
-        """Lower a branch that is taken where `index` has this value."""
+    @contextmanager
+    def under(self, index: Node, value: int) -> Iterator[None]:
+        """Enclose the lowering of a branch that is taken where `index` has this value."""
         outer = self._conditions
         if index.known is None and not index.free & OPEN:
             self._conditions = (*outer, (index, value))
         try:
-            return lower()
+            yield
         finally:
             self._conditions = outer
 

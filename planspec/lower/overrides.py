@@ -125,8 +125,9 @@ class Overrides:
         def in_year(there: Frame, is_first: bool) -> Node:
             if there.year is not frame.year:
                 return rules.quietly(definition, there)
-            later = partial(rules.from_body, definition, definition.later, frame)
-            return self._by_year(override, frame, given, given if is_first else later)
+            return self._by_year(
+                override, frame, given, lambda: given() if is_first else rules.from_body(definition, definition.later, frame)
+            )
 
         return self._builder.branch(
             clock.is_held(definition, frame),
@@ -138,7 +139,9 @@ class Overrides:
         """Lower a rule that replaces an input. It goes on applying only if it leaves the given value as it is."""
         rules, builder, definition = self._lowerer.rules, self._builder, override.definition
         behind = rules.settable(definition.key)
-        ruled = partial(rules.as_written, definition, frame)
+
+        def ruled() -> Node:
+            return rules.as_written(definition, frame)
 
         def unless_changed() -> Node:
             at_call = rules.as_written(definition, frame.at(override.year))

@@ -1,5 +1,6 @@
 """Calls and settings mean what they say, and warn where the manual's meaning is a trap."""
 
+from planspec.support.catalogue import catalogue
 import pytest
 from support import cli, shipped, value
 
@@ -160,3 +161,26 @@ def test_strict_turns_a_warning_into_a_failure():
     ran = cli(command.format("'round(bvg_interest, 4)'"))
     assert (ran.status, "^ for decimal places write 0.0001" in ran.err) == (1, True)
     assert cli(command.format("bvg_interest")).status == 0
+
+
+def test_the_root_keeps_its_column_beside_the_rule_over_it():
+    plan = planspec.loads(BVG + "salary = 80% * inherited")
+    (row,) = plan.solve("salary", "insured_salary == 20000 CHF", show=["salary"], year=2026).rows()
+    assert row == pytest.approx({"salary": 58_075, "salary after the plan's rule": 46_460})
+    assert plan.table("salary", vary={"salary": [100]}, year=2026).rows() == [{"given(salary)": 100, "salary": 80}]
+
+
+@pytest.mark.parametrize(
+    ("vary", "settings", "kinds"),
+    [
+        ("year=2025,2026", "", ["year_on_fixed_data"]),
+        ("year=2025,2026", "--set start_year=2025", []),
+        ("employment=50%,100%", "--year 2026", ["employment_on_fixed_pay"]),
+        ("employment=50%,100%", "--year 2026 --set 'salary=inherited * employment'", []),
+    ],
+)
+def test_varying_one_figure_on_fixed_data(vary, settings, kinds, tmp_path):
+    (tmp_path / "m.csv").write_text("birth_year,birth_month,sex,salary,opening_balance\n1980,5,m,80000,90000\n")
+    ran = cli(f"eval funds/enveloping pension --members {tmp_path / 'm.csv'} --vary {vary} {settings}")
+    warned = [line for line in ran.err.splitlines() if line.startswith("warning: ")]
+    assert warned == [f"warning: {catalogue('plan', 'en')[kind]}" for kind in kinds]

@@ -10,7 +10,7 @@ from planspec.model.units import TRUTH
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.graph import Definition, Graph
 from planspec.studies.request import Request
-from planspec.studies.table.tabulate import member_columns, tabulate, wanted_of
+from planspec.studies.table.tabulate import is_ruled, member_columns, tabulate, wanted_of
 from planspec.support.problems import PlanError, Span, error, noting
 
 
@@ -41,9 +41,11 @@ def seek(
         root, there = evaluation.solve(name, _range(evaluation, target, ends), body)
         if not evaluation.scenario.paths:
             evaluation.refuse_random(root, equation.span, "expected(…) on each random side")
-        return member_columns(
-            evaluation, [(name, target.unit, root), *wanted_of(evaluation, shown, there)], per=per
-        )
+        others = [
+            (f"{text} after the plan's rule" if text == name and is_ruled(graph, name) else text, unit, node)
+            for text, unit, node in wanted_of(evaluation, shown, there)
+        ]
+        return member_columns(evaluation, [(name, target.unit, root), *others], per=per)
 
     return tabulate(graph, request, job)
 

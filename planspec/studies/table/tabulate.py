@@ -1,5 +1,6 @@
 """Runs a job over a request's sweep, and joins the rows into one table."""
 
+from planspec.studies.fixed_data import fixed_data_warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -43,17 +44,33 @@ def tabulate(graph: Graph, request: Request, job: Job, one_by_one: bool = False)
             except PlanError as failure:
                 raise _in_case(failure, case, scenario) from None
             notes |= dict.fromkeys(evaluation.notes())
+            read = {one.name for one in evaluation.rules_read}
+            notes |= dict.fromkeys(fixed_data_warnings(graph, scenario, [axis.name for axis in request.axes], read))
             count = len(columns[0].values)
             varied = [
                 axis.column(np.broadcast_to(at, count)) for axis, at in zip(request.axes, places, strict=True)
             ]
-            # An expression that is also varied is one column.
-            parts.append(list({column.name: column for column in (*varied, *columns)}.values()))
+            parts.append(_beside(graph, varied, columns))
             advance(1)
     if len({len(part) for part in parts}) > 1:
         raise error("the varied values give results of different kinds, which do not fit in one table")
     joined = [_joined(alike) for alike in zip(*parts, strict=True)]
     return Results(tuple(joined), tuple(notes), graph.file.model.name, assumptions(graph, request))
+
+
+def _beside(graph: Graph, varied: list[Column], results: list[Column]) -> list[Column]:
+    """Join the columns. A result that is also varied is one column, unless a rule makes another value of it."""
+    asked = {column.name for column in results}
+    varied = [
+        replace(column, name=f"given({column.name})") if column.name in asked and is_ruled(graph, column.name) else column
+        for column in varied
+    ]
+    return list({column.name: column for column in (*varied, *results)}.values())
+
+
+def is_ruled(graph: Graph, name: str) -> bool:
+    """Return whether a value that is set for this name goes to an input which a rule then changes."""
+    return graph.input_behind(name) not in (None, graph[name])
 
 
 def _joined(columns: Sequence[Column]) -> Column:
