@@ -1,7 +1,7 @@
 """Lowers rules, calls, years and sums into one formula."""
 
 from collections.abc import Callable, Hashable
-from functools import partial, reduce
+from functools import reduce
 from typing import Any
 
 from planspec.ir.builder import Builder
@@ -125,7 +125,7 @@ class Lowerer:
         builder, operator = self.builder, binary.operator
         left = self.expression(binary.left, env)
         if operator in ("and", "or"):
-            
+
             def second() -> Node:
                 with self.notes.under(left, operator == "and"):
                     return self.expression(binary.right, env)

@@ -1,6 +1,6 @@
 """Keeps the notes of a lowering, and shows a plan's note only if some member takes the branch that it stands in."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import reduce
 from typing import TYPE_CHECKING

@@ -126,7 +126,10 @@ class Overrides:
             if there.year is not frame.year:
                 return rules.quietly(definition, there)
             return self._by_year(
-                override, frame, given, lambda: given() if is_first else rules.from_body(definition, definition.later, frame)
+                override,
+                frame,
+                given,
+                lambda: given() if is_first else rules.from_body(definition, definition.later, frame),
             )
 
         return self._builder.branch(

@@ -25,8 +25,8 @@ from planspec.resolve.cycles import reads_of
 from planspec.resolve.dates import date_hint, impossible_date
 from planspec.resolve.functions import ANYTHING, FUNCTIONS, ORDERED, SAME
 from planspec.resolve.graph import Body, Definition, Graph
-from planspec.resolve.tables import bare_key_problems, key_problems
 from planspec.resolve.link import TRUTHS, given_link
+from planspec.resolve.tables import bare_key_problems, key_problems
 from planspec.resolve.unit_rules import BARE_ZERO, common_style, declared_unit, fits, is_bare_number, product
 from planspec.support import limits
 from planspec.support.problems import PlanError, Problem, Span, did_you_mean, error

@@ -18,11 +18,20 @@ def fixed_data_warnings(
     fixed = {*columns, *settings} - set(varied)
     is_dated = START_YEAR in fixed or START_YEAR in varied or graph[START_YEAR].value
     is_one_person = BIRTH_YEAR in fixed or AGE in columns
-    if YEAR in varied and is_one_person and not is_dated and OPENING_BALANCE in fixed and OPENING_BALANCE in read:
+    if (
+        YEAR in varied
+        and is_one_person
+        and not is_dated
+        and OPENING_BALANCE in fixed
+        and OPENING_BALANCE in read
+    ):
         yield warning("plan.year_on_fixed_data")
-    moves_employment = EMPLOYMENT in varied or (EMPLOYMENT in settings and SALARY in columns and SALARY not in settings)
+    moves_employment = EMPLOYMENT in varied or (
+        EMPLOYMENT in settings and SALARY in columns and SALARY not in settings
+    )
     pay_follows = graph[SALARY].reach & graph[EMPLOYMENT].bit or (
-        SALARY in settings and any(isinstance(one, Name) and one.name == EMPLOYMENT for one in walk(settings[SALARY]))
+        SALARY in settings
+        and any(isinstance(one, Name) and one.name == EMPLOYMENT for one in walk(settings[SALARY]))
     )
     if moves_employment and SALARY in fixed and SALARY in read and not pay_follows:
         yield warning("plan.employment_on_fixed_pay")

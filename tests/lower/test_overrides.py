@@ -1,10 +1,10 @@
 """Calls and settings mean what they say, and warn where the manual's meaning is a trap."""
 
-from planspec.support.catalogue import catalogue
 import pytest
 from support import cli, shipped, value
 
 import planspec
+from planspec.support.catalogue import catalogue
 
 BVG = 'extends "bvg"\n'
 MAN = {"year": 2026, "age": 30, "sex": "male", "salary": 50_000}
@@ -121,8 +121,15 @@ def test_a_salary_for_a_later_year():
 
 @pytest.mark.parametrize(
     ("expression", "count"),
-    [("round(6.123%, 4)", 1), ("round(6.123%, 1)", 1), ("round(14.25, 2)", 1), ("round(14.25, 2.0)", 0)]
-    + [("round(14.25, 1)", 0), ("round(age, 5)", 0), ("round(6.123%, 0.0001)", 0)],
+    [
+        ("round(6.123%, 4)", 1),
+        ("round(6.123%, 1)", 1),
+        ("round(14.25, 2)", 1),
+        ("round(14.25, 2.0)", 0),
+        ("round(14.25, 1)", 0),
+        ("round(age, 5)", 0),
+        ("round(6.123%, 0.0001)", 0),
+    ],
 )
 def test_rounding_as_a_spreadsheet_does(expression, count):
     assert warnings(f"x = {expression}", "x", **MAN) == ["plan.round_digits"] * count
@@ -167,7 +174,9 @@ def test_the_root_keeps_its_column_beside_the_rule_over_it():
     plan = planspec.loads(BVG + "salary = 80% * inherited")
     (row,) = plan.solve("salary", "insured_salary == 20000 CHF", show=["salary"], year=2026).rows()
     assert row == pytest.approx({"salary": 58_075, "salary after the plan's rule": 46_460})
-    assert plan.table("salary", vary={"salary": [100]}, year=2026).rows() == [{"given(salary)": 100, "salary": 80}]
+    assert plan.table("salary", vary={"salary": [100]}, year=2026).rows() == [
+        {"given(salary)": 100, "salary": 80}
+    ]
 
 
 @pytest.mark.parametrize(
@@ -180,7 +189,9 @@ def test_the_root_keeps_its_column_beside_the_rule_over_it():
     ],
 )
 def test_varying_one_figure_on_fixed_data(vary, settings, kinds, tmp_path):
-    (tmp_path / "m.csv").write_text("birth_year,birth_month,sex,salary,opening_balance\n1980,5,m,80000,90000\n")
+    (tmp_path / "m.csv").write_text(
+        "birth_year,birth_month,sex,salary,opening_balance\n1980,5,m,80000,90000\n"
+    )
     ran = cli(f"eval funds/enveloping pension --members {tmp_path / 'm.csv'} --vary {vary} {settings}")
     warned = [line for line in ran.err.splitlines() if line.startswith("warning: ")]
     assert warned == [f"warning: {catalogue('plan', 'en')[kind]}" for kind in kinds]

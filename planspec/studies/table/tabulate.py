@@ -1,6 +1,5 @@
 """Runs a job over a request's sweep, and joins the rows into one table."""
 
-from planspec.studies.fixed_data import fixed_data_warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -17,6 +16,7 @@ from planspec.model.results import Column, Results
 from planspec.model.units import TEXT, Unit
 from planspec.resolve.graph import Graph
 from planspec.studies.assumptions import assumptions
+from planspec.studies.fixed_data import fixed_data_warnings
 from planspec.studies.formulas import are_fund_wide
 from planspec.studies.request import Request, chosen_members
 from planspec.studies.sweep import sweep
@@ -45,7 +45,9 @@ def tabulate(graph: Graph, request: Request, job: Job, one_by_one: bool = False)
                 raise _in_case(failure, case, scenario) from None
             notes |= dict.fromkeys(evaluation.notes())
             read = {one.name for one in evaluation.rules_read}
-            notes |= dict.fromkeys(fixed_data_warnings(graph, scenario, [axis.name for axis in request.axes], read))
+            notes |= dict.fromkeys(
+                fixed_data_warnings(graph, scenario, [axis.name for axis in request.axes], read)
+            )
             count = len(columns[0].values)
             varied = [
                 axis.column(np.broadcast_to(at, count)) for axis, at in zip(request.axes, places, strict=True)
@@ -62,7 +64,9 @@ def _beside(graph: Graph, varied: list[Column], results: list[Column]) -> list[C
     """Join the columns. A result that is also varied is one column, unless a rule makes another value of it."""
     asked = {column.name for column in results}
     varied = [
-        replace(column, name=f"given({column.name})") if column.name in asked and is_ruled(graph, column.name) else column
+        replace(column, name=f"given({column.name})")
+        if column.name in asked and is_ruled(graph, column.name)
+        else column
         for column in varied
     ]
     return list({column.name: column for column in (*varied, *results)}.values())
