@@ -72,6 +72,8 @@ def test_mistakes_in_the_plan(table, message):
         ),
         ("Alter von;Alter bis;Satz;Notiz / 25;34;7 %;neu / 35;54;10.5 %; / 55;;18 %;", '"t.csv"'),
         ("Taux en % / dès;taux / 25;7 / 35;10.5 / 55;18", '"t.csv"'),
+        ("Satz;Alter / 7%;25-34 / 10.5%;35-54 / 18%;55+", '"t.csv"'),
+        ("Altersgruppe;Beitrag Alter / 25-34;7% / 35-54;10.5% / 55+;18%", '"t.csv"'),
         ("Alter;25-34;35-54;55-65 / Satz;7%;10.5%;18%", '"t.csv"'),
         (
             "age,risk,saving / 25..34,1,70 / 35..54,1,105 / else,1,180",
@@ -123,6 +125,7 @@ def test_money_and_labels():
         ("age;a;b / 30;1;2", "age", 'choose among "a", "b"'),
         ("grade;x / staf;1 / senior;2 / else;3", "grade", 'did you mean "staff"'),
         ("level;x / 50;1 / 100;2", "employment", "would be 5000%"),
+        ("age;m;f / 3O;1;2 / 31;1;2", "age, sex", '"3O" is not a key'),
         ("nothing here", "age", "no row with a key"),
         ("", "age", "the file is empty"),
     ],

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from planspec.files.life_table.words import key_of
 from planspec.files.member_file.vocabulary import words_of
 from planspec.files.table_file.cells import TableCell, read_key, unit_named_in
 from planspec.model.expressions import Key
@@ -17,6 +18,7 @@ _LOW_END, _HIGH_END = (
     re.compile(rf"^(\w+ )?({words})$|^({words}) \w+$")
     for words in ("von|ab|from|de|des|da", "bis|to|a|jusqu a")
 )
+_MOST_HEADER_LINES = 10
 _KEY_FORMS = "a key is a number, a range such as 25-34, an open range such as 55+, a label, or else"
 
 
@@ -40,10 +42,31 @@ class Wanted:
 
 def find_entries(lines: Sequence[Line], wanted: Wanted) -> list[Entry]:
     """List the values of a rectangle of cells. A table with one key may also run from left to right."""
+    lines = _keys_first(lines, wanted.key_names)
     for turned in (lines, list(zip(*lines, strict=True)))[: 3 - len(wanted.key_names)]:
         if layout := _locate(turned, wanted):
             return layout.entries()
     raise error("the file has no row with a key and a number beside it", wanted.span, _KEY_FORMS)
+
+
+def _keys_first(lines: Sequence[Line], names: Sequence[str]) -> Sequence[Line]:
+    """Move the columns whose headers name the keys to the front, in the order of the keys."""
+    for line in lines[:_MOST_HEADER_LINES]:
+        named = [[at for at, cell in enumerate(line) if _names_key(cell.text, name)] for name in names]
+        if sum(bool(cell.text) for cell in line) > 1 and named[0]:
+            # A longer header, such as "Beitrag Alter", may be that of the values.
+            if len(named[0]) > 1 or len(line[named[0][0]].text.split()) > 1:
+                break
+            front = list(dict.fromkeys(columns[0] for columns in named if len(columns) == 1))
+            order = [*front, *(at for at in range(len(line)) if at not in front)]
+            return [[one[at] for at in order] for one in lines]
+    return lines
+
+
+def _names_key(header: str, name: str) -> bool:
+    """Match `salary` by its spelling, and `age`, `sex` and `year` in other languages too."""
+    kind = key_of(name.replace("_", " "))
+    return words_of(header) == words_of(name) or (kind is not None and key_of(header) == kind)
 
 
 def _locate(lines: Sequence[Line], wanted: Wanted) -> "_Layout | None":
@@ -93,12 +116,14 @@ class _Layout:
         firsts, after = self._keys_from(0)
         if len(self.wanted.key_names) == 1:
             return self._long([firsts], after)
-        header = next((line for line in reversed(self.head) if self._is_key(line[after])), None)
-        if header and not self.wanted.column:
+        headers = [line for line in self.head if self._is_key(line[after])]
+        if headers and not self.wanted.column:
+            header = max(headers, key=lambda line: sum(map(self._is_key, line[after:])))
+            for line in headers[headers.index(header) + 1 :]:
+                self._key(line[0])  # a row of values whose key is faulty
             return self._wide(firsts, header, after)
         seconds, end = self._keys_from(after)
-        is_swapped = any(words_of(cell.text) == words_of(self.wanted.key_names[1]) for cell in self._above(0))
-        return self._long([seconds, firsts] if is_swapped else [firsts, seconds], end)
+        return self._long([firsts, seconds], end)
 
     def _long(self, keys: list[list[Key]], start: int) -> list[Entry]:
         at = self._value_column(start)
