@@ -37,6 +37,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "paths": {"type": int, "metavar": "N", "help": "Simulate the random rules on N paths."},
     "seed": {"type": int, "metavar": "N", "help": "The seed of the simulation.  [default: 1]"},
     "scheduler": {"metavar": "ADDRESS", "help": "Run the members on the workers of this Dask scheduler."},
+    "threads": {"type": int, "metavar": "N", "help": "Use at most N cores.  [default: all]"},
     "out": {"metavar": "FILE", "help": "Write to a file; its suffix names the format."},
     "lang": {
         "type": click.Choice(["en", "de", "fr"]),
@@ -70,7 +71,7 @@ def shared(*names: str, formats: Iterable[str] = ()) -> Callable[[_Command], _Co
             command = click.option(
                 "--format", type=click.Choice(choices), default=choices[0], show_default=True
             )(command)
-        for name in reversed(names):
+        for name in reversed([*names, "threads"] if "members" in names else names):
             command = click.option(f"--{name}", **_OPTIONS[name])(command)
         return command
 
@@ -80,7 +81,7 @@ def shared(*names: str, formats: Iterable[str] = ()) -> Callable[[_Command], _Co
 def api_options(flags: dict[str, Any]) -> "Options":
     options: Any = {
         name: flags.get(name)
-        for name in ("year", "basis", "members", "sheet", "only", "member", *PATHS, "scheduler")
+        for name in ("year", "basis", "members", "sheet", "only", "member", *PATHS, "scheduler", "threads")
     }
     options |= {name: _pairs(flags.get(name, ()), f"--{name}") for name in ("set", "vary")}
     options["columns"] = _pairs(flags.get("column", ()), "--column")

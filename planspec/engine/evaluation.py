@@ -29,6 +29,7 @@ from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import query, rounding_to_digits, with_settings
 from planspec.resolve.graph import AGE, CLOCK, YEAR, Body, Definition, Graph
 from planspec.run.runner import Paths, Summary
+from planspec.run.workers import Workers
 from planspec.support.notes import Note, note
 from planspec.support.problems import PlanError, Problem, Span, error
 from planspec.support.recursion import on_a_roomy_stack, within_the_stack
@@ -67,7 +68,7 @@ class Evaluation:
             paths=scenario.paths or DEFAULT_PATHS,
             seed=scenario.seed,
         )
-        self._probe.runner.scheduler = scenario.scheduler
+        self._probe.runner.use(Workers(scenario.threads, scenario.scheduler))
         self._probe.shown = self.count
         self._probe.knows_all_rows = not more_rows
         self.builder, self.labels = self._probe.builder, self._probe.labels

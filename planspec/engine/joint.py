@@ -14,6 +14,7 @@ from planspec.ir.builder import Builder
 from planspec.ir.nodes import PATH, Floats, Indices, Node, Op, Operation, Variable, frontier, in_order
 from planspec.numerics.totals import OVER_ALL
 from planspec.run.runner import Runner
+from planspec.run.workers import Workers
 from planspec.support.problems import Problem
 
 
@@ -47,7 +48,7 @@ class JointEvaluation:
     def __init__(self, scenario: Scenario) -> None:
         self.builder: Builder = _UnlimitedBuilder()
         self._count, self._paths = scenario.count, {self.builder.path: scenario.paths or 1}
-        self._runner = Runner({}, self._count, scenario.scheduler)
+        self._runner = Runner({}, self._count, Workers(scenario.threads, scenario.scheduler))
         self._columns: dict[str, list[Node]] = {}
         self._everyone = self.column("<everyone>", np.zeros(self._count))
 
@@ -55,7 +56,7 @@ class JointEvaluation:
         """Return the variable for a column. Equal columns of one name share it."""
         known = self._columns.setdefault(name, [])
         for node in known:
-            if np.array_equal(self._runner.given[node], values, equal_nan=True):
+            if np.array_equal(np.asarray(self._runner.given[node]), values, equal_nan=True):
                 return node
         variable = replace(like.payload if like else Variable(name), name=f"{name}#{len(known)}")
         known.append(self.builder.variable(variable, whole=bool(like and like.whole)))

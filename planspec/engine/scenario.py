@@ -20,7 +20,7 @@ class Scenario:
 
     `paths` permits random results. `today` is the year to take if none is given; None forbids that.
     With `alone`, `members` is one member, who has no totals but those of the fund and row in `picked_from`.
-    `scheduler` is the address of a Dask scheduler; it changes no result.
+    `scheduler` is the address of a Dask scheduler, and `threads` limits the cores used. Neither changes a result.
     """
 
     settings: tuple[Rule, ...] = ()
@@ -32,6 +32,7 @@ class Scenario:
     alone: bool = False
     picked_from: tuple[Members, int] | None = None
     scheduler: str | None = None
+    threads: int | None = None
 
     @property
     def count(self) -> int:

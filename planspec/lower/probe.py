@@ -115,8 +115,5 @@ class BoundsProbe:
         if sample and runner.count > _SAMPLE:
             if any(node.op == Op.CUSTOM and node.payload.gathers for node in in_order([condition])):
                 return False
-            columns = {node: one for node, one in runner.given.items() if node.op == Op.VARIABLE}
-            runner = Runner(
-                {node: one[:_SAMPLE] if np.ndim(one) else one for node, one in columns.items()}, _SAMPLE
-            )
+            runner = runner.of_first(_SAMPLE)
         return bool((runner.run([condition])[0][: self.shown] != 0).any())

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planspec.ir.nodes import Value
-from planspec.ir.operations import COMPARISONS, KERNELS, Kernel, apply, taken_branches
+from planspec.ir.kernels import Kernel, taken_branches
+from planspec.ir.nodes import Indices, Numeric, Op
+from planspec.ir.operations import COMPARISONS, KERNELS, apply
 
 Step = tuple[int, str, Any, tuple[int, ...]]
 """The slot for the result, the operation, its payload, and the slots of the operands."""
@@ -14,14 +15,14 @@ Step = tuple[int, str, Any, tuple[int, ...]]
 _UNTAKEN, _REPEATS, FIRST_INPUT = range(3)
 """The slots that hold None, the number of members with each key, and the first input."""
 
-_ARITHMETIC = frozenset(("add", "sub", "mul", "div", "min", "max"))
+_ARITHMETIC = frozenset((Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.MIN, Op.MAX))
 """Their kernels make a new array, or write into one that they are given."""
-_NEUTRAL = {"add": 0.0, "sub": 0.0, "mul": 1.0, "div": 1.0}
+_NEUTRAL: dict[str, float] = {Op.ADD: 0.0, Op.SUB: 0.0, Op.MUL: 1.0, Op.DIV: 1.0}
 _FLOAT = np.dtype(np.float64)
 
 
 class Code(NamedTuple):
-    """It holds no node, so it is quick to walk and can be sent to another machine."""
+    """A formula as steps. It holds no node, so it is quick to walk and can be sent to another machine."""
 
     size: int
     constants: dict[int, float]
@@ -30,18 +31,27 @@ class Code(NamedTuple):
 
 
 class Routine:
-    """`known` has, for some inputs, a float that all members share, or an array with a value for each key.
+    """Runs code in NumPy, without the steps that these members do not need.
 
+    `known` has, for some inputs, a float that all members share, or an array with a value for each key.
     `taken` has, for other inputs, the branches that they pick. Nothing here changes a result but the sign of a zero.
     """
 
-    def __init__(self, code: Code, known: Mapping[int, Value], taken: Mapping[int, Container[int]]) -> None:
-        self._start: list[Value] = [None] * code.size
+    def __init__(self, code: Code, known: Mapping[int, Numeric], taken: Mapping[int, Container[int]]) -> None:
+        self._start: list[Any] = [None] * code.size
         steps, self._results = self._simplified(code, _pruned(code, known, taken), known)
         self._steps = _with_last_uses(steps, self._results)
 
-    def run(self, inputs: Sequence[Value], repeats: Value = None, shape: Value = None) -> list[Value]:
-        """`inputs` may leave out the known ones at its end. Arrays of the full `shape` are used again."""
+    def run(
+        self,
+        inputs: Sequence[Numeric | None],
+        repeats: Indices | None = None,
+        shape: tuple[int, ...] | None = None,
+    ) -> list[Any]:
+        """Return the results. `inputs` may leave out the known ones at its end.
+
+        Working arrays of the full `shape` are used again.
+        """
         values = self._start.copy()
         values[_REPEATS : FIRST_INPUT + len(inputs)] = repeats, *inputs
         with np.errstate(over="raise", divide="raise", invalid="ignore", under="ignore"):
@@ -65,16 +75,16 @@ class Routine:
         return [values[slot] for slot in self._results]
 
     def _simplified(
-        self, code: Code, steps: list[Step], known: Mapping[int, Value]
+        self, code: Code, steps: list[Step], known: Mapping[int, Numeric]
     ) -> tuple[list[Step], list[int]]:
-        """Leaves out `* 1` and `+ 0`, and does once the work that has turned out to be the same."""
+        """Leave out `* 1` and `+ 0`, and do only once the work that has turned out to be the same."""
         start, kept = self._start, list[Step]()
         same: dict[int, int] = {}
         first_with: dict[Hashable, int] = {}
         numbers: dict[int, float] = {}
 
         def source(slot: int) -> int:
-            value = code.constants.get(slot)
+            value: Numeric | None = code.constants.get(slot)
             if value is None and (value := known.get(slot)) is None:
                 found = slot
             elif isinstance(value, float):
@@ -105,8 +115,8 @@ class Routine:
         return kept, [same.get(slot) or source(slot) for slot in code.results]
 
 
-def _pruned(code: Code, known: Mapping[int, Value], taken: Mapping[int, Container[int]]) -> list[Step]:
-    """Works back from the results, and leaves out the branches that nobody takes."""
+def _pruned(code: Code, known: Mapping[int, Numeric], taken: Mapping[int, Container[int]]) -> list[Step]:
+    """Work back from the results, and leave out the branches that nobody takes."""
     needed, kept = set(code.results), []
     for step in reversed(code.steps):
         if step[0] not in needed:
@@ -129,7 +139,7 @@ def _pruned(code: Code, known: Mapping[int, Value], taken: Mapping[int, Containe
 def _with_last_uses(
     steps: list[Step], results: list[int]
 ) -> list[tuple[int, Kernel, bool, tuple[int, ...], int, list[int]]]:
-    """With each step the values that it is the last to read, and one of them that it may write over."""
+    """Add to each step the values that it is the last to read, and one of them that it may write over."""
     own = {slot for slot, op, _, _ in steps if op in _ARITHMETIC}
     for _, op, _, operands in steps:
         if op not in _ARITHMETIC and op not in COMPARISONS:

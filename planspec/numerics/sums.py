@@ -1,6 +1,7 @@
 """Sums over members that have the same bits in any order of the members, and in blocks of any size.
 
-Each value is cut into slices at fixed binary places, so narrow that the slices of all members add up exactly.
+A sum is exact, and is rounded once at the end. Each value is cut into slices at fixed binary places, so narrow
+that the slices of all members add up without rounding.
 """
 
 import math
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planspec.ir.nodes import Value
+from planspec.ir.nodes import Array, Floats, Indices
 
 _LOWEST = -1074
 """The place of the smallest float."""
@@ -19,12 +20,12 @@ _UNDEFINED = _LOWEST - 1
 class Slices(NamedTuple):
     """For each binary place, a line of sums for each of `groups`."""
 
-    groups: Value
-    by_place: dict[int, Value]
+    groups: Indices
+    by_place: dict[int, Floats]
 
 
-def slices_of(members: int, values: Value, groups: Value) -> Slices:
-    """`values` has a line for each of some members, out of `members` in all. `groups` has their numbers."""
+def slices_of(members: int, values: Array, groups: Indices) -> Slices:
+    """Sum the lines of some members, out of `members` in all. `groups` has their numbers, or one for all."""
     first, width, bits = int(groups[0]), values.shape[1], 52 - members.bit_length()
     if (groups == first).all():
         present, cells = np.array([first]), None
@@ -32,10 +33,12 @@ def slices_of(members: int, values: Value, groups: Value) -> Slices:
         present, numbers = np.unique(groups, return_inverse=True)
         cells = (numbers[:, np.newaxis] * width + np.arange(width)).ravel()
 
-    def summed(part: Value) -> Value:
+    def summed(part: Floats) -> Floats:
         if cells is None:
-            return part.sum(axis=0, keepdims=True)
-        return np.bincount(cells, part.ravel(), len(present) * width).reshape(-1, width)
+            return np.asarray(part.sum(axis=0, keepdims=True))
+        return np.asarray(np.bincount(cells, part.ravel(), len(present) * width), np.float64).reshape(
+            -1, width
+        )
 
     rest, by_place = values.astype(np.float64), {}
     part = np.empty_like(rest)
@@ -56,21 +59,40 @@ def slices_of(members: int, values: Value, groups: Value) -> Slices:
 
 
 class Sums:
-    """A line of `width` sums for each group. A `nameless` group has none."""
+    """A line of `width` sums for each of `groups`."""
 
-    def __init__(self, nameless: Value, width: int) -> None:
-        self._nameless, self._shape = nameless, (len(nameless), width)
-        self._by_place: dict[int, Value] = {}
+    def __init__(self, groups: int, width: int) -> None:
+        self._shape = groups, width
+        self._by_place: dict[int, Floats] = {}
 
     def add(self, slices: Slices) -> None:
         for place, sums in slices.by_place.items():
             if place not in self._by_place:
                 self._by_place[place] = np.zeros(self._shape)
-            self._by_place[place][slices.groups] += sums
+            with np.errstate(all="ignore"):
+                self._by_place[place][slices.groups] += sums
 
-    def result(self) -> Value:
-        total = np.zeros(self._shape)
-        for place in sorted(self._by_place):
-            total += self._by_place[place]
-        total[np.isinf(total) | self._nameless[:, np.newaxis]] = np.nan
-        return total
+    def result(self) -> Floats:
+        return rounded_sum(np.array([np.zeros(self._shape), *self._by_place.values()]))
+
+
+def rounded_sum(terms: Floats) -> Floats:
+    """Add up along the first axis, and round only the exact sum, as `math.fsum` does. An overflow gives NaN."""
+    high, low, is_inexact = terms[0], np.zeros(terms.shape[1:]), np.zeros(terms.shape[1:], np.bool_)
+    with np.errstate(all="ignore"):
+        for term in terms[1:]:
+            high, error = _sum_and_error(high, term)
+            low, error = _sum_and_error(low, error)
+            is_inexact |= np.abs(error) > 0
+        total: Floats = high + low
+    total[np.isinf(total)] = np.nan
+    is_inexact &= ~np.isnan(total)
+    total[is_inexact] = list(map(math.fsum, terms[:, is_inexact].T.tolist()))
+    return total
+
+
+def _sum_and_error(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """Return the rounded sum, and exactly what it lacks (Knuth's TwoSum)."""
+    total = a + b
+    b_part = total - a
+    return total, (a - (total - b_part)) + (b - b_part)

@@ -9,9 +9,13 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from planspec.ir.nodes import Value
+from planspec.ir.nodes import Array, Floats, Indices, Numeric
+from planspec.numerics.higher_order import HigherOrderOperation
+from planspec.numerics.monte_carlo import StandardError
 from planspec.numerics.routine import FIRST_INPUT, Code, Routine
+from planspec.run.columns import Column, Rows
 from planspec.run.keys import Keys
 
 BLOCK = 1 << 15
@@ -21,11 +25,11 @@ SMALLEST_COHORT = 1 << 10
 SORT_CHUNK = 1 << 20
 """Members that are sorted at a time, so that picking them stays within the outermost cache."""
 
-Digest = Callable[[list[Value]], Any]
+Digest = Callable[[list[Any]], Any]
 """Makes of a block's results what is to be kept of them."""
 AnyJob = Callable[[Any], Any]
-"""Gives the digest of one of its own blocks. Every block has a `size`, the number of its members."""
-Parts = Iterator[tuple[Value, Any]]
+"""Gives the digest of one of its own blocks."""
+Parts = Iterator[tuple[Rows, Any]]
 """Each block, after its members' rows."""
 
 
@@ -39,28 +43,28 @@ class Work(NamedTuple):
 
     code: Code
     columns: int
-    by_path: list[Value]
-    by_key: Value
+    by_path: list[Numeric]
+    by_key: Floats
     widths: Sequence[int]
     digest: Digest
 
     def slots(self) -> list[range]:
-        """Those of the three kinds of input."""
+        """Return the slots of the three kinds of input."""
         ends = accumulate([FIRST_INPUT, self.columns, len(self.by_path), len(self.by_key)])
         return [range(*pair) for pair in pairwise(ends)]
 
 
 class Block(NamedTuple):
-    """`repeats` says how many of its members have each of the cohort's keys, in one or more rounds of them."""
+    """Some members of a cohort. `repeats` says how many have each of its keys, in one or more rounds of them."""
 
     cohort: int
     size: int
-    repeats: Value
-    columns: list[Value]
+    repeats: Indices | None
+    columns: list[Floats]
 
 
 class Job:
-    """What is done with each block. It can be sent to another machine."""
+    """Runs a block in NumPy. It can be sent to another machine."""
 
     def __init__(self, work: Work, cuts: Sequence[int]) -> None:
         self._work, self._cuts = work, cuts
@@ -79,15 +83,20 @@ class Job:
     def _routine(self, cohort: int) -> Routine:
         work, slots = self._work, self._work.slots()[2]
         table = work.by_key[:, self._cuts[cohort] : self._cuts[cohort + 1]]
-        known = dict(zip(slots, table[:, 0].tolist(), strict=True))
+        known: dict[int, Numeric] = dict(zip(slots, table[:, 0].tolist(), strict=True))
         if table.shape[1] > 1:
             for line in np.flatnonzero((table != table[:, :1]).any(axis=1)).tolist():
                 known[slots[line]] = table[line, :, np.newaxis] if work.widths[0] else table[line]
         return Routine(work.code, known, {})
 
 
-def shaped(value: Value, shape: tuple[int, ...]) -> Value:
-    return value if np.shape(value) == shape else np.broadcast_to(value, shape)
+def shaped(value: Numeric, shape: tuple[int, ...]) -> Array:
+    return value if isinstance(value, np.ndarray) and value.shape == shape else np.broadcast_to(value, shape)
+
+
+def is_thread_safe(operation: object) -> bool:
+    """Return False for a search or a simulation: it keeps results, and counts against its thread's budget."""
+    return not isinstance(operation, HigherOrderOperation | StandardError)
 
 
 def fits_one_block(values: int) -> bool:
@@ -99,7 +108,7 @@ def is_worth_keys(values: int) -> bool:
 
 
 def cohort_cuts(keys: Keys | None, weight: int) -> list[int]:
-    """The key with which each cohort begins, and the number of keys. Each member counts for `weight` values."""
+    """Return the key with which each cohort begins, and the number of keys. Each member counts for `weight` values."""
     if keys is None:
         return [0, 1]
     stretches = -(-keys.count // SORT_CHUNK)
@@ -118,12 +127,12 @@ def cohort_cuts(keys: Keys | None, weight: int) -> list[int]:
 
 
 def blocks(
-    columns: Sequence[Value], count: int, keys: Keys | None, cuts: Sequence[int], weight: int
+    columns: Sequence[Column], count: int, keys: Keys | None, cuts: Sequence[int], weight: int
 ) -> Parts:
     most = max(1, BLOCK // weight)
     if keys is None:
         for start, stop in even_parts(0, count, most):
-            rows: Value = slice(start, stop)
+            rows: Rows = slice(start, stop)
             yield rows, Block(0, stop - start, None, [one[rows] for one in columns])
         return
     for stretch in even_parts(0, count, SORT_CHUNK):
@@ -150,7 +159,7 @@ def blocks(
                 yield rows, Block(cohort, stop - start, edges[1:] - edges[:-1], picked)
 
 
-def _joined(chunks: Sequence[Value], pieces: Sequence[slice]) -> Value:
+def _joined(chunks: Sequence[NDArray[Any]], pieces: Sequence[slice]) -> NDArray[Any]:
     return np.concatenate([chunk[piece] for chunk, piece in zip(chunks, pieces, strict=True)])
 
 

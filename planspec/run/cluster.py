@@ -4,14 +4,13 @@ import io
 import pickle
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from planspec.ir.nodes import Node, Operation, Origin, Value
+from planspec.ir.nodes import Node, Operation, Origin
 from planspec.run import native
-from planspec.run.blocks import AnyJob, Parts
 from planspec.support.problems import PlanError, error
 from planspec.version import __version__
 
@@ -20,11 +19,12 @@ _NO_WORKER_SECONDS = 30.0
 """How long a run waits while the scheduler has no worker."""
 _BLOCKS_PER_TASK = 8
 _TASKS_PER_THREAD = 3
+_Job = Callable[[Any], Any]
 _clients: dict[str, Any] = {}
 
 
 def connect(address: str) -> Any:
-    """A client, which later runs share."""
+    """Return a client, which later runs share."""
     try:
         from distributed import Client
     except ImportError:
@@ -40,10 +40,12 @@ def connect(address: str) -> Any:
     return _clients[address]
 
 
-def run_on(address: str, job: AnyJob, work: Parts, finish: Callable[[Value, int, Any], None]) -> None:
-    """Calls `finish` with each block's rows, size and digest. The scheduler gives a lost worker's tasks to another."""
+def run_on(
+    address: str, job: _Job, work: Iterator[tuple[Any, Any]], finish: Callable[[Any, Any], None]
+) -> None:
+    """Call `finish` with each block's label and result. The scheduler gives a lost worker's tasks to another."""
     client = connect(address)
-    running: dict[Any, list[tuple[Value, Any]]] = {}
+    running: dict[Any, list[tuple[Any, Any]]] = {}
     try:
         room = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
         with client.as_current(), warnings.catch_warnings():
@@ -57,8 +59,8 @@ def run_on(address: str, job: AnyJob, work: Parts, finish: Callable[[Value, int,
                 if not running:
                     return
                 for task in _finished(client, list(running)):
-                    for (rows, block), digested in zip(running.pop(task), task.result(), strict=True):
-                        finish(rows, block.size, digested)
+                    for (label, _), result in zip(running.pop(task), task.result(), strict=True):
+                        finish(label, result)
     except (PlanError, MemoryError):
         raise
     except Exception as failure:
@@ -85,8 +87,8 @@ def _finished(client: Any, tasks: list[Any]) -> list[Any]:
     return done
 
 
-def _packed(job: AnyJob) -> bytes:
-    """Leaves behind what only serves to explain an error: that is done at home, and would drag the whole plan along."""
+def _packed(job: _Job) -> bytes:
+    """Pickle a job without what only serves to explain an error, which would drag the whole plan along."""
     from cloudpickle import Pickler
 
     class Packer(Pickler):  # type: ignore[misc]
@@ -111,9 +113,9 @@ def _run_blocks(version: str, packed: bytes, blocks: bytes) -> list[Any]:
 
 
 @lru_cache(maxsize=2)
-def _unpacked(packed: bytes) -> AnyJob:
+def _unpacked(packed: bytes) -> _Job:
     try:
-        job: AnyJob = pickle.loads(packed)
+        job: _Job = pickle.loads(packed)
     except ImportError:
         if native.is_built():
             raise

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planspec.ir.lookup import Lookup
-from planspec.ir.nodes import Value
+from planspec.ir.nodes import Array, Floats, Numeric
 from planspec.numerics.draws import Draw, Shock
 from planspec.numerics.routine import Code, Routine
 from planspec.run import blocks
 from planspec.run.blocks import Parts, Work, even_parts
-from planspec.run.keys import Keys
-from planspec.run.native.machine import Machine, grouped, padded, split
+from planspec.run.columns import Column, KeyNumbers
+from planspec.run.keys import Keys, key_numbers
+from planspec.run.native.machine import Machine, Slots, empty_table, grouped, padded, split
 
 FEWEST_PATHS = 128
 """With fewer, fitting the code to each member takes longer than NumPy's whole work."""
@@ -21,18 +22,20 @@ _MOST_EARLY_STEPS, _MOST_EARLY_SHARE = 64, 0.1
 """NumPy does these steps for all members of a block, also in years and branches that a cohort would leave out."""
 _ARRAYS_PER_SORT_CHUNK, _FINEST_CUT = 4, 8
 """The code is fitted to each key once in a block, so blocks are long. Only for many arrays are they cut shorter."""
+_MOST_VALUES = 1 << 22
+"""In all arrays of a block."""
 
 
 class KeyedBlock(NamedTuple):
     """`keys` has the number of each member's key."""
 
     size: int
-    keys: Value
-    columns: list[Value]
+    keys: KeyNumbers
+    columns: list[Floats]
 
 
-def job_for(work: Work, columns: Sequence[Value]) -> "KernelJob | None":
-    """None where cohorts are the quicker way."""
+def job_for(work: Work, columns: Sequence[Column]) -> "KernelJob | None":
+    """Return the kernel's job for this work, or None where cohorts are the quicker way."""
     early, rest = split(work.code)
     if len(early.steps) > min(_MOST_EARLY_STEPS, _MOST_EARLY_SHARE * len(work.code.steps)) or any(
         op == "custom" and not isinstance(payload, Lookup | Shock | Draw) for _, op, payload, _ in early.steps
@@ -44,7 +47,7 @@ def job_for(work: Work, columns: Sequence[Value]) -> "KernelJob | None":
 
 
 class KernelJob(ABC):
-    """What is done with each block: the `early` code in NumPy, then the `rest`. It can be sent to another machine.
+    """Runs a block: the `early` code in NumPy, then the `rest`. It can be sent to another machine.
 
     Of the columns and the early results, those in the slots `by_row` differ within one of the kernel's groups.
     """
@@ -56,15 +59,14 @@ class KernelJob(ABC):
         self._early_lines = [line for line, slot in enumerate(key_slots) if slot in read_early]
         own = [*column_slots, *early.results]
         self._is_by_row = [slot in by_row for slot in own]
-        constants = np.array(list(rest.constants.values()))[:, np.newaxis]
-        self._numbers = np.vstack([work.by_key, constants.repeat(work.by_key.shape[1], axis=1)])
         self._series = padded([np.ravel(values) for values in work.by_path], max(work.widths))
-        self._machine = Machine(
-            rest,
-            numbers=[*key_slots, *rest.constants, *(slot for slot in own if slot not in by_row)],
+        inputs = Slots(
+            by_key=key_slots,
+            numbers=[slot for slot in own if slot not in by_row],
             columns=[slot for slot in own if slot in by_row],
-            series=list(path_slots),
+            series=path_slots,
         )
+        self._machine = Machine(rest, inputs, work.by_key, rest.results)
 
     def __call__(self, block: KeyedBlock) -> Any:
         results = self._results(block)
@@ -72,13 +74,13 @@ class KernelJob(ABC):
             return self._work.digest(results)
 
     @abstractmethod
-    def blocks(self, columns: Sequence[Value], count: int, keys: Keys | None) -> Parts: ...
+    def blocks(self, columns: Sequence[Column], count: int, keys: Keys | None) -> Parts: ...
 
     @abstractmethod
-    def _results(self, block: KeyedBlock) -> list[Value]: ...
+    def _results(self, block: KeyedBlock) -> list[Floats]: ...
 
-    def _with_early_results(self, columns: list[Value], keys: Value) -> list[Value]:
-        by_key: list[Value] = [None] * len(self._work.by_key)
+    def _with_early_results(self, columns: list[Floats], keys: KeyNumbers) -> list[Numeric]:
+        by_key: list[Numeric | None] = [None] * len(self._work.by_key)
         for line in self._early_lines:
             values = self._work.by_key[line].take(keys)
             by_key[line] = values[:1] if (values == values[0]).all() else values
@@ -92,16 +94,20 @@ class _ByKeys(KernelJob):
         super().__init__(work, early, rest, by_row=range(work.code.size))
         self._arrays = work.columns + len(early.steps) + len(work.widths)
 
-    def blocks(self, columns: Sequence[Value], count: int, keys: Keys | None) -> Parts:
+    def blocks(self, columns: Sequence[Column], count: int, keys: Keys | None) -> Parts:
         cut = min(-(-self._arrays // _ARRAYS_PER_SORT_CHUNK), _FINEST_CUT)
-        for start, stop in even_parts(0, count, max(1, blocks.SORT_CHUNK // cut)):
+        most = min(blocks.SORT_CHUNK // cut, _MOST_VALUES // self._arrays)
+        for start, stop in even_parts(0, count, max(1, most)):
             rows = slice(start, stop)
-            yield rows, KeyedBlock(stop - start, _key_numbers(keys, rows), [one[rows] for one in columns])
+            yield rows, KeyedBlock(stop - start, key_numbers(keys, rows), [one[rows] for one in columns])
 
-    def _results(self, block: KeyedBlock) -> list[Value]:
-        sizes, places = grouped(block.keys, self._numbers.shape[1])
+    def _results(self, block: KeyedBlock) -> list[Floats]:
+        sizes, places = grouped(block.keys, count := self._work.by_key.shape[1])
         columns = padded(self._with_early_results(block.columns, block.keys), block.size, places)
-        results = self._machine.run(sizes, self._numbers, columns, self._series)
+        results = empty_table(len(self._work.widths), block.size)
+        self._machine.run(
+            sizes, np.arange(count, dtype=np.uint16), np.empty((0, count)), columns, self._series, results
+        )
         # Every place exists, and with "wrap" NumPy spares itself the check.
         return [line.take(places, mode="wrap") for line in results]
 
@@ -109,7 +115,7 @@ class _ByKeys(KernelJob):
 class _OnPaths(KernelJob):
     """The kernel's groups are the members, and its rows the paths."""
 
-    def __init__(self, work: Work, early: Code, rest: Code, columns: Sequence[Value]) -> None:
+    def __init__(self, work: Work, early: Code, rest: Code, columns: Sequence[Column]) -> None:
         column_slots, path_slots, _ = work.slots()
         random = {slot for slot, one in zip(column_slots, columns, strict=True) if one.size > len(one)}
         random.update(path_slots)
@@ -119,17 +125,17 @@ class _OnPaths(KernelJob):
         super().__init__(work, early, rest, by_row=random)
         self._width = max(work.widths)
 
-    def blocks(self, columns: Sequence[Value], count: int, keys: Keys | None) -> Parts:
+    def blocks(self, columns: Sequence[Column], count: int, keys: Keys | None) -> Parts:
         # Members of one key draw for the same years, so the early code draws once for a block of them.
-        numbers = _key_numbers(keys, slice(0, count))
+        numbers = key_numbers(keys, slice(0, count))
         order = numbers.argsort(kind="stable")
         for start, stop in even_parts(0, count, blocks.BLOCK // self._width):
             rows = order[start:stop]
             yield rows, KeyedBlock(stop - start, numbers[rows], [one[rows] for one in columns])
 
-    def _results(self, block: KeyedBlock) -> list[Value]:
+    def _results(self, block: KeyedBlock) -> list[Floats]:
         shape = block.size, self._width
-        numbers, columns = [self._numbers.take(block.keys, axis=1)], []
+        numbers, columns = [np.empty((0, block.size))], list[Array]()
         own = self._with_early_results(
             [one.reshape(block.size, -1) for one in block.columns], block.keys[:, np.newaxis]
         )
@@ -139,11 +145,12 @@ class _OnPaths(KernelJob):
             else:
                 numbers.append(np.broadcast_to(values, (block.size, 1)).T)
         sizes = np.full(block.size, self._width, np.int64)
-        results = self._machine.run(sizes, np.vstack(numbers), padded(columns, sizes.sum()), self._series)
+        length = block.size * self._width
+        results = empty_table(len(self._work.widths), length)
+        self._machine.run(
+            sizes, block.keys, np.vstack(numbers), padded(columns, length), self._series, results
+        )
         return [
-            line.reshape(shape)[:, :width] for line, width in zip(results, self._work.widths, strict=True)
+            line[:length].reshape(shape)[:, :width]
+            for line, width in zip(results, self._work.widths, strict=True)
         ]
-
-
-def _key_numbers(keys: Keys | None, rows: slice) -> Value:
-    return keys.numbers(rows) if keys else np.zeros(rows.stop - rows.start, np.uint16)

@@ -1,10 +1,10 @@
 """Traces a result without a value back to its cause."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from planspec.ir.nodes import Inside, Node, Value, in_order
+from planspec.ir.nodes import Inside, Node, Op, in_order
 from planspec.model.units import short_number
 from planspec.numerics.program import Program
 from planspec.numerics.totals import Total
@@ -22,23 +22,25 @@ class Cause(NamedTuple):
 
 
 def find_cause(node: Node, runner: Runner, row: int) -> Cause:
-    """`node` is NaN for the member in `row`."""
+    """Find out why `node` is NaN for the member in `row`."""
     values = _Row(runner, row, [node])
     while True:
-        if node.op == "fault":
+        if node.op == Op.FAULT:
             return values.blame(node, node.payload.describe(*map(values.shown, node.payload.shown)))
-        gathers = node.op == "custom" and node.payload.gathers
+        gathers = node.op == Op.CUSTOM and node.payload.gathers
         if node in runner.given and not gathers:
             return Cause(node, None, row)
         if gathers and not all(map(values.can_work_out, node.args)):
             return Cause(node, None, row)
         if isinstance(node.payload, Total):
             return _within_total(node, values)
-        arguments = runner.run(node.args) if gathers else [values[operand] for operand in node.operands]
-        if node.op == "choose" and not np.isnan(arguments[0]):
+        arguments: list[Any] = (
+            runner.run(node.args) if gathers else [values[operand] for operand in node.operands]
+        )
+        if node.op == Op.CHOOSE and not np.isnan(arguments[0]):
             node = node.args[1 + int(arguments[0])]
             continue
-        found = node.payload.failure(node.origin.span, *arguments) if node.op == "custom" else None
+        found = node.payload.failure(node.origin.span, *arguments) if node.op == Op.CUSTOM else None
         if isinstance(found, Problem):
             return values.blame(node, found)
         if isinstance(found, Inside):
@@ -79,18 +81,20 @@ class _Row:
     def __init__(self, runner: Runner, row: int, outputs: list[Node]) -> None:
         self.runner, self.row = runner, row
         gathered = runner.gathered(outputs)
-        self.given = {
-            node: value[min(row, len(value) - 1)] if np.ndim(value) else value
+        self.given: dict[Node, Any] = {
+            node: value
+            if isinstance(value, float | int) or not value.ndim
+            else value[min(row, len(value) - 1)]
             for node, value in gathered.items()
         }
         order = in_order(outputs, self.given)
         self._values = self.given | dict(zip(order, Program(order, self.given).run(self.given), strict=True))
 
-    def __getitem__(self, node: Node) -> Value:
+    def __getitem__(self, node: Node) -> np.float64:
         return np.float64(self._values[node] if node.known is None else node.known)
 
     def can_work_out(self, node: Node) -> bool:
-        return all(one.op != "variable" for one in in_order([node], self.runner.given))
+        return all(one.op != Op.VARIABLE for one in in_order([node], self.runner.given))
 
     def shown(self, node: Node | None) -> float:
         if node is None or not self.can_work_out(node):
@@ -101,16 +105,16 @@ class _Row:
         return Cause(node, problem, self.row, self.shown(node.origin.year))
 
 
-def _arithmetic(op: str, values: list[Value]) -> str:
+def _arithmetic(op: Op, values: list[Any]) -> str:
     first, last = (short_number(float(values[index])) if values else "" for index in (0, -1))
-    if op == "div" and values[1] == 0:
+    if op == Op.DIV and values[1] == 0:
         return "division by zero"
-    if op in ("log", "sqrt"):
-        return f"there is no {'logarithm' if op == 'log' else 'square root'} of {first}"
-    if op == "pow" and values[0] == 0:
+    if op in (Op.LOG, Op.SQRT):
+        return f"there is no {'logarithm' if op == Op.LOG else 'square root'} of {first}"
+    if op == Op.POW and values[0] == 0:
         return f"division by zero: 0 to the power of {last}"
-    if op == "pow" and values[0] < 0 and not float(values[1]).is_integer():
+    if op == Op.POW and values[0] < 0 and not float(values[1]).is_integer():
         return f"{first} has no power {last}"
-    if op == "round" and values[1] <= 0:
+    if op == Op.ROUND and values[1] <= 0:
         return f"the step of round must be above 0, not {short_number(float(values[1]))}"
     return "this number is too large to compute"

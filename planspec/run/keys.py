@@ -5,8 +5,8 @@ from collections.abc import Callable, Container, Mapping, Sequence
 
 import numpy as np
 
-from planspec.ir.nodes import Node, Value
-from planspec.run.columns import WIDEST_RANGE, Indexed, chunks, counted
+from planspec.ir.nodes import Floats, Indices, Node
+from planspec.run.columns import WIDEST_RANGE, Column, Given, Indexed, KeyNumbers, chunks, counted
 
 _MOST_KEYS, _CHEAP_KEYS = 1 << 15, 1 << 11
 _MOST_VALUES = 64
@@ -23,9 +23,11 @@ class Keys:
         self.count, self._size = len(self._digits[0].places), math.prod(bases)
         self.strides = [math.prod(bases[place + 1 :]) for place in range(len(bases))]
         sample = self._codes(slice(None, None, len(chunks(self.count))))
-        tally: Value = np.bincount(sample, minlength=self._size) * (self.count / len(sample))
+        tally = np.bincount(sample, minlength=self._size) * (self.count / len(sample))
         if len(sample) < self.count and not tally.all():
-            tally = sum(np.bincount(self._codes(part), minlength=self._size) for part in chunks(self.count))
+            tally = np.sum(
+                [np.bincount(self._codes(part), minlength=self._size) for part in chunks(self.count)], 0
+            )
         self.used = np.flatnonzero(tally)
         self.members = tally[self.used]
         """About how many have each key."""
@@ -38,12 +40,12 @@ class Keys:
     def __len__(self) -> int:
         return len(self.used)
 
-    def spread(self, values: Value) -> Value:
-        """From a line for each key to one for each member."""
+    def spread(self, values: Floats) -> Floats:
+        """Go from a line for each key to one for each member."""
         return values.take(self.numbers(slice(None)), axis=0)
 
-    def numbers(self, rows: slice) -> Value:
-        """The place of each of these members' keys among all keys."""
+    def numbers(self, rows: slice) -> KeyNumbers:
+        """Return the place of each of these members' keys among all keys."""
         codes = self._codes(rows)
         if len(self) == self._size:
             return codes
@@ -51,8 +53,8 @@ class Keys:
         places[self.used] = np.arange(len(self))
         return places.take(codes)
 
-    def sorted(self, start: int, stop: int) -> tuple[list[Value], Value]:
-        """For each chunk of these members: its rows in the order of their keys, and how many have each key."""
+    def sorted(self, start: int, stop: int) -> tuple[list[Indices], Indices]:
+        """Sort each chunk of these members. Return its rows in the order of their keys, and each key's count."""
         orders, counts = [], []
         for part in chunks(stop - start):
             first = start + part.start
@@ -63,7 +65,7 @@ class Keys:
             counts.append(np.bincount(codes, minlength=self._size)[self.used])
         return orders, np.array(counts)
 
-    def _codes(self, rows: slice) -> Value:
+    def _codes(self, rows: slice) -> KeyNumbers:
         codes = self._digits[0].places[rows].astype(np.uint16)
         for digits in self._digits[1:]:
             codes *= np.uint16(len(digits.table))
@@ -71,20 +73,25 @@ class Keys:
         return codes
 
 
+def key_numbers(keys: Keys | None, rows: slice) -> KeyNumbers:
+    """Return the number of each member's key. Without keys, all members have the key 0."""
+    return keys.numbers(rows) if keys else np.zeros(rows.stop - rows.start, np.uint16)
+
+
 class KeyFinder:
-    """Remembers what it has found out about each column."""
+    """Finds the keys for a formula, and remembers what it has found out about each column."""
 
     def __init__(self) -> None:
-        self._digits: dict[Node, tuple[Value, Indexed | None]] = {}
+        self._digits: dict[Node, tuple[float | Column, Indexed | None]] = {}
         self._last: Keys | None = None
 
     def keys(
         self,
-        columns: Mapping[Node, Value],
+        columns: Given,
         weightiest_first: Sequence[Node],
         rewarding: Callable[[Sequence[Node]], Container[Node]],
     ) -> Keys | None:
-        """Over as many of the columns as stay within the limits, or None if none has few values.
+        """Combine as many of the columns as stay within the limits. Return None if none has few values.
 
         `rewarding` picks, of the columns that have few values, those that are worth many more keys.
         """
@@ -98,7 +105,7 @@ class KeyFinder:
             self._last = Keys(chosen)
         return self._last if chosen else None
 
-    def _digits_of(self, node: Node, values: Value) -> Indexed | None:
+    def _digits_of(self, node: Node, values: float | Column) -> Indexed | None:
         if node not in self._digits or self._digits[node][0] is not values:
             if node in self._digits:
                 self._last = None
@@ -106,8 +113,9 @@ class KeyFinder:
         return self._digits[node][1]
 
 
-def _digits(values: Value, whole: bool) -> Indexed | None:
-    if np.ndim(values) != 1:
+def _digits(values: float | Column, whole: bool) -> Indexed | None:
+    """Number the values of a column, if it has few."""
+    if isinstance(values, float | int) or values.ndim != 1:
         return None
     if isinstance(values, Indexed):
         is_short = len(values.table) <= WIDEST_RANGE

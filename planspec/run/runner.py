@@ -1,237 +1,179 @@
-"""Runs a formula over all members, a block at a time."""
+"""Runs formulas: first the operations that need all members at once, and then the members' own work."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from planspec.ir.nodes import PATH, Node, Value, in_order
+from planspec.ir.nodes import PATH, Array, Floats, Node, Op, in_order
 from planspec.ir.operations import apply
 from planspec.numerics.monte_carlo import Simulation, StandardError, estimate
-from planspec.numerics.program import results_of
-from planspec.numerics.sums import Slices, Sums, slices_of
-from planspec.numerics.totals import Total
-from planspec.run import native
-from planspec.run.blocks import (
-    AnyJob,
-    Digest,
-    Job,
-    Parts,
-    Work,
-    blocks,
-    cohort_cuts,
-    fits_one_block,
-    is_worth_keys,
-    shaped,
-)
-from planspec.run.columns import Indexed
+from planspec.numerics.totals import Groups, Total
+from planspec.run.columns import Column, Indexed
 from planspec.run.execution_plan import ExecutionPlan
-from planspec.run.keys import KeyFinder, Keys
-from planspec.support.progress import progress
+from planspec.run.passes import Passes
+from planspec.run.workers import ONE_THREAD, Workers
 
 Paths = Mapping[Node, int]
 """The variable that numbers the paths, and how many there are."""
-Summary = Callable[[Value], Value]
+Summary = Callable[[Floats], Floats]
 """Makes a line of figures of each line of paths."""
-_Given = dict[Node, Value]
+_Values = dict[Node, float | Column]
 
 
 class Runner:
-    """`given` has a value for each column: an array with a line for each member, or one line or value for all.
+    """`given` has a value for each column: an array with a line for each member, or one line or value for all."""
 
-    With the address of a `scheduler`, the blocks run on its workers.
-    """
+    def __init__(self, given: _Values, count: int, workers: Workers = ONE_THREAD) -> None:
+        self.given, self.count = given, count
+        self._passes = Passes(count, workers)
+        self._simulated: dict[Simulation, Floats] = {}
+        self._random_totals: dict[int, _Values] = {}
+        """Those found so far, by the number of paths."""
 
-    def __init__(self, given: _Given, count: int, scheduler: str | None = None) -> None:
-        self.given, self.count, self.scheduler = given, count, scheduler
-        self._finder = KeyFinder()
-        self._simulated: dict[Simulation, Value] = {}
+    def use(self, workers: Workers) -> None:
+        self._passes.workers = workers
+
+    def of_first(self, count: int) -> "Runner":
+        """Return a runner for the first `count` members."""
+        columns = {node: one for node, one in self.given.items() if node.op == Op.VARIABLE}
+        return Runner(
+            {node: one if isinstance(one, float) else one[:count] for node, one in columns.items()}, count
+        )
 
     def run(
         self, outputs: Sequence[Node], paths: Paths | None = None, summary: Summary | None = None
-    ) -> list[Value]:
-        """Each output as `(members,)`, or with `paths` as `(members, paths)`. An axis without variety has length 1.
+    ) -> list[Floats]:
+        """Return each output as `(members,)`, or with `paths` as `(members, paths)`. A constant axis has length 1.
 
         With a `summary`, its figures stand in place of the paths, of which no more than a block is held at a time.
         """
         given, width = self._on_paths(outputs, paths)
-        return self._values(outputs, given, width, partial(_each, summary) if summary else list)
+        return self._passes.values(outputs, given, width, partial(_each, summary) if summary else list)
 
     def extremes(self, node: Node, paths: Paths | None = None) -> tuple[float, float]:
-        """The least and greatest value, or NaN if no member has one."""
+        """Return the least and greatest value, or NaN if no member has one."""
         given, width = self._on_paths([node], paths)
         digest = partial(_each, _ends) if width else list
-        values = self._values([node], given, width, digest, spread=False)[0].ravel()
+        values = self._passes.values([node], given, width, digest, spread=False)[0].ravel()
         return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
 
-    def gathered(self, outputs: Sequence[Node]) -> _Given:
-        """`given`, now with the value of each operation in `outputs` that needs all members at once."""
+    def gathered(self, outputs: Sequence[Node]) -> _Values:
+        """Add to `given` each operation in `outputs` that needs all members at once but no paths, and return it."""
         on_one_path = any(node.free & PATH for node in self.given)
-        for node in _gathering(outputs, self.given):
-            if node not in self.given and (on_one_path or not node.free & PATH):
-                self.given[node] = self._over_all(node, self.given, 0)
+        self._gather(outputs, self.given, 0, leaving=0 if on_one_path else PATH)
         return self.given
 
-    def _on_paths(self, outputs: Sequence[Node], paths: Paths | None) -> tuple[_Given, int]:
+    def _on_paths(self, outputs: Sequence[Node], paths: Paths | None) -> tuple[_Values, int]:
+        """Return all that a pass over the members needs to be given, and the number of paths."""
         if not paths:
             return self.gathered(outputs), 0
         given = {node: value for node, value in self.gathered(outputs).items() if not node.free & PATH}
         ((path, width),) = paths.items()
         given[path] = np.arange(width, dtype=np.float64)[np.newaxis]
-        for node in _gathering(outputs, given):
-            given[node] = self._over_all(node, given, width)
+        totals = self._random_totals.setdefault(width, {})
+        given |= totals
+        self._gather(outputs, given, width)
+        totals |= {node: value for node, value in given.items() if node.free & PATH and _is_plain_total(node)}
         return given, width
 
-    def _over_all(self, node: Node, given: _Given, width: int) -> Value:
-        operation = node.payload
-        if (
-            isinstance(operation, Total)
-            and width
-            and node.args[0].free & PATH
-            and not node.args[1].free & PATH
-        ):
-            return self._random_total(node, given, width)
-        is_error = isinstance(operation, StandardError)
-        simulation = operation.simulation if is_error else operation
-        # After a substitution, the arguments are no longer those that the simulation's own formula reads.
-        if isinstance(simulation, Simulation) and list(node.args) == simulation.inputs and not width:
-            return self._simulate(simulation)[:, int(is_error)]
-        return apply(operation, self._values(node.args, given, width, list))
+    def _gather(self, outputs: Sequence[Node], given: _Values, width: int, leaving: int = 0) -> None:
+        """Add to `given` the operations that need all members at once, but those with a bit of `leaving`."""
+        while True:
+            totals, others = _ready(in_order(outputs, given), width, leaving)
+            if totals:
+                given |= self._totals(totals, given, width)
+            elif others:
+                self._prepare_simulations([] if width else others)
+                given |= {node: self._over_all(node, given, width) for node in others}
+            else:
+                return
 
-    def _simulate(self, simulation: Simulation) -> Value:
+    def _totals(self, totals: list[Node], given: _Values, width: int) -> _Values:
+        from planspec.run.schedule import Schedule
+
+        passes, everyone = self._passes, Groups.of_all(self.count)
+        names = list({total.args[1]: None for total in totals if total.payload.per_group})
+        by_name = dict(zip(names, passes.values(names, given, 0), strict=True))
+        found = {node: Groups.by(np.broadcast_to(values, self.count)) for node, values in by_name.items()}
+        groups = {total: found[total.args[1]] if total.payload.per_group else everyone for total in totals}
+        schedule = Schedule(groups, given, width, passes)
+        tables = schedule.run() if schedule.is_worthwhile else passes.totals(groups, given, width)
+        if width:
+            return {
+                total: Indexed(table, groups[total].numbers) if len(table) > 1 else table
+                for total, table in tables.items()
+            }
+        return {
+            total: table[groups[total].numbers, 0] if total.payload.per_group else table[0]
+            for total, table in tables.items()
+        }
+
+    def _over_all(self, node: Node, given: _Values, width: int) -> Floats:
+        if not width and (simulation := _own_simulation(node)):
+            return self._simulate(simulation)[:, int(isinstance(node.payload, StandardError))]
+        found: Floats = apply(node.payload, self._passes.values(node.args, given, width))
+        return found
+
+    def _prepare_simulations(self, nodes: Sequence[Node]) -> None:
+        """Work out the totals of all these simulations in one schedule. Alone, each would start in the first year."""
+        outputs: dict[tuple[Node, int], list[Node]] = {}
+        for simulation in filter(None, map(_own_simulation, nodes)):
+            outputs.setdefault((simulation.variables[0], simulation.count), []).extend(simulation.outputs)
+        for (path, count), together in outputs.items():
+            self._on_paths(together, {path: count})
+
+    def _simulate(self, simulation: Simulation) -> Floats:
         if simulation not in self._simulated:
             outputs = simulation.outputs
             given, width = self._on_paths(outputs, {simulation.variables[0]: simulation.count})
-            (self._simulated[simulation],) = self._together(
+            (self._simulated[simulation],) = self._passes.together(
                 outputs, ExecutionPlan(outputs, given), given, width, _estimate
             )
         return self._simulated[simulation]
 
-    def _random_total(self, node: Node, given: _Given, width: int) -> Value:
-        total, (addend, group) = node.payload, node.args
-        numbers, nameless = total.numbered(self._values([group], given, 0, list)[0])
-        # The total's own node stands in as the column of the groups' numbers.
-        outputs, given = [addend, node], given | {node: numbers}
-        plan, sums = ExecutionPlan(outputs, given), Sums(nameless, width)
-        digest = partial(_slices, self.count)
-        keys = self._keys(plan, given, width, but=node)
-        self._in_blocks(outputs, plan, keys, [width, 1], digest, lambda _, slices: sums.add(slices))
-        with np.errstate(all="ignore"):
-            table = sums.result()
-        return Indexed(table, numbers) if len(table) > 1 else table
 
-    def _values(
-        self, outputs: Sequence[Node], given: _Given, width: int, digest: Digest, spread: bool = True
-    ) -> list[Value]:
-        """`digest` gives an array for each output. Without `spread`, members who are alike may have one line."""
-        plan = ExecutionPlan(outputs, given)
-        varied = [node for node in dict.fromkeys(outputs) if plan.is_by_member(node)]
-        common = [node for node in dict.fromkeys(outputs) if not plan.is_by_member(node)]
-        found: dict[Node, Value] = {}
-        for part in filter(None, (varied, common)):
-            found |= zip(part, self._together(part, plan, given, width, digest, spread), strict=True)
-        return [found[node] for node in outputs]
-
-    def _together(
-        self,
-        outputs: Sequence[Node],
-        plan: ExecutionPlan,
-        given: _Given,
-        width: int,
-        digest: Digest,
-        spread: bool = True,
-    ) -> list[Value]:
-        """`digest` sees a line for each member in all outputs, or else one line in all."""
-        widths = [width if node.free & PATH else min(width, 1) for node in outputs]
-        if not any(map(plan.is_by_member, outputs)):
-            results = zip(results_of(outputs, given), widths, strict=True)
-            with np.errstate(all="ignore"):
-                digested = digest([shaped(value, (1, paths) if paths else (1,)) for value, paths in results])
-            return [np.array(one, np.float64) for one in digested]
-        keys = self._keys(plan, given, width)
-        if keys is None or len(keys.columns) < len(plan.columns()) or len(keys) == self.count:
-            return self._collect(outputs, plan, keys, widths, digest)
-        by_key = Runner(given | keys.columns, len(keys), self.scheduler)
-        found = by_key._together(outputs, ExecutionPlan(outputs, by_key.given), by_key.given, width, digest)
-        return [keys.spread(one) for one in found] if spread else found
-
-    def _keys(self, plan: ExecutionPlan, given: _Given, width: int, but: Node | None = None) -> Keys | None:
-        if not is_worth_keys(self.count * max(width, plan.weight)):
-            return None
-        return self._finder.keys(given, [node for node in plan.columns() if node is not but], plan.rewarding)
-
-    def _collect(
-        self,
-        outputs: Sequence[Node],
-        plan: ExecutionPlan,
-        keys: Keys | None,
-        widths: list[int],
-        digest: Digest,
-    ) -> list[Value]:
-        found: list[Value] = []
-
-        def keep(rows: Value, parts: list[Value]) -> None:
-            if not found:
-                found.extend(np.empty((self.count, *part.shape[1:])) for part in parts)
-            for whole, part in zip(found, parts, strict=True):
-                whole[rows] = part
-
-        self._in_blocks(outputs, plan, keys, widths, digest, keep)
-        return found
-
-    def _in_blocks(
-        self,
-        outputs: Sequence[Node],
-        plan: ExecutionPlan,
-        keys: Keys | None,
-        widths: list[int],
-        digest: Digest,
-        keep: Callable[[Value, Any], None],
-    ) -> None:
-        """Calls `keep` with the rows and the digest of each block, in no set order."""
-        weight = max(*widths, plan.weight)
-        job, parts = self._job(*plan.work(outputs, keys, widths, digest), keys, weight)
-        is_small = fits_one_block(self.count * weight)
-        with progress("computing", self.count, in_one_go=is_small) as advance:
-
-            def finish(rows: Value, size: int, digested: Any) -> None:
-                keep(rows, digested)
-                advance(size)
-
-            if self.scheduler and not is_small:
-                from planspec.run.cluster import run_on
-
-                run_on(self.scheduler, job, parts, finish)
+def _ready(order: Sequence[Node], width: int, leaving: int) -> tuple[list[Node], list[Node]]:
+    """Return the totals that one schedule can work out now, and the other gathering operations that wait for none."""
+    totals, others = list[Node](), list[Node]()
+    pending = {
+        node for node in order if node.op == Op.CUSTOM and node.payload.gathers and not node.free & leaving
+    }
+    waiting, blocked = set[Node](), set[Node]()
+    for node in order if pending else ():
+        waits = not waiting.isdisjoint(node.operands)
+        if waits or node in pending:
+            waiting.add(node)
+        if waits and not blocked.isdisjoint(node.operands):
+            blocked.add(node)
+        elif node in pending:
+            is_plain = _is_plain_total(node) if width else isinstance(node.payload, Total)
+            if is_plain and node.args[1] not in waiting:
+                totals.append(node)
             else:
-                for rows, block in parts:
-                    finish(rows, block.size, job(block))
-
-    def _job(self, work: Work, columns: list[Value], keys: Keys | None, weight: int) -> tuple[AnyJob, Parts]:
-        if native.is_on():
-            from planspec.run.compiled import job_for
-
-            if job := job_for(work, columns):
-                return job, job.blocks(columns, self.count, keys)
-        cuts = cohort_cuts(keys, weight)
-        return Job(work, cuts), blocks(columns, self.count, keys, cuts, weight)
+                blocked.add(node)
+                others += [] if waits else [node]
+    return totals, others
 
 
-def _gathering(outputs: Sequence[Node], given: _Given) -> list[Node]:
-    return [node for node in in_order(outputs, given) if node.op == "custom" and node.payload.gathers]
+def _is_plain_total(node: Node) -> bool:
+    """Return whether this is a total whose groups are the same on all paths."""
+    return isinstance(node.payload, Total) and not node.args[1].free & PATH
 
 
-def _each(summary: Summary, results: list[Value]) -> list[Value]:
+def _own_simulation(node: Node) -> Simulation | None:
+    """Return the node's simulation, unless a substitution has replaced the arguments that its formula reads."""
+    found = node.payload.simulation if isinstance(node.payload, StandardError) else node.payload
+    return found if isinstance(found, Simulation) and list(node.args) == found.inputs else None
+
+
+def _each(summary: Summary, results: list[Floats]) -> list[Floats]:
     return [summary(values) for values in results]
 
 
-def _ends(values: Value) -> Value:
+def _ends(values: Floats) -> Floats:
     return np.column_stack([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
 
 
-def _estimate(results: list[Value]) -> list[Value]:
+def _estimate(results: list[Array]) -> list[Floats]:
     return [estimate(results)]
-
-
-def _slices(members: int, results: list[Value]) -> Slices:
-    return slices_of(members, results[0], results[1][:, 0].astype(np.intp))

@@ -26,6 +26,7 @@ from planspec.syntax.parser import parse_expression
 
 Setting = float | bool | str | datetime.date
 """A number, a boolean, a date, or an expression as a plan file would write it."""
+_MOST_THREADS = 10_000
 
 
 class Options(TypedDict, total=False):
@@ -44,6 +45,7 @@ class Options(TypedDict, total=False):
     seed: int | None
     scheduler: str | None
     basis: str | os.PathLike[str] | None
+    threads: int | None
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,7 @@ def make_request(
         alone=options.get("member") is not None,
         picked_from=picked_from,
         scheduler=_reachable(options.get("scheduler")),
+        threads=_whole(options.get("threads"), "--threads", 1, _MOST_THREADS),
     )
     return Request(scenario, tuple(axes), None if only is None else parse_expression(only, "--only"))
 

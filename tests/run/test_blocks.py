@@ -119,7 +119,7 @@ def test_sums_are_exact_over_any_range_of_sizes(size):
     random = np.random.default_rng(2)
     large = random.normal(size=100) * 10.0 ** random.integers(-320, 300, 100)
     values = random.permutation(np.concatenate([large, -large, random.integers(0, 2**30, 100) / 4]))
-    sums = Sums(np.array([False]), 1)
+    sums = Sums(1, 1)
     for start in range(0, 300, size):
         part = values[start : start + size]
         sums.add(slices_of(300, part[:, np.newaxis], np.zeros(len(part), int)))

@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 from support import cli, shipped
 
 import planspec
-from planspec.run import blocks, cluster, native
+from planspec.run import blocks, cluster, native, schedule
 
 RANDOM = np.random.default_rng(6)
 MEMBERS = {
@@ -84,6 +84,21 @@ def test_operations_with_a_formula_of_their_own_travel(client, tasks):
     )
     options = {"year": 2026, "members": {"salary": MEMBERS["salary"][:150]}}
     assert (plan.eval("y", scheduler=client.scheduler.address, **options) == plan.eval("y", **options)).all()
+    assert tasks
+
+
+@pytest.mark.usefixtures("with_and_without_kernel")
+def test_blocks_of_paths_travel(client, tasks, monkeypatch):
+    monkeypatch.setattr(schedule, "MOST_PATHS", 8)
+    monkeypatch.setattr(schedule, "SMALLEST_SHARED_WORK", 0)
+    plan = planspec.loads(
+        "r ~ normal(mean: 3%, sd: 8%)\nbonus = by previous(ratio) { from 0: 0%, from 1: 2% }\n"
+        "saved = salary thereafter previous(saved) * (1 + bonus)\n"
+        "ratio = (1 + r) * total(salary) / total(saved)"
+    )
+    options = {"set": {"start_year": 2026, "year": 2030}, "members": MEMBERS, "paths": 100}
+    there = plan.eval("ratio", scheduler=client.scheduler.address, **options)
+    assert np.array_equal(there, plan.eval("ratio", **options))
     assert tasks
 
 

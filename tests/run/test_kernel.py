@@ -1,5 +1,6 @@
 """The compiled kernel gives the bits that NumPy gives."""
 
+import math
 from random import Random
 
 import numpy as np
@@ -10,6 +11,7 @@ from support import HAS_COMPILER, shipped, workforce
 import planspec
 from planspec.ir.operations import COMPARISONS
 from planspec.numerics.routine import FIRST_INPUT, Code, Routine
+from planspec.numerics.sums import rounded_sum
 from planspec.run import native
 
 if not HAS_COMPILER:
@@ -26,7 +28,7 @@ def random_code(random, indices, values):
     noise = FIRST_INPUT + len(indices) + len(values)
     steps = [(noise, "abs", None, (random.choice(values),))]
     for slot in range(noise + 1, noise + random.randint(2, 30)):
-        op = random.choice([*machine.OPERATIONS, "add", "mul", "choose"])
+        op = random.choice([*machine.OPERATIONS, *["add", "add", "mul"] * random.choice([1, 8]), "choose"])
         count = random.randint(1, 4) if op == "choose" else OPERANDS.get(op, 2)
         operands = [random.choice(values[-4:] if random.random() < 0.5 else values) for _ in range(count)]
         if op == "choose":
@@ -53,9 +55,13 @@ def test_random_code_on_awkward_values(seed):
         code = random_code(random, slots[:, 0].tolist(), slots[:, 1:].ravel().tolist())
         sizes = draw.choice([0, 1, 7, 8, 9, 512, 515], 12)
         numbers, columns, series = lines(len(sizes)), lines(sizes.sum()), lines(sizes.max())
-        found = machine.Machine(code, *slots.tolist()).run(
-            sizes, numbers, machine.padded(columns, sizes.sum()), machine.padded(series, sizes.max())
-        )
+        # A group that is nearly like the one before may keep its program.
+        for group in range(1, len(sizes)):
+            numbers[:, group] = np.where(draw.random(4) < 0.7, numbers[:, group - 1], numbers[:, group])
+        by_key, inputs = numbers[:2], machine.Slots(slots[0, :2], slots[0, 2:], slots[1], slots[2])
+        keys, found = np.arange(len(sizes), dtype=np.uint16), np.empty((len(code.results), sizes.sum()))
+        tables = numbers[2:], machine.padded(columns, sizes.sum()), machine.padded(series, sizes.max())
+        machine.Machine(code, inputs, by_key, code.results).run(sizes, keys, *tables, found)
         within_group = np.concatenate([np.arange(size) for size in sizes])
         inputs = [*numbers.repeat(sizes, axis=1), *columns, *series[:, within_group]]
         np.testing.assert_array_equal(found, Routine(code, {}, {}).run(inputs), err_msg=str(code))
@@ -125,7 +131,10 @@ ADD, CHOOSE = machine.OPERATIONS["add"], machine.OPERATIONS["choose"]
 FITTING = {
     "code": np.int32([ADD, 2, 0, 1, ADD, 2, 2, 3]),
     "outputs": np.int32([4]),
+    "addends": np.empty((0, 3), np.int32),
     "sizes": np.int64([1, 2]),
+    "keys": np.uint16([0, 0]),
+    "by_key": np.empty((0, 1)),
     "numbers": np.array([[100.0, 200]]),
     "columns": machine.padded([[10, 20, 30]], 3),
     "series": machine.padded([[1, 2]], 2),
@@ -154,7 +163,10 @@ def test_numbers_columns_and_series():
         {"outputs": np.int32([5])},
         {"outputs": np.int32([4, 4])},
         {"sizes": np.int64([2, 2])},
-        {"sizes": np.int64([1, 1])},
+        {"keys": np.uint16([0, 1])},
+        {"keys": np.uint16([0])},
+        {"addends": np.int32([[4, 0, 201]])},
+        {"addends": np.int32([[4, 0]])},
         {"sizes": np.int64([-1, 4])},
         {"sizes": np.int64([1, 2, 0])},
         {"sizes": np.int32([1, 2])},
@@ -167,6 +179,42 @@ def test_numbers_columns_and_series():
 def test_arrays_that_do_not_fit_are_refused(change):
     with pytest.raises((ValueError, TypeError)):
         run_with(**change)
+
+
+def summed(values, cells, count):
+    """Sums lines of 8 values on the kernel, each into its cell."""
+    code, inputs = Code(2, {}, [], []), machine.Slots([], [0], [1], [])
+    kernel = machine.Machine(code, inputs, np.empty((0, 1)), [None], [machine.Addend(1, 0, count)])
+    sizes, keys, table = (
+        np.full(len(values), 8),
+        np.zeros(len(values), np.uint16),
+        machine.padded([values.ravel()], values.size),
+    )
+    return rounded_sum(kernel.run(sizes, keys, np.float64([cells]), table, np.empty((0, 8)), table)).reshape(
+        -1, 8
+    )
+
+
+@pytest.mark.parametrize("exponents", [1, 12, 300])
+def test_sums_are_exact_and_rounded_once(exponents):
+    random = np.random.default_rng(exponents)
+    large = random.normal(size=(150, 8)) * 10.0 ** random.integers(-exponents, exponents, (150, 8))
+    order = random.permutation(250)
+    values, cells = np.vstack([large, -large[:100]])[order], np.r_[:150, :100][order] % 3
+    exact = [[math.fsum(column) for column in values[cells == cell].T] for cell in range(3)]
+    assert summed(values, cells, 3).tolist() == exact
+
+
+def test_a_missing_addend_spoils_only_its_own_sum():
+    values = np.ones((4, 8))
+    values[2, 5] = np.nan
+    assert np.argwhere(summed(values, [0, 1, 1, 0], 2) != 2).tolist() == [[1, 5]]
+
+
+@pytest.mark.parametrize("cell", [-1, 2, np.nan])
+def test_a_cell_outside_the_sums_is_refused(cell):
+    with pytest.raises(ValueError, match="do not fit"):
+        summed(np.ones((1, 8)), [cell], 2)
 
 
 def test_rows_are_grouped_in_their_order():

@@ -8,7 +8,7 @@ import pytest
 from support import cli, refusal, shipped
 
 import planspec
-from planspec.engine.paths import _figures
+from planspec.engine.summary import path_figures
 from planspec.numerics.monte_carlo import Simulation
 
 NORMAL = "x ~ normal(mean: 10, sd: 2)"
@@ -49,7 +49,7 @@ def test_the_columns_are_numpys_figures_of_the_paths():
     values = np.random.default_rng(4).lognormal(size=(3, 37))
     errors = values.std(axis=1, ddof=1) / 37**0.5
     expected = [values.mean(axis=1), errors, *np.percentile(values, (5, 50, 95), axis=1)]
-    assert pytest.approx(np.array(expected), rel=1e-14) == _figures((5, 50, 95), values)[:, 1:].T
+    assert pytest.approx(np.array(expected), rel=1e-14) == path_figures((5, 50, 95), values)[:, 1:].T
 
 
 def test_plans_see_the_same_paths_and_seeds_differ():

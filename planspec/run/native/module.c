@@ -26,41 +26,52 @@ static int open_arrays(PyObject *arguments, const Kind *kinds, int count, Py_buf
     return opened;
 }
 
-static PyObject *finish(Outcome outcome, Py_buffer *views, int opened) {
+/* Releases the views. Tells whether all went well, and otherwise leaves an exception set. */
+static int close_arrays(Outcome outcome, Py_buffer *views, int opened) {
     while (opened) PyBuffer_Release(&views[--opened]);
-    if (PyErr_Occurred()) return NULL;
-    if (outcome == NO_MEMORY) return PyErr_NoMemory();
-    if (outcome == MALFORMED) return PyErr_Format(PyExc_ValueError, "the arrays do not fit each other");
-    return Py_NewRef(Py_None);
+    if (PyErr_Occurred()) return 0;
+    if (outcome == NO_MEMORY) PyErr_NoMemory();
+    if (outcome == MALFORMED) PyErr_SetString(PyExc_ValueError, "the arrays do not fit each other");
+    return outcome == DONE;
 }
 
 static Table table_of(const Py_buffer *view) { return (Table){view->buf, view->shape[0], view->shape[1]}; }
 
 static PyObject *run(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    enum { CODE, OUTPUTS, SIZES, NUMBERS, COLUMNS, SERIES, RESULTS, COUNT };
+    enum { CODE, OUTPUTS, ADDENDS, SIZES, KEYS, BY_KEY, NUMBERS, COLUMNS, SERIES, RESULTS, COUNT };
     static const Kind kinds[COUNT] = {
-        {1, 4, 0}, {1, 4, 0}, {1, 8, 0}, {2, 8, 0}, {2, 8, 0}, {2, 8, 0}, {2, 8, PyBUF_WRITABLE},
+        {1, 4, 0}, {1, 4, 0}, {2, 4, 0}, {1, 8, 0}, {1, 2, 0},
+        {2, 8, 0}, {2, 8, 0}, {2, 8, 0}, {2, 8, 0}, {2, 8, PyBUF_WRITABLE},
     };
     Py_buffer views[COUNT];
     const int opened = open_arrays(arguments, kinds, COUNT, views);
     Outcome outcome = MALFORMED;
-    if (!PyErr_Occurred() && views[OUTPUTS].shape[0] == views[RESULTS].shape[0] &&
-        views[SIZES].shape[0] == views[NUMBERS].shape[1]) {
+    Table sums = {NULL, 0, 0};
+    if (!PyErr_Occurred() && views[OUTPUTS].shape[0] == views[RESULTS].shape[0] && views[ADDENDS].shape[1] == 3 &&
+        views[SIZES].shape[0] == views[NUMBERS].shape[1] && views[SIZES].shape[0] == views[KEYS].shape[0]) {
         const Task task = {
             .code = views[CODE].buf,
             .code_length = views[CODE].shape[0],
             .outputs = views[OUTPUTS].buf,
+            .addends = views[ADDENDS].buf,
+            .addend_count = views[ADDENDS].shape[0],
             .sizes = views[SIZES].buf,
+            .keys = views[KEYS].buf,
+            .by_key = table_of(&views[BY_KEY]),
             .numbers = table_of(&views[NUMBERS]),
             .columns = table_of(&views[COLUMNS]),
             .series = table_of(&views[SERIES]),
             .results = table_of(&views[RESULTS]),
         };
         PyThreadState *thread = PyEval_SaveThread();
-        outcome = run_task(&task);
+        outcome = run_task(&task, &sums);
         PyEval_RestoreThread(thread);
     }
-    return finish(outcome, views, opened);
+    PyObject *found = NULL;
+    if (close_arrays(outcome, views, opened))
+        found = PyBytes_FromStringAndSize((const char *)sums.at, sums.lines * sums.length * sizeof(double));
+    free(sums.at);
+    return found;
 }
 
 /* A counting sort. NumPy's gives the inverse order, by which moving a column misses the cache at every row.
@@ -89,7 +100,7 @@ static PyObject *rank(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Outcome outcome = MALFORMED;
     if (!PyErr_Occurred() && keys->shape[0] == places->shape[0])
         outcome = rank_rows(keys->buf, keys->shape[0], sizes->buf, sizes->shape[0], places->buf);
-    return finish(outcome, views, opened);
+    return close_arrays(outcome, views, opened) ? Py_NewRef(Py_None) : NULL;
 }
 
 static PyMethodDef functions[] = {{"run", run, METH_VARARGS, NULL}, {"rank", rank, METH_VARARGS, NULL}, {0}};

@@ -1,24 +1,22 @@
-/* The kernel's operations. Each must give the bits that kernels.py gives, apart from the sign of a zero. */
+/* The kernel's operations. Each must give the bits that ir/kernels.py gives, apart from the sign of a zero. */
 
-#include <float.h>
-#include <math.h>
+#ifndef OPERATIONS_H
+#define OPERATIONS_H
 
-#if defined(__FAST_MATH__) || __FINITE_MATH_ONLY__ || FLT_EVAL_METHOD == 2
-#error "this compiler would not round, or pass NaN on, as NumPy does"
-#endif
+#include "compiler.h"
 
-/* An infinite result becomes NaN, as `kernels.apply` has it. */
+/* An infinite result becomes NaN, as `operations.apply` has it. */
 static inline double finite_or_nan(double x) { return x + x * 0; }
-static inline double truth(double gap, int holds) { return gap != gap ? gap : holds ? 1.0 : 0.0; }
+static inline double boolean(double gap, int holds) { return gap != gap ? gap : holds ? 1.0 : 0.0; }
 static inline double smaller(double x, double y) { return (x < y) | (x != x) ? x : y; }
 static inline double larger(double x, double y) { return (x > y) | (x != x) ? x : y; }
 
-/* These two follow `_held` and `_round` in resolve/functions.py. */
-static inline double held(double noise, double step) { return smaller(noise, step / 32); }
+/* These two follow `round_to_step` in ir/kernels.py. */
+static inline double held(double tolerance, double step) { return smaller(tolerance, step / 32); }
 
-static inline double rounded(double x, double given_step, double noise) {
+static inline double rounded(double x, double given_step, double tolerance) {
     const double step = given_step > 0 ? given_step : NAN, per_unit = rint(1 / step);
-    const double count = copysign(floor((fabs(x) + held(noise, step)) / step + 0.5), x);
+    const double count = copysign(floor((fabs(x) + held(tolerance, step)) / step + 0.5), x);
     return fabs(per_unit * step - 1) < 1e-15 ? count / larger(per_unit, 1) : count * step;
 }
 
@@ -35,6 +33,12 @@ static inline double rounded(double x, double given_step, double noise) {
     ENTRY(floor, 2, finite_or_nan(floor(x + held(y, 1)))) \
     ENTRY(ceil, 2, finite_or_nan(ceil(x - held(y, 1))))   \
     ENTRY(round, 3, finite_or_nan(rounded(x, y, z)))      \
-    ENTRY(less, 3, truth(x - y, x - y < -z))              \
-    ENTRY(at_most, 3, truth(x - y, x - y <= z))           \
-    ENTRY(equal, 3, truth(x - y, fabs(x - y) <= z))
+    ENTRY(less, 3, boolean(x - y, x - y < -z))            \
+    ENTRY(at_most, 3, boolean(x - y, x - y <= z))         \
+    ENTRY(equal, 3, boolean(x - y, fabs(x - y) <= z))
+
+#define AS_NUMBER(name, operands, result) OP_##name,
+/* Those after `choose` are several steps in one. They round after each, as the single steps would. */
+enum { OPERATIONS(AS_NUMBER) OP_choose, OP_product_plus, OP_product_plus_plus, OP_two_products_plus };
+
+#endif
