@@ -1,6 +1,5 @@
 """Commands as whole processes, against a Python that only imports NumPy."""
 
-import compileall
 import csv
 import io
 import json
@@ -16,9 +15,9 @@ from figures import ratio, timed
 from numpy.testing import assert_allclose
 from references import CONVERSION, full_rules, workforce
 
-import planspec
-
 _ONE = {"birth_year": 1980, "birth_month": 6, "sex": "female", "salary": 80_000, "opening_balance": 120_000}
+_ONE_PENSION = "eval bvg pension " + " ".join(f"--set {name}={value}" for name, value in _ONE.items())
+_IMPORT_NUMPY = partial(subprocess.run, [sys.executable, "-c", "import numpy"], check=True)
 _FIVE_CHANGES = """extends "bvg"
 coordination { threshold = 20'000 CHF, deduction = 20% * min(salary, bvg_upper_limit) }
 contributions { rate = by age { 25..44: 9%, 45..65: 14%, else: 0% } }
@@ -26,10 +25,6 @@ crediting { rate = 1.5% }
 conversion { rate = 6% }
 """
 _COMMANDS = {
-    "eval of one member": (
-        4,
-        "eval bvg pension " + " ".join(f"--set {name}={value}" for name, value in _ONE.items()),
-    ),
     "A 72-cell table of variant 5": (
         15,
         "eval surplus/variant-5 hurdle --vary volatility=1%..18%:1% --vary mean_return=4.5%,5%,6%,7%",
@@ -42,9 +37,16 @@ _COMMANDS = {
 }
 
 
+def command_for(line):
+    return [sys.executable, Path(sys.executable).with_name("planspec"), *line.split(), "--year", "2026"]
+
+
 def _run(folder, line):
-    command = [Path(sys.executable).with_name("planspec"), *line.split(), "--year", "2026"]
-    return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
+    return subprocess.run(command_for(line), cwd=folder, check=True, capture_output=True, text=True).stdout
+
+
+def _rows(folder, line):
+    return list(csv.DictReader(io.StringIO(_run(folder, f"{line} --format csv"))))
 
 
 def _write_files(folder, members):
@@ -64,14 +66,12 @@ def _passed_on(hurdle, mean, sd):
 
 
 def _check(folder, members):
-    one, table, compare, diff = (line for _, line in _COMMANDS.values())
-
-    def rows(line):
-        return list(csv.DictReader(io.StringIO(_run(folder, f"{line} --format csv"))))
-
-    assert_allclose(float(rows(one)[0]["pension"]), full_rules(_ONE), rtol=1e-12)
+    table, compare, diff = (line for _, line in _COMMANDS.values())
     cells = np.array(
-        [[float(row[name]) for name in ("hurdle", "mean_return", "volatility")] for row in rows(table)]
+        [
+            [float(row[name]) for name in ("hurdle", "mean_return", "volatility")]
+            for row in _rows(folder, table)
+        ]
     )
     assert len(cells) == 72
     assert_allclose([0.04 + _passed_on(*cell) for cell in cells], cells[:, 1], rtol=1e-10)
@@ -88,14 +88,18 @@ def _check(folder, members):
     assert_allclose(sum(effects), new["totals"]["pension"] - old["totals"]["pension"], rtol=1e-10)
 
 
+def one_pension(folder, clock):
+    assert_allclose(float(_rows(folder, _ONE_PENSION)[0]["pension"]), full_rules(_ONE), rtol=1e-12)
+    took = timed({"eval": partial(_run, folder, _ONE_PENSION), "numpy": _IMPORT_NUMPY}, 15, clock)
+    yield ratio("One pension, to the import of NumPy", took["eval"], took["numpy"], 3, goal=2)
+
+
 def whole_processes(folder, clock):
-    # As an installation does.
-    compileall.compile_dir(Path(planspec.__file__).parent, quiet=1)
     members = workforce(5_000)
     _write_files(folder, members)
     _check(folder, members)
     jobs = {name: partial(_run, folder, line) for name, (_, line) in _COMMANDS.items()}
-    jobs["numpy"] = partial(subprocess.run, [sys.executable, "-c", "import numpy"], check=True)
+    jobs["numpy"] = _IMPORT_NUMPY
     took = timed(jobs, 9, clock)
     for name, (most, _) in _COMMANDS.items():
         yield ratio(f"{name}, to the import", took[name], took["numpy"], most)

@@ -1,30 +1,25 @@
 """Large runs through `plan.eval`."""
 
-import ctypes
 import os
-import platform
 import subprocess
 import sys
 import time
 from pathlib import Path
 from unittest import mock
 
-import in_openfisca
 import numpy as np
-from figures import Figure, ratio, timed
+from figures import Figure, keep_freed_memory, peak_megabytes, ratio, timed
 from numpy.testing import assert_allclose
 from references import FLAT, YEAR, full_rules, plain_numpy, tuned_numpy, workforce
 
 import planspec
-from planspec.run import native
 
 MILLION, FUND, PATHS = 1_000_000, 5_000, 1_000
 _FLOAT32 = 1e-5
 _MEMORY = """
-import planspec, references, resource, sys
+import planspec, references, sys
 plan, asked, count, paths = sys.argv[1:]
 planspec.load(plan).eval(asked, year=2026, members=references.workforce(int(count)), paths=int(paths) or None)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 """
 _FIRST_CALL = """
 import planspec, references, sys, time
@@ -40,14 +35,6 @@ def _printed_by(script, *arguments):
     return float(subprocess.check_output(command, cwd=Path(__file__).parent))
 
 
-def _keep_freed_memory():
-    """Else OpenFisca spends most of its time on getting fresh memory in some runs, and none in others."""
-    if platform.libc_ver()[0] == "glibc":
-        trim_threshold, most_mappings = -1, -4
-        ctypes.CDLL(None).mallopt(trim_threshold, -1)
-        ctypes.CDLL(None).mallopt(most_mappings, 0)
-
-
 def _without_kernel(job):
     with mock.patch.dict(os.environ, PLANSPEC_NO_KERNEL="1"):
         return job()
@@ -57,10 +44,29 @@ def _pensions(plan, members, settings=(), **options):
     return plan.eval("pension", set={"year": YEAR, **dict(settings)}, members=members, **options)
 
 
+def salary_growth(clock):
+    keep_freed_memory()
+    bvg, members, growth = planspec.load("bvg"), workforce(MILLION), {"salary_growth": "1%"}
+    flat = _pensions(bvg, members | {"birth_month": np.full(MILLION, 12)}, FLAT | growth)
+    assert_allclose(flat, plain_numpy(members, 0.01), rtol=1e-12)
+    found = _pensions(bvg, members, growth)
+    assert_allclose(found, full_rules(members, 0.01), rtol=1e-12)
+    assert (found == _pensions(bvg, members, growth, threads=1)).all()
+    jobs = {
+        "plain": lambda: plain_numpy(members, 0.01),
+        "all cores": lambda: _pensions(bvg, members, growth),
+        "one core": lambda: _pensions(bvg, members, growth, threads=1),
+    }
+    took = timed(jobs, 9, clock)
+    name = "1 million members with 1% salary growth, to plain NumPy"
+    yield ratio(name, took["all cores"], took["plain"], 0.09, goal=0.04)
+    yield ratio("The same on one core", took["one core"], took["plain"])
+
+
 def speed(clock):
-    if not native.is_on():
-        sys.exit("The bounds are for the compiled kernel, which is not built or is turned off.")
-    _keep_freed_memory()
+    import in_openfisca
+
+    keep_freed_memory()
     bvg, random = planspec.load("bvg"), planspec.load("surplus/variant-5")
     members, fund, many = workforce(MILLION), workforce(FUND), workforce(10 * MILLION)
     growing = members | {"salary_growth": np.random.default_rng(2).uniform(0, 0.02, MILLION)}
@@ -123,4 +129,4 @@ def memory():
         ("MB for 50,000 members × 1,000 paths", 400, "surplus/variant-5", "pension", 10 * FUND, PATHS),
         ("MB for their total", 400, "surplus/variant-5", "total(pension)", 10 * FUND, PATHS),
     ):
-        yield Figure(name, _printed_by(_MEMORY, *arguments), most)
+        yield Figure(name, peak_megabytes([sys.executable, "-c", _MEMORY, *arguments]), most)

@@ -30,14 +30,16 @@ def insured(salary, ahv):
     return np.where(salary > 3 / 4 * ahv, np.clip(salary - 7 / 8 * ahv, ahv / 8, 17 / 8 * ahv), 0)
 
 
-def plain_numpy(members):
+def plain_numpy(members, growth=0.0):
     """The flat rules: each of them with `np.where`, over all members, in this year and the next 40."""
     ahv, interest = LAW[YEAR]
-    age, balance = YEAR - members["birth_year"], members["opening_balance"]
+    age, balance, salary = YEAR - members["birth_year"], members["opening_balance"], members["salary"]
     for _ in range(41):
         rate = np.where(age < 35, 0.07, np.where(age < 45, 0.10, np.where(age < 55, 0.15, 0.18)))
-        credit = rate * insured(members["salary"], ahv)
+        credit = rate * insured(salary, ahv)
         balance = np.where(age <= 65, balance * (1 + interest) + credit, balance)
+        if growth:
+            salary = salary * (1 + growth)
         age += 1
     return CONVERSION * balance
 
