@@ -15,7 +15,7 @@ from planspec.numerics.lives.survivors import Annuity, Survival
 from planspec.numerics.lives.table import LifeLookup
 from planspec.resolve.functions import arguments_of, life_table_options
 from planspec.resolve.graph import AGE
-from planspec.support.notes import note
+from planspec.support.notes import warning
 from planspec.support.problems import Problem, error
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ class Lives:
             options = life_table_options(call)
             data, name = lowerer.graph.library.data(options.pop("file"), call.span)
             table = self._tables[call.span] = read_life_table(data, name, **options)
-            for text in table.notes:
-                lowerer.note(note("common.from_plan", text=text))
+            for found in table.notes:
+                lowerer.note(found)
         return self._tables[call.span]
 
     def from_table(self, call: Call, env: Environment) -> Node:
@@ -52,7 +52,10 @@ class Lives:
         time = lowerer.rules.value(table.time, frame) if table.time else zero
         sexes = tuple(map(lowerer.probe.labels.number, table.sexes))
         lookup = LifeLookup(table, sexes, closed=self._in_future in frame.settings.values)
-        return self._builder.custom(lookup, sex, time, lowerer.rules.value(AGE, frame))
+        age, end = lowerer.rules.value(AGE, frame), table.closed_early_at
+        if lookup.closed and end is not None and lowerer.probe.span(age)[1] >= end:
+            lowerer.note(warning("life_table.ends_early", span=call.span, file=table.name, age=end))
+        return self._builder.custom(lookup, sex, time, age)
 
     def survival(self, call: Call, env: Environment) -> Node:
         builder = self._builder

@@ -99,7 +99,7 @@ class Members:
 
 @dataclass(frozen=True, eq=False)
 class LifeTable:
-    """Chances of dying, `q[sex, time, age - first_age]`, NaN where the file has none.
+    """Probabilities of death, `q[sex, time, age - first_age]`, NaN where the file has none.
 
     `sexes` names the first axis; it is empty, and the axis has length 1, for a table without sexes.
     The second axis counts from `first_time` in calendar years or birth years, as `time` says; it has length 1
@@ -113,4 +113,6 @@ class LifeTable:
     time: str | None = None
     """None, "year" or "birth_year"."""
     first_time: int = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    closed_early_at: int | None = None
+    """The age at which q = 1 was added, if the file ends long before the oldest ages."""

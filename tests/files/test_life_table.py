@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from workbooks import workbook
 
+import planspec
 from planspec.files.life_table.read import read_life_table
 from planspec.support.problems import PlanError
 
@@ -28,8 +29,9 @@ def same(actual, expected):
     np.testing.assert_allclose(actual, np.array(expected, dtype=float), rtol=1e-14, strict=True)
 
 
-def xtbml(*tables, content="Population Mortality"):
-    about = f"<ContentClassification><ContentType>{content}</ContentType></ContentClassification>"
+def xtbml(*tables, content="Population Mortality", name="Table projected with Scale X"):
+    about = f"<ContentType>{content}</ContentType><TableName>{name}</TableName>"
+    about = f"<ContentClassification>{about}</ContentClassification>"
     return f'\ufeff<?xml version="1.0" encoding="utf-8"?>\n<XTbML>{about}{"".join(tables)}</XTbML>'
 
 
@@ -61,6 +63,24 @@ BY_TWO = '<Axis t="60"><Axis><Y t="{0}">0.1</Y><Y t="{1}">0.09</Y></Axis></Axis>
         "Alter;Männer;;Frauen;\n;qx;ex;qx;ex\n60;0.1;2;0.05;2\n61;0.25;1;0.2;1\n62;1;0.5;1;0.5",
         ";Männer;;Frauen;\nAlter;qx;ex;qx;ex\n60;0.1;2;0.05;2\n61;0.25;1;0.2;1\n62;1;0.5;1;0.5",
         "age   qx    qy\n 60   0.1   0.05\n 61   0.25  0.2\n 62   1     1",
+        "Alter;qx2020;qy2020\n60;0.1;0.05\n61;0.25;0.2\n62;1;1",
+        "âge;2020qxh;2020qxf\n60;0.1;0.05\n61;0.25;0.2\n62;1;1",
+        "età;Uomini2020;Donne2020\n60;0.1;0.05\n61;0.25;0.2\n62;1;1",
+        "age,qxMale,qxFemale,qx_u\n60,0.1,0.05,0.07\n61,0.25,0.2,0.22\n62,1,1,1",
+        "età;q(x) U;q(x) D\n60;0.1;0.05\n61;0.25;0.2\n62;1;1",
+        "Età;Sesso;qx\n60;U;0.1\n61;U;0.25\n62;U;1\n60;D;0.05\n61;D;0.2\n62;D;1",
+        *(
+            f"Alter;Geschlecht;qx\n60;{both};0.07\n60;M;0.1\n61;M;0.25\n62;M;1\n60;F;0.05\n61;F;0.2\n62;F;1"
+            for both in ("U", "D", "X", "M+F", "Beide", "les deux", "Männer und Frauen", "tutti")
+        ),
+        ";Männer;;Frauen;\nAlter;qx2020;Trend;qy2020;Trend\n60;0.1;0.01;0.05;0.01\n61;0.25;0;0.2;0\n62;1;0;1;0",
+        "Âge;Hommes;Tendance hommes;Femmes;Tendance femmes\n60;0.1;0.01;0.05;0.01\n61;0.25;0;0.2;0\n62;1;0;1;0",
+        "age,qx,qx improvement,qy,qy improvement\n60,0.1,0.01,0.05,0.01\n61,0.25,0,0.2,0\n62,1,0,1,0",
+        "Tafel mit Trendfaktoren\nAlter;Männer mit Trend;Frauen mit Trend\n60;0.1;0.05\n61;0.25;0.2\n62;1;1",
+        "Sterbetafel\n;männlich;;weiblich;\n;q(x);l(x);q(x);l(x)\n60 Jahre;0,1;9;0,05;9\n61 Jahre;0,25;8;0,2;8\n"
+        "62 Jahre;1;7;1;7\n____\n© Statistisches Amt",
+        ";;Hommes;Femmes\n2021/23;60 ans;0.1;0.05\n2021/23;61 ans;0.25;0.2\n2021/23;62 ans;1;1",
+        ",qx,qy\n60,0.1,0.05\n61,0.25,0.2\n62,1,1",
         "age,60,61,62\nmen,0.1,0.25,1\nwomen,0.05,0.2,1",
         "freq,indic_de,sex,age,geo\\TIME_PERIOD\t2023 \n"
         + "".join(
@@ -132,6 +152,7 @@ def test_hmd_cohort_that_is_still_alive_stays_open():
         ("age,1960,1961\n60,0.1,0.09", {"time": "birth_year"}, "birth_year", 1960),
         ("indic_de,age,geo\\time\t1960 \t1961\nPROBDEATH,Y60,CH\t0.1 \t0.09 p", {}, "year", 1960),
         ("age,2025,2026\n60,0.1,0.09", {}, "year", 2025),
+        ("year,age,qx\n2.025e+03,6.0e+01,0.1\n2.026e+03,6.0e+01,0.09", {}, "year", 2025),
         (xtbml(xml_table(BY_TWO.format(2025, 2026), ("Age", "Year"))), {}, "year", 2025),
     ],
 )
@@ -144,7 +165,7 @@ def test_years(text, options, time, first):
 def test_assumptions_are_announced():
     notes = " ".join(read("age,2025,2026\n60,0.1,0.09").notes)
     assert "taken for calendar years" in notes
-    assert "taken for chances of dying" in notes
+    assert "taken for probabilities of death" in notes
 
 
 def test_options():
@@ -181,6 +202,56 @@ def test_workbook_errors_name_sheet_and_row():
     data = workbook(Info=[["Tafel"]], Tafel=[[], [], [None, "Alter", "qx"], [None, 60, 0.1], [None, 61, 7]])
     with pytest.raises(PlanError, match='sheet "Tafel", row 5'):
         read_life_table(data, "t.xlsx")
+
+
+def by_age(values, first):
+    return "".join(f"{age},{value}\n" for age, value in enumerate(values, first))
+
+
+def kinds(table):
+    return {one.parameters["note"].kind.removeprefix("life_table."): one.severity for one in table.notes}
+
+
+def test_zeros_after_the_last_age_are_padding():
+    table = read("age,qx,qy\n" + by_age(["0.3,0.2", "0.35,0.3", "0,0.4", "0,0", "0,0"], 97))
+    same(table.q, [[[0.3, 0.35, 1, 1]], [[0.2, 0.3, 0.4, 1]]])
+    assert kinds(table)["padded"] == "note"
+
+
+def test_a_trend_that_is_asked_for_keeps_its_zeros():
+    table = read("age,qx,Trend\n" + by_age(["0.3,0.01", "0.35,0", "1,0"], 97), column="Trend")
+    same(table.q[0, 0, :3], [0.01, 0, 0])
+    assert kinds(table)["factors"] == "note"
+
+
+@pytest.mark.parametrize(
+    ("values", "first", "kind", "severity"),
+    [
+        ([0.01] * 6 + [0] * 40, 60, "padded", "note"),
+        ([0] * 55 + [0.01, 1], 0, "zeros_first", "note"),
+        ([0.8] * 40, 20, "too_high", "warning"),
+        ([0.012] * 40, 70, "too_low", "warning"),
+    ],
+)
+def test_values_that_are_unlike_a_life_table_are_pointed_out(values, first, kind, severity):
+    assert kinds(read("age,qx\n" + by_age(values, first)))[kind] == severity
+
+
+def test_an_annuity_that_runs_past_the_end_of_a_short_table_gets_a_warning(tmp_path):
+    (tmp_path / "t.csv").write_text("age,qx\n" + by_age([0.01] * 6, 60))
+    plan = planspec.loads('mortality = life_table("t.csv")', path=tmp_path / "a.plan")
+
+    def warnings(asked):
+        notes = plan.table(asked, year=2026, set={"age": 60, "sex": "male"}).notes
+        return [one.kind for one in notes if one.severity == "warning"]
+
+    assert warnings("annuity(interest: 2%)") == ["life_table.ends_early"]
+    assert warnings("annuity(interest: 2%, term: 5)") == warnings("mortality") == []
+
+
+def test_xtbml_of_survivors():
+    survivors = xml_table('<Axis><Y t="60">1000</Y><Y t="61">900</Y><Y t="62">675</Y><Y t="63">0</Y></Axis>')
+    same(read(xtbml(survivors), "t.xml").q, [[MEN]])
 
 
 def test_xtbml():
@@ -228,10 +299,16 @@ def test_xtbml():
         ("age,qx\n60,0.1", {"time": "cohort"}, None, '"birth_year"'),
         ("60,0.1\n61,0.2", {}, None, "headed age"),
         ("", {}, None, ""),
+        (",qx\n1,0.1\n2,0.2\n3,0.3", {}, None, "headed age"),
+        ("age,qx\n60,1000\n61,900\n62,700", {}, 2, "put lx in the heading"),
+        ("age,sex,qx\n60,U,0.1", {}, 2, "is not a sex"),
+        ("Alter;Trend Männer;Trend Frauen\n60;0.01;0.02", {}, 1, "holds factors"),
+        ("Fattori di correzione\nEtà;Uomini;Donne\n60;0.8;0.9", {}, 2, "holds factors"),
+        (xtbml(ULTIMATE, name="Scale X, adjustment factors"), {}, None, "holds factors"),
         (xtbml(ULTIMATE.replace("0.25", "2.5")), {}, 4, "outside 0..1"),
         (xtbml(ULTIMATE, ULTIMATE), {}, None, 'sheet: "2"'),
         (xtbml(xml_table(BY_TWO.format(1, 2), ("Age", "Duration"))), {}, None, "select table"),
-        (xtbml(ULTIMATE, content="Projection Scale"), {}, None, "not chances of dying"),
+        (xtbml(ULTIMATE, content="Projection Scale"), {}, None, "not probabilities of death"),
         ('<!DOCTYPE XTbML [<!ENTITY q "0.1">]><XTbML>&q;</XTbML>', {}, 1, "DOCTYPE"),
         ("<XTbML>\n<Table>", {}, 2, "not valid XML"),
     ],

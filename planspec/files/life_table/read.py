@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from planspec.files.life_table.assemble import assemble
-from planspec.files.life_table.entries import Options, Reading, read_page
+from planspec.files.life_table.entries import LifeTableOptions, TableReading, read_page
 from planspec.files.life_table.forms import find_pages
-from planspec.files.life_table.page import Environment, Page
+from planspec.files.life_table.page import TableLocation, TablePage
 from planspec.files.life_table.words import meaning_of, sex_of
 from planspec.model.members import LifeTable
+from planspec.support.notes import note
 
 _SEXES = ("male", "female")
 
@@ -24,24 +25,24 @@ def read_life_table(
 ) -> LifeTable:
     """The table in `data`, or a `PlanError` that names the row at fault. Errors call the file `name`."""
     if time not in (None, "year", "birth_year"):
-        raise Environment(name).error(
+        raise TableLocation(name).error(
             0, f'time: "{time}" is not known', 'write time: "year" or time: "birth_year"'
         )
-    options = Options(per_mille, column, year, time)
+    options = LifeTableOptions(per_mille, column, year, time)
     pages = find_pages(data, name, sheet)
     return assemble(name, _one_page(pages[0], options) if len(pages) == 1 else _page_a_sex(pages, options))
 
 
-def _one_page(page: Page, options: Options) -> Reading:
+def _one_page(page: TablePage, options: LifeTableOptions) -> TableReading:
     reading = read_page(page, options)
     sex = sex_of(page.place.sheet) or meaning_of(page.title).sex
     if sex in _SEXES and not any(series.sex for series in reading.series):
-        reading.notes.append(f"its title or sheet says {sex}, but it serves every member for whom it is read")
+        reading.notes.append(note("life_table.title_names_a_sex", sex=sex))
     return reading
 
 
-def _page_a_sex(pages: list[Page], options: Options) -> Reading:
-    place = Environment(pages[0].place.file)
+def _page_a_sex(pages: list[TablePage], options: LifeTableOptions) -> TableReading:
+    place = TableLocation(pages[0].place.file)
     hint = "choose one with " + ", ".join(f'sheet: "{page.place.sheet}"' for page in pages[:12])
     sexed = [(sex_of(page.place.sheet), page) for page in pages if sex_of(page.place.sheet) != "total"]
     if sorted(str(sex) for sex, _ in sexed) != sorted(_SEXES):
@@ -49,7 +50,7 @@ def _page_a_sex(pages: list[Page], options: Options) -> Reading:
     readings = [(sex, read_page(page, options)) for sex, page in sexed]
     if len({reading.time for _, reading in readings}) > 1:
         raise place.error(0, "the sheets for men and women count their years differently", hint)
-    whole = Reading([], readings[0][1].time)
+    whole = TableReading([], readings[0][1].time)
     for sex, reading in readings:
         if any(series.sex not in (None, sex) for series in reading.series):
             raise reading.series[0].place.error(0, f"the sheet is named for {sex}, but holds others", hint)
