@@ -69,7 +69,7 @@ def _noted(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
 
 def _clamp(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     builder, arguments = lowerer.builder, arguments_of(call)
-    x, low, high = (lowerer.expression(argument, env) for argument in arguments.values())
+    x, low, high = [lowerer.expression(argument, env) for argument in arguments.values()]
     lowerer.stand_at(call, env)
     ends = {low: arguments["low"], high: arguments["high"]}
     return builder.guard(

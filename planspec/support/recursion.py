@@ -7,7 +7,7 @@ nests must not do so through `map`, `functools.partial` or a generator.
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ContextDecorator, contextmanager
 from types import FunctionType
 from typing import TypeVar
@@ -63,17 +63,3 @@ def within_the_stack(place: Span) -> Iterator[None]:
             yield
     except RecursionError:
         raise error("rules and the expressions in them nest too deeply, taken together", place) from None
-
-
-_Result = TypeVar("_Result")
-
-
-def on_a_roomy_stack(work: Callable[[], _Result]) -> _Result:
-    """CPython keeps frames in chunks of 16 kB, and asks the system for a new one whenever a call crosses an edge.
-
-    That is a third of the time of lowering a career. For a very large frame it takes a chunk with as much to spare.
-    """
-    return work()
-
-
-on_a_roomy_stack.__code__ = on_a_roomy_stack.__code__.replace(co_stacksize=1 << 16)

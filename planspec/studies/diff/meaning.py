@@ -152,7 +152,7 @@ class Meanings:
                 return algebra.binary(expression.operator, inner(expression.left), inner(expression.right))
             case Conditional():
                 return algebra.branch(
-                    *map(inner, (expression.condition, expression.then, expression.otherwise))
+                    inner(expression.condition), inner(expression.then), inner(expression.otherwise)
                 )
             case Thereafter():
                 return algebra.atom(("thereafter", inner(expression.first), inner(expression.later)))
