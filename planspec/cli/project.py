@@ -31,6 +31,7 @@ def command(plan: str, expressions: tuple[str, ...], **flags: Any) -> None:
     """Follow one member, a row a year, to retirement.
 
     The rows begin in start_year. Without EXPR they show salary, insured salary, credit, interest and balance.
+    For a plan without an account, the contributions and the exit benefit stand in place of the last three.
     """
     check_out(flags)
     print_table(load_plan(plan, flags).project(*expressions, **api_options(flags)), flags)

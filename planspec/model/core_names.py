@@ -26,6 +26,8 @@ EMPLOYER_CONTRIBUTION = "employer_contribution"
 EMPLOYEE_CONTRIBUTION = "employee_contribution"
 RETIREMENT_CAPITAL = "retirement_capital"
 PENSION = "pension"
+TOTAL_CONTRIBUTION = "total_contribution"
+EXIT_BENEFIT = "exit_benefit"
 
 CONTRIBUTIONS_RATE = "contributions.rate"
 CREDITING_RATE = "crediting.rate"

@@ -148,7 +148,7 @@ def field_types() -> dict[str, FieldType]:
 
 
 class PlanModel(Statement):
-    """One file. What it takes over through `extends` is not in it."""
+    """One file. What it inherits through `extends` is not in it."""
 
     name: str = ""
     edition: Edition | None = None

@@ -169,11 +169,13 @@ _ALL = (
     Function("has", (Parameter("input", ANY),), "Whether an input has been given a value.", TRUTH),
     Function("expected", _X, "The mean of a random value."),
     Function("stdev", _X, "The standard deviation of a random value."),
-    Function("probability", (Parameter("condition", TRUTH),), "The chance that a condition holds.", RATE),
+    Function(
+        "probability", (Parameter("condition", TRUTH),), "The probability that a condition holds.", RATE
+    ),
     Function(
         "quantile",
         (*_X, Parameter("level", NUMBER)),
-        "The least value that a random x does not exceed with this chance. It is simulated.",
+        "The least value that a random x does not exceed with this probability. It is simulated.",
     ),
     Function(
         "lognormal_return",
@@ -204,7 +206,7 @@ _ALL = (
     Function(
         "survival",
         (Parameter("years", NUMBER),),
-        "The chance of living so many more years.",
+        "The probability of living so many more years.",
         FRACTION,
         reads=_LIFE,
     ),
@@ -225,7 +227,7 @@ _ALL = (
             Parameter("file", TEXT),
             *_optional(per_mille=TRUTH, column=TEXT, sheet=TEXT, year=NUMBER, time=TEXT),
         ),
-        "The chance of dying within the year, from a file.",
+        "The probability of dying within the year, from a file.",
         FRACTION,
         reads=("age", "sex"),
     ),

@@ -44,7 +44,12 @@ def _cut(part: Any) -> Any:
         return tuple(map(_cut, part))
     if not isinstance(part, Element):
         return part
-    if isinstance(part, Call) and part.name == "noted" and part.arguments and part.arguments[0].name is None:
+    if (
+        isinstance(part, Call)
+        and part.name in ("noted", "warned")
+        and part.arguments
+        and part.arguments[0].name is None
+    ):
         return _cut(part.arguments[0].value)
     if _is_error(part):
         return Name.model_construct(name="error(…)")

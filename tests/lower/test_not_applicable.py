@@ -104,6 +104,13 @@ def test_paths():
         plan.eval('if r > 0 then 1 else not_applicable("a loss")', year=2026, paths=100)
 
 
+def test_project_shows_no_account_where_there_is_none():
+    table = planspec.loads('balance = not_applicable("none")\nexit_benefit = salary').project(
+        year=2026, set={"age": 64, "salary": 1000}
+    )
+    assert table.keys() == ["year", "age", "salary", "insured_salary", "total_contribution", "exit_benefit"]
+
+
 def test_project_and_explain():
     same(plan.project("early", year=2026, set={"age": 58})["early"][:2], [58_000, NAN])
     explained = plan.explain("2 * early", year=2026, set={"age": 60})

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from planspec.engine.evaluation import Evaluation
+from planspec.engine.provenance import Frame
+from planspec.model import core_names as names
 from planspec.model.expressions import Expression
 from planspec.model.results import Column, Results
 from planspec.resolve.graph import AGE, START_YEAR, YEAR, Graph
@@ -15,16 +17,16 @@ from planspec.support import limits
 from planspec.support.problems import error
 from planspec.syntax.parser import parse_expression
 
-_USUAL = ("salary", "insured_salary", "credit", "interest", "balance")
+_WITH_ACCOUNT = (names.SALARY, names.INSURED_SALARY, names.CREDIT, names.INTEREST, names.BALANCE)
+_WITHOUT_ACCOUNT = (names.SALARY, names.INSURED_SALARY, names.TOTAL_CONTRIBUTION, names.EXIT_BENEFIT)
 
 
 def project(graph: Graph, request: Request, expressions: Sequence[Expression]) -> Results:
     refuse_many(request, "project")
-    shown = [*map(parse_expression, (YEAR, AGE)), *(expressions or map(parse_expression, _USUAL))]
 
     def job(evaluation: Evaluation) -> list[Column]:
         ends = evaluation.columns(
-            evaluation.ask_all([parse_expression(name) for name in (START_YEAR, "retirement_year")])
+            evaluation.ask_all([parse_expression(name) for name in (START_YEAR, names.RETIREMENT_YEAR)])
         )
         first, last = (int(end.values[0]) for end in ends)
         if last < first:
@@ -34,12 +36,19 @@ def project(graph: Graph, request: Request, expressions: Sequence[Expression]) -
         if last - first > limits.YEARS:
             raise error(f"retirement lies over the limit of {limits.YEARS} years after start_year")
         frames = [evaluation.frame.at(evaluation.builder.const(year)) for year in range(first, last + 1)]
+        shown = [*map(parse_expression, (YEAR, AGE)), *(expressions or _usual(evaluation, frames[0]))]
         groups = computed(
             evaluation, [one for frame in frames for one in wanted_of(evaluation, shown, frame)]
         )
         return [column for index in range(len(shown)) for column in _stacked(groups[index :: len(shown)])]
 
     return tabulate(graph, request, job, one_by_one=True)
+
+
+def _usual(evaluation: Evaluation, first_year: Frame) -> list[Expression]:
+    """Choose the default columns. A defined-benefit plan says that `balance` does not apply."""
+    has_no_account = evaluation.why_not_applicable(evaluation.rule(names.BALANCE, first_year))
+    return [parse_expression(name) for name in (_WITHOUT_ACCOUNT if has_no_account else _WITH_ACCOUNT)]
 
 
 def _stacked(years: list[list[Column]]) -> list[Column]:
