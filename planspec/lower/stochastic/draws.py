@@ -3,12 +3,12 @@
 import math
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import Fault, Node
+from planspec.ir.nodes import PATH, Fault, Node, in_order
 from planspec.lower.builtins import complaint
 from planspec.lower.frames import Environment, Frame, Marker
 from planspec.model.expressions import Call, Discrete
 from planspec.model.units import RATE, show_value
-from planspec.numerics.draws import Draw, Shock, draws_in
+from planspec.numerics.draws import Draw, Shock
 from planspec.resolve.functions import arguments_of
 from planspec.resolve.graph import Definition
 from planspec.support.notes import note
@@ -24,6 +24,7 @@ _MOST_MEAN_RETURN = 0.99
 class Draws:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder, self._tolerance = lowerer, lowerer.builder, lowerer.tolerance
+        self._typical: dict[Node, Node] = {}
         self._fixed = {
             definition: lowerer.graph[definition.also_reads[0]]
             for definition in lowerer.graph.definitions.values()
@@ -78,8 +79,15 @@ class Draws:
         return builder.custom(Draw(distribution, definition.name), shock, *parameters)
 
     def typical(self, value: Node) -> Node:
-        """The value where each draw is its mean, or its first outcome."""
-        return self._builder.substitute(value, {draw: draw.args[1] for draw in draws_in(value)})
+        """Return the value where each draw is its mean, or its first outcome."""
+        # A value that follows the funding ratio holds all earlier years, so these are remembered.
+        done = self._typical
+        for node in in_order([value], done, PATH):
+            if node.args:
+                done[node] = (
+                    node.args[1] if isinstance(node.payload, Draw) else self._builder.rebuilt(node, done)
+                )
+        return done.get(value, value)
 
     def _mean_and_sd(self, law: Call, env: Environment) -> list[Node]:
         lowerer, builder, arguments = self._lowerer, self._builder, arguments_of(law)

@@ -131,12 +131,11 @@ static void write_program(Machine *m) {
 }
 
 static int allocate_stores(Machine *m) {
-    const size_t lane_bytes = LANE * sizeof(double);
     if (m->memory && m->store_count <= m->capacity) return 1;
     free(m->memory);
     m->capacity = m->store_count;
     m->memory = calloc(((size_t)m->capacity + m->task->results.lines) * BATCH + LANE, sizeof(double));
-    m->stores = (double *)(((uintptr_t)m->memory + lane_bytes - 1) / lane_bytes * lane_bytes);
+    m->stores = aligned(m->memory);
     return m->memory != NULL;
 }
 

@@ -32,7 +32,7 @@ static void write_results(const Machine *m, ptrdiff_t first_row, ptrdiff_t rows)
     }
 }
 
-static Outcome add_addends(const Machine *m, Table *sums, ptrdiff_t row, ptrdiff_t rows) {
+static Outcome add_addends(const Machine *m, Sums *sums, ptrdiff_t row, ptrdiff_t rows) {
     const Task *task = m->task;
     ptrdiff_t first_cell = 0;
     for (const Addend *addend = task->addends; addend < task->addends + task->addend_count; addend++) {
@@ -50,7 +50,15 @@ static void point_at(Slot *slots, const Table *table, ptrdiff_t row) {
         slots[line].values = table->at + line * table->length + row;
 }
 
-static Outcome run_groups(Machine *m, Table *sums) {
+/* Lets the next batch come from memory while this one is summed. */
+static void prefetch_columns(const Machine *m, ptrdiff_t first_row, ptrdiff_t rows) {
+    const Table *columns = &m->task->columns;
+    if (first_row + rows > columns->length) return;
+    for (ptrdiff_t line = 0; line < columns->lines; line++)
+        for (ptrdiff_t row = 0; row < rows; row += LANE) PREFETCH(columns->at + line * columns->length + first_row + row);
+}
+
+static Outcome run_groups(Machine *m, Sums *sums) {
     const Task *task = m->task;
     point_at(m->slots, &task->by_key, 0);
     point_at(m->numbers, &task->numbers, 0);
@@ -62,6 +70,7 @@ static Outcome run_groups(Machine *m, Table *sums) {
             point_at(m->series, &task->series, row);
             const ptrdiff_t rows = size - row < BATCH ? size - row : BATCH;
             run_program(m, rows);
+            if (task->addend_count) prefetch_columns(m, start + row + rows, rows);
             const Outcome outcome = add_addends(m, sums, row, rows);
             if (outcome != DONE) return outcome;
             write_results(m, start + row, rows);
@@ -71,7 +80,7 @@ static Outcome run_groups(Machine *m, Table *sums) {
 }
 
 /* Fills the slots. With `tables_fit`, its checks keep every later read and write within its array. */
-static int load(Machine *m, Table *sums) {
+static int load(Machine *m, Sums *sums) {
     const Task *task = m->task;
     m->numbers = m->slots + task->by_key.lines;
     m->columns = m->numbers + task->numbers.lines;
@@ -111,10 +120,10 @@ static int tables_fit(const Task *task) {
     return !task->columns.lines || rows <= task->columns.length - LANE;
 }
 
-Outcome run_task(const Task *task, Table *sums) {
+Outcome run_task(const Task *task, Sums *sums) {
     const ptrdiff_t inputs = task->by_key.lines + task->numbers.lines + task->columns.lines + task->series.lines;
     const ptrdiff_t most_slots = inputs + task->code_length / 3 + 1;
-    *sums = (Table){NULL, 0, 0};
+    *sums = (Sums){0};
     if (most_slots > INT32_MAX) return NO_MEMORY;
     Machine m = {
         .task = task,

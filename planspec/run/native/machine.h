@@ -35,13 +35,19 @@ typedef struct {
     Table results; /* It may be the same table as `columns`. */
 } Task;
 
+/* Lines that add up to the exact sums, in the order of addends, cells and rows. */
+typedef struct {
+    void *memory;
+    double *at;
+    ptrdiff_t lines, length;
+} Sums;
+
 typedef enum { DONE, MALFORMED, NO_MEMORY } Outcome;
 
 /* The operations in the order of their numbers, with blanks between them. */
 extern const char OPERATION_NAMES[];
 
-/* Runs the code on all groups. Fills `sums` with lines that add up to the exact sums, in the order of addends,
- * cells and rows. The caller frees `sums->at`. */
-Outcome run_task(const Task *task, Table *sums);
+/* Runs the code on all groups, and fills `sums`. The caller frees their memory. */
+Outcome run_task(const Task *task, Sums *sums);
 
 #endif

@@ -46,7 +46,7 @@ static PyObject *run(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Py_buffer views[COUNT];
     const int opened = open_arrays(arguments, kinds, COUNT, views);
     Outcome outcome = MALFORMED;
-    Table sums = {NULL, 0, 0};
+    Sums sums = {0};
     if (!PyErr_Occurred() && views[OUTPUTS].shape[0] == views[RESULTS].shape[0] && views[ADDENDS].shape[1] == 3 &&
         views[SIZES].shape[0] == views[NUMBERS].shape[1] && views[SIZES].shape[0] == views[KEYS].shape[0]) {
         const Task task = {
@@ -70,7 +70,7 @@ static PyObject *run(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *found = NULL;
     if (close_arrays(outcome, views, opened))
         found = PyBytes_FromStringAndSize((const char *)sums.at, sums.lines * sums.length * sizeof(double));
-    free(sums.at);
+    free(sums.memory);
     return found;
 }
 

@@ -45,6 +45,12 @@ static inline Slot *operand(const Machine *m, const Slot *step, int32_t place) {
     return m->slots[step->operands[place]].holder;
 }
 
+/* The first address in this memory at which a lane fills one cache line. It is less than a lane from the start. */
+static inline double *aligned(void *memory) {
+    const size_t lane_bytes = LANE * sizeof(double);
+    return (double *)(((uintptr_t)memory + lane_bytes - 1) / lane_bytes * lane_bytes);
+}
+
 /* Makes the program fit this group, which comes after the one that it last fitted. 0 without memory. */
 int fit_program(Machine *m, ptrdiff_t group);
 
@@ -52,7 +58,7 @@ int fit_program(Machine *m, ptrdiff_t group);
 void run_program(const Machine *m, ptrdiff_t rows);
 
 /* Adds a batch to the sums from `place` on, without rounding. 0 without memory. */
-int add_to_sums(Table *sums, ptrdiff_t place, const Slot *addend, ptrdiff_t rows);
+int add_to_sums(Sums *sums, ptrdiff_t place, const Slot *addend, ptrdiff_t rows);
 
 /* Declares `NAMEs` and `NAME_stride`, with which a loop goes through a slot's lanes. A value that all rows
  * share fills one lane, read again and again, so one loop serves both kinds of slot. */

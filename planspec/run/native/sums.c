@@ -32,18 +32,18 @@ FOR_EACH_PROCESSOR static int add_to_two_lines(double *upper, double *lower, con
     return is_left;
 }
 
-static int add_two_lines(Table *sums) {
-    const size_t line_bytes = sums->length * sizeof(double);
-    double *longer = realloc(sums->at, (sums->lines + 2) * line_bytes);
-    if (!longer) return 0;
-    memset(longer + sums->lines * sums->length, 0, 2 * line_bytes);
-    sums->at = longer, sums->lines += 2;
+static int add_two_lines(Sums *sums) {
+    void *memory = calloc((sums->lines + 2) * sums->length + LANE, sizeof(double));
+    if (!memory) return 0;
+    if (sums->lines) memcpy(aligned(memory), sums->at, sums->lines * sums->length * sizeof(double));
+    free(sums->memory);
+    *sums = (Sums){memory, aligned(memory), sums->lines + 2, sums->length};
     return 1;
 }
 
-int add_to_sums(Table *sums, ptrdiff_t place, const Slot *addend, ptrdiff_t rows) {
+int add_to_sums(Sums *sums, ptrdiff_t place, const Slot *addend, ptrdiff_t rows) {
     if (!addend->varies && addend->value == 0) return 1;
-    double rest[BATCH];
+    double memory[BATCH + LANE], *rest = aligned(memory);
     const Slot left_over = {.varies = 1, .values = rest};
     for (ptrdiff_t line = 0;; line += 2, addend = &left_over) {
         if (line == sums->lines && !add_two_lines(sums)) return 0;
