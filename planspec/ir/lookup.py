@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from planspec.ir.nodes import Operation, Value
+from planspec.ir.nodes import Floats, Numeric, Operation
 from planspec.support.problems import Problem, Span
 
 
@@ -24,19 +24,21 @@ class Lookup(Operation):
         self, edges: Sequence[float], rows: Sequence[float], complain: Callable[[float], Problem]
     ) -> None:
         self.edges = np.array(edges, dtype=np.float64)
-        self.rows = np.array([*rows, np.nan])
+        self.rows: Floats = np.array([*rows, np.nan])
         self._plain_edges = list(edges)
         self._complain = complain
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         key, tolerance = values
         if isinstance(key, float) and isinstance(tolerance, float) and not math.isnan(key + tolerance):
             edges = self._plain_edges
-            return self.rows[bisect_left(edges, key - tolerance) + bisect_right(edges, key + tolerance)]
+            return float(
+                self.rows[bisect_left(edges, key - tolerance) + bisect_right(edges, key + tolerance)]
+            )
         stretch = self.edges.searchsorted(key - tolerance, "left") + self.edges.searchsorted(
             key + tolerance, "right"
         )
         return self.rows[np.where(key != key, -1, stretch)]
 
-    def failure(self, span: Span, *values: Value) -> Problem | None:
+    def failure(self, span: Span, *values: Numeric) -> Problem | None:
         return None if np.isnan(values[0]) else self._complain(float(values[0]))

@@ -114,7 +114,7 @@ class Inside(NamedTuple):
     """A node of an operation's own formula that has no value for these values of its variables."""
 
     node: Node
-    given: dict[Node, Value]
+    given: dict[Node, float | Floats]
 
 
 class Operation:
@@ -130,10 +130,10 @@ class Operation:
     effort = 0
     """What starting it costs besides, in the same unit, for all members together."""
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         raise NotImplementedError
 
-    def failure(self, span: Span, *values: Value) -> Problem | Inside | None:
+    def failure(self, span: Span, *values: Numeric) -> Problem | Inside | None:
         """Why there is no result for these arguments, or None if the cause is one of them."""
         return None
 
@@ -156,6 +156,11 @@ class Fault:
     shown: tuple[Node, ...] = ()
     missing: str = ""
     """The input that has no value, if that is the fault."""
+
+
+def as_floats(value: Numeric) -> Floats:
+    """Return a value as an array of floats, which has no axes if it is a single number."""
+    return np.asarray(value, np.float64)
 
 
 def bare(node: Node) -> Node:

@@ -6,7 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from planspec.ir.nodes import PATH, Node, Operation, Value, in_order
+from planspec.ir.nodes import (
+    PATH,
+    Floats,
+    Node,
+    Numeric,
+    Operation,
+    as_floats,
+    in_order,
+)
 
 _PAGE = 1 << 16
 """Paths that are drawn at a time, so that the cache stays small however many there are."""
@@ -23,14 +31,14 @@ class Shock(Operation):
     name: str
     uniform: bool
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         year, path = values
         numbers = np.asarray(path).astype(np.intp)
         first_page, last = int(numbers.min()) // _PAGE, int(numbers.max())
         # A longer series begins like a shorter one. Rounding its length up lets the cache serve every batch.
         length = min(_PAGE, 1 << max(10, last.bit_length()))
 
-        def series(year: float) -> Value:
+        def series(year: float) -> Floats:
             pages = [_page(self, year, page, length) for page in range(first_page, last // _PAGE + 1)]
             return pages[0] if len(pages) == 1 else np.concatenate(pages)
 
@@ -42,7 +50,7 @@ class Shock(Operation):
 
 
 @lru_cache(maxsize=128)
-def _page(shock: Shock, year: float, page: int, length: int) -> Value:
+def _page(shock: Shock, year: float, page: int, length: int) -> Floats:
     if np.isnan(year):
         return np.full(length, np.nan)
     source = np.random.PCG64([shock.seed, zlib.crc32(shock.name.encode()), int(year) % 2**32])
@@ -57,21 +65,22 @@ class Draw(Operation):
     distribution: str
     name: str
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         shock, *parameters = values
         if self.distribution == "discrete":
             return _outcome(shock, parameters[: len(parameters) // 2], parameters[len(parameters) // 2 :])
-        mean, sd = parameters
+        mean, sd = map(as_floats, parameters)
         if self.distribution == "normal":
             return mean + sd * shock
         variance = np.log1p((sd / (1 + mean)) ** 2)
         return mean + (1 + mean) * np.expm1(np.sqrt(variance) * shock - variance / 2)
 
 
-def _outcome(shock: Value, outcomes: list[Value], chances: list[Value]) -> Value:
-    result, below = outcomes[0], 0.0
+def _outcome(shock: Numeric, outcomes: list[Numeric], chances: list[Numeric]) -> Floats:
+    result: Numeric = outcomes[0]
+    below = as_floats(0.0)
     for outcome, chance_before in zip(outcomes[1:], chances, strict=False):
-        below = below + chance_before
+        below = below + as_floats(chance_before)
         result = np.where(shock >= below, outcome, result)
     return np.where(np.isnan(shock + below + chances[-1]), np.nan, result)
 

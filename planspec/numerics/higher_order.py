@@ -5,7 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from planspec.ir.nodes import Inside, Node, Op, Operation, Value, frontier, in_order
+from planspec.ir.nodes import (
+    Indices,
+    Inside,
+    Node,
+    Numeric,
+    Op,
+    Operation,
+    as_floats,
+    frontier,
+    in_order,
+)
 from planspec.numerics.program import Program
 from planspec.support.budget import CALL, spend
 
@@ -35,32 +45,36 @@ class HigherOrderOperation(Operation):
         self.work = points * (self._size + sum(one.work for one in nested))
         self.effort = rounds * (self._size * CALL + sum(one.effort for one in nested))
 
-    def run(self, bound: Sequence[Value], values: Sequence[Value]) -> list[Value]:
+    def run(self, bound: Sequence[Numeric], values: Sequence[Numeric]) -> list[Numeric]:
         spend(self._size * (CALL + math.prod(common_shape([*bound, *values]))))
         return self._program.run(self._given(bound, values))
 
-    def inside(self, bound: Sequence[Value], values: Sequence[Value]) -> Inside | None:
+    def inside(self, bound: Sequence[Numeric], values: Sequence[Numeric]) -> Inside | None:
         """The first output that has no value there."""
         results = zip(self.outputs, self.run(bound, values), strict=True)
         faulty = [output for output, result in results if np.isnan(result).any()]
-        return Inside(faulty[0], dict(self._given(bound, values))) if faulty else None
+        given = {
+            node: as_floats(value) if isinstance(value, np.ndarray) else value
+            for node, value in self._given(bound, values).items()
+        }
+        return Inside(faulty[0], given) if faulty else None
 
-    def _given(self, bound: Sequence[Value], values: Sequence[Value]) -> Mapping[Node, Value]:
+    def _given(self, bound: Sequence[Numeric], values: Sequence[Numeric]) -> Mapping[Node, Numeric]:
         return dict(zip([*self.variables, *self.inputs], [*bound, *values], strict=True))
 
 
-def common_shape(values: Sequence[Value]) -> tuple[int, ...]:
+def common_shape(values: Sequence[Numeric]) -> tuple[int, ...]:
     return np.broadcast_shapes(*map(np.shape, values))
 
 
-def flattened(values: Sequence[Value]) -> list[Value]:
+def flattened(values: Sequence[Numeric]) -> list[Numeric]:
     """Each array as one line, with a place for every element of the common shape. Single values stay."""
     shape = common_shape(values)
     return [np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for value in values]
 
 
-def taken(values: Sequence[Value], places: Value) -> list[Value]:
-    return [value[places] if np.ndim(value) else value for value in values]
+def taken(values: Sequence[Numeric], places: Indices | slice | int) -> list[Numeric]:
+    return [value[places] if isinstance(value, np.ndarray) and value.ndim else value for value in values]
 
 
 def batches(count: int, width: int) -> Iterator[slice]:

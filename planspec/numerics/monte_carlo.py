@@ -6,7 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planspec.ir.nodes import Inside, Node, Operation, Value
+from planspec.ir.nodes import (
+    Array,
+    Floats,
+    Inside,
+    Node,
+    Numeric,
+    Operation,
+    as_floats,
+)
 from planspec.numerics.higher_order import HigherOrderOperation, batches, common_shape, flattened, taken
 from planspec.support.problems import Problem, Span
 from planspec.support.progress import progress
@@ -15,7 +23,7 @@ _FORESEEN_PATHS = 10_000
 """More paths are the user's own wish, so they do not count against the limit on a plan's work."""
 
 
-def mean_and_error(values: Value) -> Value:
+def mean_and_error(values: Array) -> Floats:
     """For each line of paths: the mean and its standard error."""
     # Measured from the first path, a value without chance keeps its last bit and has no error.
     first, count = values[:, :1].astype(np.float64), values.shape[1]
@@ -26,7 +34,7 @@ def mean_and_error(values: Value) -> Value:
     return np.hstack([first + mean, np.sqrt(gaps.sum(axis=1, keepdims=True) / (count * (count - 1)))])
 
 
-def quantile_and_error(values: Value, level: Value) -> Value:
+def quantile_and_error(values: Array, level: Array) -> Floats:
     """For each line of paths: the least value that this share of them does not exceed, and its standard error.
 
     The number of paths below the true quantile is binomial. The error is half the gap between the values that lie
@@ -43,7 +51,7 @@ def quantile_and_error(values: Value, level: Value) -> Value:
     return np.where(undefined, np.nan, np.hstack([middle, error]))
 
 
-def estimate(values: Sequence[Value]) -> Value:
+def estimate(values: Sequence[Array]) -> Floats:
     """`values` are lines of paths, and for a quantile its level. Gives each line's figure and standard error."""
     found = mean_and_error(*values) if len(values) == 1 else quantile_and_error(*values)
     return np.where(np.isfinite(found).all(axis=1, keepdims=True), found, np.nan)
@@ -55,12 +63,12 @@ class Simulation(HigherOrderOperation):
     def __init__(self, value: Node, path: Node, count: int, level: Node | None = None) -> None:
         super().__init__([value, level] if level else [value], [path], min(count, _FORESEEN_PATHS), rounds=1)
         self.count = count
-        self._found: dict[bytes, Value] = {}
+        self._found: dict[bytes, Floats] = {}
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         return self.figures(values)[..., 0]
 
-    def figures(self, values: Sequence[Value]) -> Value:
+    def figures(self, values: Sequence[Numeric]) -> Floats:
         """The result and its standard error, along a last axis. Equal arguments are simulated once."""
         if self.gathers:
             return self._for_all(values)
@@ -73,7 +81,7 @@ class Simulation(HigherOrderOperation):
                 advance(part.stop - part.start)
         return found.reshape(*shape, 2)
 
-    def _remembered(self, lines: list[Value], count: int) -> list[Value]:
+    def _remembered(self, lines: list[Numeric], count: int) -> list[Floats]:
         table = np.empty((count, len(lines)))
         for place, line in enumerate(lines):
             table[:, place] = line
@@ -84,12 +92,12 @@ class Simulation(HigherOrderOperation):
             self._found |= zip(new, _estimates(results, rows.shape), strict=True)
         return [self._found[key] for key in keys]
 
-    def _for_all(self, values: Sequence[Value]) -> Value:
+    def _for_all(self, values: Sequence[Numeric]) -> Floats:
         outer = common_shape(values)
         shape = common_shape([*self.run([0.0], values), np.empty((1,) * len(outer))])
         return _estimates(self._on_all_paths(values, shape), shape).reshape(*shape, 2)
 
-    def _on_all_paths(self, values: Sequence[Value], shape: tuple[int, ...]) -> list[Value]:
+    def _on_all_paths(self, values: Sequence[Numeric], shape: tuple[int, ...]) -> list[Floats]:
         """The value, with the paths along a first axis, and the level if there is one."""
         results = np.empty((self.count, *shape))
         parts = list(batches(self.count, math.prod(common_shape(values))))
@@ -97,9 +105,9 @@ class Simulation(HigherOrderOperation):
             for part in parts:
                 results[part], *level = self.run([_paths(part, len(shape))], values)
                 advance(part.stop - part.start)
-        return [results, *level]
+        return [results, *map(as_floats, level)]
 
-    def failure(self, span: Span, *values: Value) -> Problem | Inside | None:
+    def failure(self, span: Span, *values: Numeric) -> Problem | Inside | None:
         shape = common_shape(values)
         for batch in batches(self.count, math.prod(shape)):
             paths = _paths(batch, len(shape))
@@ -116,15 +124,15 @@ class StandardError(Operation):
         self.simulation, self.gathers = simulation, simulation.gathers
         self.outputs, self.inputs = simulation.outputs, simulation.inputs
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         return self.simulation.figures(values)[..., 1]
 
 
-def _paths(batch: slice, axes: int) -> Value:
+def _paths(batch: slice, axes: int) -> Floats:
     return np.arange(batch.start, batch.stop, dtype=np.float64).reshape(-1, *[1] * axes)
 
 
-def _estimates(results: list[Value], shape: tuple[int, ...]) -> Value:
+def _estimates(results: list[Floats], shape: tuple[int, ...]) -> Floats:
     values, *level = results
     return estimate(
         [values.reshape(len(values), -1).T, *(np.broadcast_to(one, shape).reshape(-1, 1) for one in level)]

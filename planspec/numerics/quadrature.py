@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from planspec.ir.nodes import Inside, Node, Value
+from planspec.ir.nodes import Floats, Indices, Inside, Node, Numeric
 from planspec.numerics.higher_order import HigherOrderOperation, batches, common_shape, flattened, taken
 from planspec.support.problems import Problem, Span
 
@@ -20,7 +20,7 @@ _MOST_HALVINGS = 60
 _MOST_PANELS = 20_000
 
 
-def _clenshaw_curtis(intervals: int) -> Value:
+def _clenshaw_curtis(intervals: int) -> Floats:
     """Weights on 0..1 for the points (1 - cos(kπ / intervals)) / 2."""
     angles = np.arange(intervals + 1) * math.pi / intervals
     orders = np.arange(intervals + 1)
@@ -42,14 +42,14 @@ class Quadrature(HigherOrderOperation):
     def __init__(self, integrand: Node, shock: Node) -> None:
         super().__init__([integrand], [shock], _PANELS * len(_POINTS), rounds=4)
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         shape, lines = common_shape(values), flattened(values)
         result = np.empty(math.prod(shape))
         for batch in batches(len(result), _PANELS):
             result[batch] = self._integrate(taken(lines, batch), batch.stop - batch.start)
         return result.reshape(shape)
 
-    def _integrate(self, lines: list[Value], count: int) -> Value:
+    def _integrate(self, lines: list[Numeric], count: int) -> Floats:
         width = 2 * _REACH / _PANELS
         rows = np.repeat(np.arange(count), _PANELS)
         starts = np.tile(np.arange(_PANELS) * width - _REACH, count)
@@ -70,7 +70,7 @@ class Quadrature(HigherOrderOperation):
         total[rows] = np.nan
         return total
 
-    def _panels(self, lines: list[Value], rows: Value, starts: Value, width: float) -> Value:
+    def _panels(self, lines: list[Numeric], rows: Indices, starts: Floats, width: float) -> Floats:
         """For each panel: the integral, how far the coarser rule is from it, and the integral of the size."""
         found = np.empty((3, len(rows)))
         for batch in batches(len(rows), len(_POINTS)):
@@ -82,7 +82,7 @@ class Quadrature(HigherOrderOperation):
             found[:, batch] = fine, np.abs(fine - coarse), (np.abs(areas) * _FINE).sum(axis=1)
         return found
 
-    def failure(self, span: Span, *values: Value) -> Problem | Inside | None:
+    def failure(self, span: Span, *values: Numeric) -> Problem | Inside | None:
         z = np.linspace(-_DOMAIN, _DOMAIN, 4097)
         undefined = z[np.isnan(np.broadcast_to(self.run([z], values)[0], z.shape))]
         if undefined.size:

@@ -8,31 +8,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planspec.ir.nodes import Operation, Value
+from planspec.ir.nodes import Floats, Indices, Numeric, Operation, as_floats
 from planspec.numerics.higher_order import common_shape
 
 
-def _alive(life: Sequence[Value], years: int, shape: tuple[int, ...]) -> Value:
+def _alive(life: Sequence[Numeric], years: int, shape: tuple[int, ...]) -> Floats:
     """The chance of being alive now and after each of `years`. Past the chances given, it is 0 or unknown."""
     left, *dying = life
     factors = np.full((years + 1, *shape), np.nan)
     for year, chance in enumerate(dying, 1):
         factors[year] = 1 - chance
     factors = np.where(_steps(years, shape) > left, 0.0, factors)
-    factors[0] = 1 + 0 * left
+    factors[0] = _needing(1.0, left)
     # Once nobody is alive, a chance of dying need not exist.
     factors[1:][np.logical_or.accumulate(factors == 0)[:-1]] = 0
     return factors.cumprod(axis=0)
 
 
-def _steps(years: int, shape: tuple[int, ...]) -> Value:
+def _needing(value: Numeric, needed: Numeric) -> Floats:
+    """Return `value`, made missing wherever `needed` is missing."""
+    return np.where(np.isnan(needed), np.nan, value)
+
+
+def _steps(years: int, shape: tuple[int, ...]) -> Indices:
     return np.arange(years + 1).reshape(-1, *[1] * len(shape))
 
 
-def _after(series: Value, years: Value) -> Value:
+def _after(series: Floats, years: Numeric) -> Floats:
     """The last entry stands for all later years."""
     place = np.broadcast_to(np.fmin(years, len(series) - 1), series.shape[1:]).astype(np.intp)
-    return np.take_along_axis(series, place[np.newaxis], axis=0)[0] + 0 * years
+    return _needing(np.take_along_axis(series, place[np.newaxis], axis=0)[0], years)
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class Survival(Operation):
 
     work = 400
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         years, *life = values
         alive, whole = _alive(life, len(life), common_shape(values)), np.floor(np.maximum(years, 0))
         before, part = _after(alive, whole), years - whole
@@ -58,8 +63,8 @@ class Annuity(Operation):
     own: int
     work = 1_000
 
-    def __call__(self, *values: Value) -> Value:
-        yearly, payments, deferred, term, share, *lives = values
+    def __call__(self, *values: Numeric) -> Numeric:
+        yearly, payments, deferred, term, share, *lives = map(as_floats, values)
         member, spouse = lives[: self.own], lives[self.own :]
         shape, years = common_shape(values), max(len(member), len(spouse))
         paid = _alive(member, years, shape)
@@ -71,9 +76,9 @@ class Annuity(Operation):
         due = (start <= steps) & (steps < start + term)
         # Year by year, so that one member's sum has the same bits alone and among others.
         yearly_payments = np.where(due, worth, 0.0).cumsum(axis=0)[-1]
-        # Instalments take (m - 1) / 2m off the first payment's value, and give it back on the one after the last.
+        # For m payments a year, the two-term Woolhouse formula is used: ä⁽ᵐ⁾ = ä − (m − 1)/(2m).
+        # With a deferral or a term, the correction is weighted by the pure endowments at both ends.
         delay = (payments - 1) / (2 * payments)
         span = _after(worth, start) - _after(worth, start + np.maximum(term, 0))
-        return (
-            yearly_payments - np.where(delay == 0, 0.0, delay * span) + 0 * (yearly + start + term + paid[0])
-        )
+        value = yearly_payments - np.where(delay == 0, 0.0, delay * span)
+        return _needing(value, yearly + start + term + paid[0])

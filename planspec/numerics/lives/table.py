@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planspec.ir.nodes import Operation, Value
+from planspec.ir.nodes import Floats, Numeric, Operation
 from planspec.model.members import LifeTable
 from planspec.support.problems import Problem, Span
 
@@ -21,7 +21,7 @@ class LifeLookup(Operation):
     sexes: Sequence[int]
     closed: bool
 
-    def _places(self, sex: Value, time: Value, age: Value) -> list[Value]:
+    def _places(self, sex: Numeric, time: Numeric, age: Numeric) -> list[Floats]:
         table = self.table
         which = (
             np.select([sex == number for number in self.sexes], range(len(self.sexes)), -1)
@@ -32,7 +32,7 @@ class LifeLookup(Operation):
             np.broadcast_arrays(which, time - table.first_time if table.time else 0, age - table.first_age)
         )
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         q, places = self.table.q, self._places(*values)
         inside = np.all(
             [(place >= 0) & (place < size) for place, size in zip(places, q.shape, strict=True)], axis=0
@@ -42,8 +42,8 @@ class LifeLookup(Operation):
         )
         return np.where((places[2] >= q.shape[2]) & (places[0] >= 0), 1.0, found) if self.closed else found
 
-    def failure(self, span: Span, *values: Value) -> Problem | None:
-        if np.isnan(values).any():
+    def failure(self, span: Span, *values: Numeric) -> Problem | None:
+        if any(np.isnan(value).any() for value in values):
             return None
         table, (which, time, _), age = self.table, self._places(*values), values[2]
         if which < 0:

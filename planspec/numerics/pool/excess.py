@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from planspec.ir.nodes import Operation, Value
+from planspec.ir.nodes import Floats, Numeric, Operation
 from planspec.ir.tolerance import RELATIVE
 from planspec.numerics.higher_order import common_shape
 from planspec.numerics.pool.samples import Outcomes, TooManyOutcomesError, places_by_group, sample_outcomes
@@ -25,7 +25,7 @@ class ExactExcess(Operation):
     _latest: dict[bytes, Outcomes] = field(default_factory=dict, compare=False)
     """A search for a threshold asks about the same sample again and again."""
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         shape, own_shape = common_shape(values), common_shape(values[1:])
         table = np.stack(np.broadcast_arrays(*values[1:]), axis=-1).reshape(-1, len(values) - 1)
         samples, which = np.unique(table.astype(np.float64), axis=0, return_inverse=True)
@@ -38,7 +38,7 @@ class ExactExcess(Operation):
                     result[places] = self._measured(self._outcomes(sample), thresholds[places])
         return np.where(np.isnan(thresholds), np.nan, result).reshape(shape)
 
-    def _outcomes(self, sample: Value) -> Outcomes:
+    def _outcomes(self, sample: Floats) -> Outcomes:
         key = sample.tobytes()
         if (outcomes := self._latest.get(key)) is None:
             outcomes = sample_outcomes(int(sample[0]), *sample[1:].reshape(3, -1))
@@ -46,7 +46,7 @@ class ExactExcess(Operation):
             self._latest[key] = outcomes
         return outcomes
 
-    def _measured(self, outcomes: Outcomes, thresholds: Value) -> Value:
+    def _measured(self, outcomes: Outcomes, thresholds: Floats) -> Floats:
         chances, weights, amounts = outcomes
         # A sample without weight has no mean, and exceeds nothing.
         means = np.divide(amounts, weights, out=np.full(len(weights), -1.0), where=weights > 0)
@@ -55,14 +55,14 @@ class ExactExcess(Operation):
         levels, which = np.unique(thresholds, return_inverse=True)
         exceeded = np.searchsorted(levels + 4 * RELATIVE * means.max(), means)
 
-        def above(terms: Value) -> Value:
+        def above(terms: Floats) -> Floats:
             return np.bincount(exceeded, terms, len(levels) + 1)[::-1].cumsum()[::-1][1:][which]
 
         if self.measure == "chance":
             return np.minimum(above(chances), 1)
         return np.maximum(above(chances * means) - thresholds * above(chances), 0)
 
-    def failure(self, span: Span, *values: Value) -> Problem | None:
+    def failure(self, span: Span, *values: Numeric) -> Problem | None:
         if any(np.isnan(value).any() for value in values):
             return None
         return Problem(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planspec.ir.nodes import Value
+from planspec.ir.nodes import Floats, Indices
 from planspec.ir.tolerance import RELATIVE
 from planspec.support import limits
 
@@ -32,9 +32,9 @@ class TooManyOutcomesError(Exception):
 class Outcomes(NamedTuple):
     """For each outcome its chance, its sum of weights, and its sum of weighted values."""
 
-    chances: Value
-    weights: Value
-    amounts: Value
+    chances: Floats
+    weights: Floats
+    amounts: Floats
 
 
 class _Lattice(NamedTuple):
@@ -42,10 +42,10 @@ class _Lattice(NamedTuple):
 
     origin: float
     step: float
-    places: Value
+    places: Indices
 
 
-def sample_outcomes(count: int, chances: Value, weights: Value, values: Value) -> Outcomes:
+def sample_outcomes(count: int, chances: Floats, weights: Floats, values: Floats) -> Outcomes:
     """What `count` draws can add up to. A draw falls in a class with its chance, and has its weight and value."""
     drawn = chances > 0
     pairs, which = np.unique(np.stack([weights, weights * values])[:, drawn], axis=1, return_inverse=True)
@@ -62,7 +62,7 @@ def sample_outcomes(count: int, chances: Value, weights: Value, values: Value) -
     return _enumerated(count, single)
 
 
-def _outcomes_to_enumerate(count: int, chances: Value) -> float:
+def _outcomes_to_enumerate(count: int, chances: Floats) -> float:
     """An estimate: all ways to fill the classes, or, if fewer, those in the ellipsoid that holds the likely ones."""
     free = len(chances) - 1
     every = math.comb(count + free, free)
@@ -90,12 +90,12 @@ def _enumerated(count: int, single: Outcomes) -> Outcomes:
     )
 
 
-def places_by_group(which: Value) -> list[Value]:
+def places_by_group(which: Indices) -> list[Indices]:
     """For each of the groups 0, 1, 2, …, the places at which `which` names it."""
     return np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
 
 
-def _binomial_step(left: Value, log_chances: Value, odds: float) -> tuple[Value, Value, Value]:
+def _binomial_step(left: Indices, log_chances: Floats, odds: float) -> tuple[Indices, Indices, Floats]:
     """For each new outcome: the one that it continues, the draws that it takes, and the log chance of that."""
     totals, which = np.unique(left, return_inverse=True)
     groups = places_by_group(which)
@@ -114,7 +114,7 @@ def _binomial_step(left: Value, log_chances: Value, odds: float) -> tuple[Value,
     return parents, taken, logs
 
 
-def _binomial(total: int, odds: float) -> tuple[Value, Value]:
+def _binomial(total: int, odds: float) -> tuple[Indices, Floats]:
     """The likely numbers of successes with their log chances, from ratios of neighbours, which keep their digits."""
     mean = total * odds / (1 + odds)
     reach = 10 * math.sqrt(mean / (1 + odds)) + 30
@@ -124,7 +124,7 @@ def _binomial(total: int, odds: float) -> tuple[Value, Value]:
     return taken, logs - math.log(np.exp(logs).sum())
 
 
-def _lattice(values: Value) -> _Lattice | None:
+def _lattice(values: Floats) -> _Lattice | None:
     origin, span = values.min(), np.ptp(values)
     tolerance = RELATIVE * np.abs(values).max()
     if span <= tolerance:
@@ -137,7 +137,7 @@ def _lattice(values: Value) -> _Lattice | None:
     return lattice if np.abs(origin + lattice.step * lattice.places - values).max() <= tolerance else None
 
 
-def _width(count: int, chances: Value, places: Value) -> float:
+def _width(count: int, chances: Floats, places: Indices) -> float:
     variance = chances @ (places - chances @ places) ** 2
     return float(min(count * places.max(), _WINDOW * math.sqrt(count * variance) + 4 * places.max()) + 1)
 
@@ -145,11 +145,11 @@ def _width(count: int, chances: Value, places: Value) -> float:
 class _Grid(NamedTuple):
     """Chances on a plane lattice, and the place of the first one."""
 
-    chances: Value
-    corner: Value
+    chances: Floats
+    corner: Indices
 
 
-def _convolved(count: int, chances: Value, across: _Lattice, down: _Lattice) -> Outcomes:
+def _convolved(count: int, chances: Floats, across: _Lattice, down: _Lattice) -> Outcomes:
     """By repeated squaring."""
     single = _Grid(np.zeros((across.places.max() + 1, down.places.max() + 1)), np.zeros(2, dtype=np.int64))
     np.add.at(single.chances, (across.places, down.places), chances)

@@ -11,7 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planspec.ir.nodes import Inside, Node, Value
+from planspec.ir.nodes import (
+    Booleans,
+    Floats,
+    Indices,
+    Inside,
+    Node,
+    Numeric,
+)
 from planspec.ir.tolerance import RELATIVE
 from planspec.numerics.higher_order import HigherOrderOperation, batches, common_shape
 from planspec.support.problems import Problem, Span
@@ -75,10 +82,10 @@ class Root(HigherOrderOperation):
         super().__init__(equation, [unknown], len(_GRID if ranged else _OPEN_GRID), _ROUNDS)
         self._complain, self._ranged, self.whole = complain, ranged, whole
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         return _Search(self, values, self._ranged).single_roots()
 
-    def failure(self, span: Span, *values: Value) -> Problem | Inside | None:
+    def failure(self, span: Span, *values: Numeric) -> Problem | Inside | None:
         if np.isnan(values[0] + values[1]).any():
             return None
         search = _Search(self, values, self._ranged)
@@ -92,7 +99,7 @@ class Root(HigherOrderOperation):
 class _Search:
     """Arrays have a line for each point or candidate and a column for each member."""
 
-    def __init__(self, root: Root, values: tuple[Value, ...], ranged: bool) -> None:
+    def __init__(self, root: Root, values: tuple[Numeric, ...], ranged: bool) -> None:
         low, high, *self._inputs = values
         self._root, self._outer = root, common_shape(values)
         # Under a total the members share one unknown, and the equation has fewer elements than its inputs.
@@ -104,8 +111,8 @@ class _Search:
         self._signs = _signs(self.residuals, sizes)
         self._met = (self._signs == 0) & (admissible == 1)
         self.doubtful = self._met.sum(axis=0) > 1
-        self._jumps: list[Value] = []
-        self._flat: list[Value] = []
+        self._jumps: list[Floats] = []
+        self._flat: list[Floats] = []
         found = [self._meet(at, present) for at, present in self._each(self._met)]
         for at, present in self._each(self._signs[:-1] * self._signs[1:] == -1):
             found.append(self._cross(self._point(at), self._point(at + 1), present))
@@ -114,13 +121,13 @@ class _Search:
                 found += self._dip(self._point(at), self._point(at + 2), present)
         self.roots = np.array(found).reshape(len(found), self.grid.shape[1])
 
-    def single_roots(self) -> Value:
+    def single_roots(self) -> Floats:
         """Each member's root, and NaN where there is not exactly one."""
         found = ~np.isnan(self.roots)
         single = (found.sum(axis=0) == 1) & ~self.doubtful
         return np.where(single, np.where(found, self.roots, 0).sum(axis=0), np.nan).reshape(self.shape)
 
-    def _scan(self) -> Value:
+    def _scan(self) -> Floats:
         """As `_at`, over the grid. Where the equation ceases to have a value, a point moves up to that edge."""
         found = self._at(self.grid)
         lacking = np.isnan(found[0]) & ~np.isnan(self.grid)
@@ -137,7 +144,7 @@ class _Search:
         found[0, _on_poles(found[0], found[1])] = np.nan
         return found
 
-    def _edge(self, inside: Value, outside: Value) -> Value:
+    def _edge(self, inside: Floats, outside: Floats) -> Floats:
         """The last value on the way from `inside` to `outside` for which the equation has one."""
         for _ in range(_EDGE_HALVINGS):
             middle = (inside + outside) / 2
@@ -145,13 +152,13 @@ class _Search:
             inside, outside = np.where(lacking, inside, middle), np.where(lacking, middle, outside)
         return inside
 
-    def _point(self, places: Value) -> Value:
+    def _point(self, places: Indices) -> Floats:
         return self.grid[places, np.arange(len(places))]
 
-    def _line(self, value: Value) -> Value:
+    def _line(self, value: Numeric) -> Floats:
         return np.broadcast_to(value, self.shape).ravel()
 
-    def _at(self, points: Value) -> Value:
+    def _at(self, points: Floats) -> Floats:
         """Residual, size and admissibility at each point."""
         found = np.empty((3, *points.shape))
         for batch in batches(len(points), math.prod(self._outer)):
@@ -160,7 +167,7 @@ class _Search:
                 found[index, batch] = np.broadcast_to(result, trial.shape).reshape(len(trial), -1)
         return found
 
-    def _each(self, marks: Value, most: int = _MOST_CANDIDATES) -> list[tuple[Value, Value]]:
+    def _each(self, marks: Booleans, most: int = _MOST_CANDIDATES) -> list[tuple[Indices, Booleans]]:
         """The place of every member's first mark, second mark and so on, and whether it has one."""
         counts, ranks = marks.sum(axis=0), marks.cumsum(axis=0)
         if most == _MOST_CANDIDATES:
@@ -168,7 +175,7 @@ class _Search:
         rounds = range(1, min(most, int(counts.max(initial=0))) + 1)
         return [((ranks == rank).argmax(axis=0), counts >= rank) for rank in rounds]
 
-    def _cross(self, left: Value, right: Value, present: Value) -> Value:
+    def _cross(self, left: Floats, right: Floats, present: Booleans) -> Floats:
         if self._root.whole:
             self._jumps.append(np.where(present, (left + right) / 2, np.nan))
             return np.full(left.shape, np.nan)
@@ -176,9 +183,11 @@ class _Search:
 
         trial, rows = left.copy(), np.flatnonzero(present)
 
-        def residual(x: Value, active: Value) -> Value:
-            trial[active.astype(np.intp)] = x
-            return self._at(trial[np.newaxis])[0, 0, active.astype(np.intp)]
+        def residual(x: Floats, active: Indices) -> Floats:
+            active = active.astype(np.intp)
+            trial[active] = x
+            residuals: Floats = self._at(trial[np.newaxis])[0, 0, active]
+            return residuals
 
         settled = find_root(residual, (left[rows], right[rows]), args=(rows,), tolerances={"xatol": 1e-30})
         trial[rows] = settled.x
@@ -190,14 +199,14 @@ class _Search:
         self._jumps.append(np.where(present & ~closes, trial, np.nan))
         return self._unless_flat(trial, left, right, present & closes & (admissible[0] == 1))
 
-    def _meet(self, places: Value, present: Value) -> Value:
+    def _meet(self, places: Indices, present: Booleans) -> Floats:
         """The root at a point of the grid."""
         if self._root.whole:
             return np.where(present, self._point(places), np.nan)
         left, right = (self._point(np.clip(places + step, 0, len(self.grid) - 1)) for step in (-1, 1))
         return self._unless_flat(self._point(places), left, right, present)
 
-    def _unless_flat(self, root: Value, left: Value, right: Value, present: Value) -> Value:
+    def _unless_flat(self, root: Floats, left: Floats, right: Floats, present: Booleans) -> Floats:
         """A root is one of many if the equation does not change beside it."""
         step = _NEARBY * (right - left)
         points = np.array([root, np.maximum(root - step, left), np.minimum(root + step, right)])
@@ -208,19 +217,20 @@ class _Search:
         self._flat.append(np.where(flat, [left, right], np.nan))
         return np.where(present & ~flat, root, np.nan)
 
-    def _dips(self, sizes: Value) -> Value:
+    def _dips(self, sizes: Floats) -> Booleans:
         """Points where the sides come closer than at both neighbours, without crossing."""
         gaps, signs = np.abs(self.residuals), self._signs
         before, here, after = gaps[:-2], gaps[1:-1], gaps[2:]
         one_side = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1]) & (signs[1:-1] != 0)
-        return (
+        found: Booleans = (
             one_side
             & (here < before - _RESIDUAL * sizes[1:-1])
             & (here <= after)
             & (here < before + after - 2 * here)
         )
+        return found
 
-    def _dip(self, left: Value, right: Value, present: Value) -> list[Value]:
+    def _dip(self, left: Floats, right: Floats, present: Booleans) -> list[Floats]:
         """The two roots that hide in a dip, or the one at which the sides only touch."""
         rows, low, high = np.arange(len(left)), left, right
         side = np.sign(self._at(left[np.newaxis])[0, 0])
@@ -269,24 +279,25 @@ class _Search:
         return ends[0], ends[1]
 
 
-def _signs(residuals: Value, sizes: Value) -> Value:
+def _signs(residuals: Floats, sizes: Floats) -> Floats:
     return np.where(np.abs(residuals) <= RELATIVE * sizes, 0, np.sign(residuals))
 
 
-def _on_poles(residuals: Value, sizes: Value) -> Value:
+def _on_poles(residuals: Floats, sizes: Floats) -> Booleans:
     """Points where the sides seem to meet only because binary noise hides a division by zero."""
     signs, gaps = _signs(residuals, sizes), np.abs(residuals)
     clear = np.pad(np.where(signs == 0, np.nan, gaps), ((1, 1), (0, 0)), constant_values=np.nan)
-    return (signs == 0) & (gaps > np.fmax(clear[:-2], clear[2:]))
+    on_pole: Booleans = (signs == 0) & (gaps > np.fmax(clear[:-2], clear[2:]))
+    return on_pole
 
 
-def _grid(low: Value, high: Value, ranged: bool, whole: bool) -> Value:
+def _grid(low: Floats, high: Floats, ranged: bool, whole: bool) -> Floats:
     if whole:
         count = int(min(_MOST_WHOLE, np.nan_to_num(high - low).max(initial=0))) + 1
         points = np.ceil(low) + np.arange(count + 1)[:, np.newaxis]
         return np.where((points <= high) & (high - low <= _MOST_WHOLE), points, np.nan)
     if not ranged:
         return np.repeat(_OPEN_GRID[:, np.newaxis], len(low), axis=1)
-    points = low * (1 - _GRID[:, np.newaxis]) + high * _GRID[:, np.newaxis]
-    points[1:, low == high] = np.nan
-    return points
+    grid: Floats = low * (1 - _GRID[:, np.newaxis]) + high * _GRID[:, np.newaxis]
+    grid[1:, low == high] = np.nan
+    return grid

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from planspec.ir.nodes import Inside, Node, Value
+from planspec.ir.nodes import Floats, Inside, Node, Numeric
 from planspec.numerics.higher_order import HigherOrderOperation, common_shape, flattened, taken
 from planspec.support.budget import CALL
 from planspec.support.problems import Problem, Span
@@ -30,15 +30,15 @@ class Solutions(HigherOrderOperation):
         sizes: Sequence[Node],
         admissible: Node,
         unknowns: Sequence[Node],
-        complain: Callable[[list[Value]], Problem],
+        complain: Callable[[list[list[float]]], Problem],
     ) -> None:
         # Each value is a run of its own. A step takes about two for each unknown, and each unknown is a node.
         points = _STARTS * _DESCENT * 2 * CALL
         super().__init__([*residuals, *sizes, admissible], unknowns, points, rounds=0)
         self._complain, self._count = complain, len(unknowns)
-        self._found: dict[bytes, list[Value]] = {}
+        self._found: dict[bytes, list[Floats]] = {}
 
-    def __call__(self, *values: Value) -> Value:
+    def __call__(self, *values: Numeric) -> Numeric:
         number, *others = values
         if self.gathers:
             return self._single(int(number), others)
@@ -47,35 +47,36 @@ class Solutions(HigherOrderOperation):
             [self._single(int(number), taken(lines, row)) for row in range(math.prod(shape))], shape
         )
 
-    def _single(self, number: int, values: list[Value]) -> float:
+    def _single(self, number: int, values: list[Numeric]) -> float:
         found = self._solutions(values)
         return found[0][number] if len(found) == 1 else math.nan
 
-    def _solutions(self, values: Sequence[Value]) -> list[Value]:
+    def _solutions(self, values: Sequence[Numeric]) -> list[Floats]:
         key = b"".join(np.asarray(value, np.float64).tobytes() for value in values)
         if key not in self._found:
             low, high = self._box(values)
             self._found[key] = self._search(low, high, values[2 * self._count :])
         return self._found[key]
 
-    def _box(self, values: Sequence[Value]) -> Value:
+    def _box(self, values: Sequence[Numeric]) -> Floats:
         return np.array([np.ravel(end)[0] for end in values[: 2 * self._count]]).reshape(-1, 2).T
 
-    def _search(self, low: Value, high: Value, inputs: Sequence[Value]) -> list[Value]:
+    def _search(self, low: Floats, high: Floats, inputs: Sequence[Numeric]) -> list[Floats]:
         from scipy.optimize import least_squares
         from scipy.stats.qmc import Halton
 
         count = self._count
 
-        def at(place: Value) -> Value:
-            return np.array([np.ravel(result)[0] for result in self.run(low + place * (high - low), inputs)])
+        def at(place: Floats) -> Floats:
+            results = self.run(list(low + place * (high - low)), inputs)
+            return np.array([np.ravel(result)[0] for result in results])
 
         tried = [(start, at(start)) for start in Halton(count, seed=0).random(_STARTS)]
         starts = [(start, there) for start, there in tried if not np.isnan(there).any()]
         if not starts:
             return []
         scale = np.median([np.abs(there[:count]) for _, there in starts], axis=0) + 1e-300
-        found: list[Value] = []
+        found: list[Floats] = []
         for start, _ in starts:
             fit = least_squares(
                 lambda place: np.nan_to_num(at(place)[:count] / scale, nan=1e30),
@@ -91,10 +92,10 @@ class Solutions(HigherOrderOperation):
                 found.append(fit.x)
         return [low + place * (high - low) for place in found]
 
-    def failure(self, span: Span, *values: Value) -> Problem | Inside | None:
+    def failure(self, span: Span, *values: Numeric) -> Problem | Inside | None:
         low, high = self._box(values[1:])
         if np.isnan(low + high).any():
             return None
         found = self._solutions(values[1:])
-        undefined = None if found else self.inside((low + high) / 2, values[1 + 2 * self._count :])
-        return undefined or self._complain(found)
+        undefined = None if found else self.inside(list((low + high) / 2), values[1 + 2 * self._count :])
+        return undefined or self._complain([solution.tolist() for solution in found])
