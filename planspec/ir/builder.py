@@ -51,7 +51,7 @@ class Builder:
             )
             raise error(message, self.origin.span)
 
-    def _foresee(self, operation: Operation) -> None:
+    def _add_estimated_work(self, operation: Operation) -> None:
         self._work += operation.work + operation.effort
         if self._work > limits.NUMERIC_WORK:
             message = f"equations and means need more than the limit of {limits.NUMERIC_WORK:,} operations"
@@ -71,7 +71,7 @@ class Builder:
         return node
 
     def variable(self, variable: Variable, bit: int = 0, whole: bool = False) -> Node:
-        """Without a `bit`, a column."""
+        """Return the node of a variable. Without a `bit` it is a column."""
         node = self._leaf(Op.VARIABLE, variable)
         if not node.free:
             node.free, node.whole = bit or self._next_column, whole
@@ -94,7 +94,7 @@ class Builder:
             return node
         self.count_step()
         if op == Op.CUSTOM:
-            self._foresee(payload)
+            self._add_estimated_work(payload)
         node = self._nodes[key] = Node(op, args, payload, len(self._nodes), self.origin)
         operands = node.operands
         for operand in operands:
@@ -148,7 +148,7 @@ class Builder:
         return index if index.is_faulty else branches[int(index.known)]
 
     def branch(self, condition: Node, then: Callable[[], Node], otherwise: Callable[[], Node]) -> Node:
-        """Builds only the branches that can be taken."""
+        """Build only the branches that can be taken."""
         if condition.known is None:
             return self.op(Op.CHOOSE, condition, otherwise(), then())
         if condition.is_faulty:
@@ -160,11 +160,11 @@ class Builder:
             return b
         return a if b.known == 1 else self.choose(a, self.zero, b)
 
-    def negate(self, truth: Node) -> Node:
-        return self.choose(truth, self.one, self.zero)
+    def negate(self, condition: Node) -> Node:
+        return self.choose(condition, self.one, self.zero)
 
     def guard(self, value: Node, holds: Node, fault: Callable[[], Node]) -> Node:
-        """`value` if the check holds. Trial values of an unknown and single draws are not checked."""
+        """Return `value` if the check holds. Trial values of an unknown and single draws are not checked."""
         return value if holds.free & OPEN else self.branch(holds, lambda: value, fault)
 
     def needing(self, value: Node, needed: Node) -> Node:
@@ -172,12 +172,12 @@ class Builder:
         return self.choose(self.op(Op.EQUAL, needed, needed, self.zero), value, value)
 
     def shift(self, node: Node, by: int) -> Node:
-        """`node + by`, in one form however many steps led there, so that `difference` sees through it."""
+        """Return `node + by`, in one form however many steps led there, so that `difference` sees through it."""
         base, offset = self.split_offset(node)
         return self.const(offset + by) if base is self.zero else self.add(base, self.const(offset + by))
 
     def difference(self, a: Node, b: Node) -> Node:
-        """`a - b` for years. It is known where both count from the same year, even an unknown one."""
+        """Subtract two years. The result is known where both count from the same year, even an unknown one."""
         (base_a, offset_a), (base_b, offset_b) = self.split_offset(a), self.split_offset(b)
         return self.const(offset_a - offset_b) if base_a is base_b else self.sub(bare(a), bare(b))
 
@@ -191,7 +191,7 @@ class Builder:
         return node, 0
 
     def extent(self, node: Node) -> _Extent:
-        """Bounds on the value, where they are plain to see."""
+        """Return bounds on the value, where they are plain to see."""
         if node.known is not None:
             return (math.inf, -math.inf) if node.is_faulty else (node.known, node.known)
         if node not in self._extents:

@@ -13,7 +13,7 @@ from planspec.support.problems import Problem, Span
 class Lookup(Operation):
     """Takes a key and its tolerance, and gives a row's number.
 
-    The rising `edges` cut the line into stretches. `rows` holds, in turn, the row below the first edge, at it,
+    The rising `edges` cut the line into intervals. `rows` holds, in turn, the row below the first edge, at it,
     between it and the next, and so on; NaN where no row covers the key.
     """
 
@@ -35,10 +35,10 @@ class Lookup(Operation):
             return float(
                 self.rows[bisect_left(edges, key - tolerance) + bisect_right(edges, key + tolerance)]
             )
-        stretch = self.edges.searchsorted(key - tolerance, "left") + self.edges.searchsorted(
+        interval = self.edges.searchsorted(key - tolerance, "left") + self.edges.searchsorted(
             key + tolerance, "right"
         )
-        return self.rows[np.where(key != key, -1, stretch)]
+        return self.rows[np.where(key != key, -1, interval)]
 
     def failure(self, span: Span, *values: Numeric) -> Problem | None:
         return None if np.isnan(values[0]) else self._complain(float(values[0]))

@@ -126,7 +126,7 @@ class Operation:
     gathers = False
     """It needs all members at once, so it cannot run block by block."""
     work = 1
-    """Operations that it is foreseen to take for one member."""
+    """Operations that it is estimated to take for one member."""
     effort = 0
     """What starting it costs besides, in the same unit, for all members together."""
 
@@ -134,7 +134,7 @@ class Operation:
         raise NotImplementedError
 
     def failure(self, span: Span, *values: Numeric) -> Problem | Inside | None:
-        """Why there is no result for these arguments, or None if the cause is one of them."""
+        """Return why there is no result for these arguments, or None if the cause is one of them."""
         return None
 
 
@@ -170,7 +170,7 @@ def bare(node: Node) -> Node:
 
 
 def in_order(outputs: Iterable[Node], given: Container[Node] = (), depending_on: int = -1) -> list[Node]:
-    """The nodes that `outputs` need, arguments first, without those given or free of `depending_on`."""
+    """Return the nodes that `outputs` need, arguments first, without those given or free of `depending_on`."""
     found: set[Node] = set()
     waiting = list(outputs)
     while waiting:
@@ -182,7 +182,7 @@ def in_order(outputs: Iterable[Node], given: Container[Node] = (), depending_on:
 
 
 def frontier(outputs: Iterable[Node], inner: Iterable[Node]) -> list[Node]:
-    """The nodes outside `inner` that it or `outputs` read, leaving out those with a known value."""
+    """Return the nodes outside `inner` that it or `outputs` read, leaving out those with a known value."""
     inside = dict.fromkeys(inner)
     read = dict.fromkeys([*outputs, *(operand for node in inside for operand in node.operands)])
     return [node for node in read if node not in inside and node.known is None]

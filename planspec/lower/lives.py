@@ -29,7 +29,7 @@ class Lives:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder, self._tolerance = lowerer, lowerer.builder, lowerer.tolerance
         self._tables: dict[object, LifeTable] = {}
-        self._chances: dict[tuple[str, Frame], Node] = {}
+        self._probabilities: dict[tuple[str, Frame], Node] = {}
         self._in_future = Marker("in the future", lowerer.graph[AGE].bit)
 
     def read_table(self, call: Call) -> LifeTable:
@@ -107,7 +107,7 @@ class Lives:
         return env.frame.plus({lowerer.graph[key]: self._builder.choose(is_male, male, female)})
 
     def _life(self, call: Call, env: Environment, frame: Frame, most: int) -> list[Node]:
-        """The years that are left at most, then the chance of dying in each of them, up to `most`."""
+        """Return the years that are left at most, then the probability of death in each of them, up to `most`."""
         lowerer, builder = self._lowerer, self._builder
         key, last = env.body.links["<mortality>"], builder.const(LAST_AGE)
         lowerer.stand_at(call, env)
@@ -120,15 +120,15 @@ class Lives:
         for step in range(min(lowerer.probe.span(left)[1], most)):
             builder.count_step()
             then = lowerer.clock.later(future, step) if step else frame
-            if (key, then) not in self._chances:
+            if (key, then) not in self._probabilities:
                 lowerer.stand_at(call, env)
-                self._chances[key, then] = self._chance_of_dying(key, then)
-            life.append(self._chances[key, then])
+                self._probabilities[key, then] = self._probability_of_death(key, then)
+            life.append(self._probabilities[key, then])
             if life[-1].known == 1 or life[-1].is_faulty:
                 break
         return life
 
-    def _chance_of_dying(self, key: str, frame: Frame) -> Node:
+    def _probability_of_death(self, key: str, frame: Frame) -> Node:
         builder, span = self._builder, self._lowerer.graph[key].span
         q, age = self._lowerer.rules.value(key, frame), self._lowerer.clock.age(frame)
 

@@ -60,7 +60,7 @@ def _page(shock: Shock, year: float, page: int, length: int) -> Floats:
 
 @dataclass(frozen=True)
 class Draw(Operation):
-    """Takes a shock, then the mean and sd, or for `discrete` all outcomes followed by their chances."""
+    """Takes a shock, then the mean and sd, or for `discrete` all outcomes followed by their probabilities."""
 
     distribution: str
     name: str
@@ -76,13 +76,13 @@ class Draw(Operation):
         return mean + (1 + mean) * np.expm1(np.sqrt(variance) * shock - variance / 2)
 
 
-def _outcome(shock: Numeric, outcomes: list[Numeric], chances: list[Numeric]) -> Floats:
+def _outcome(shock: Numeric, outcomes: list[Numeric], probabilities: list[Numeric]) -> Floats:
     result: Numeric = outcomes[0]
     below = as_floats(0.0)
-    for outcome, chance_before in zip(outcomes[1:], chances, strict=False):
-        below = below + as_floats(chance_before)
+    for outcome, probability_before in zip(outcomes[1:], probabilities, strict=False):
+        below = below + as_floats(probability_before)
         result = np.where(shock >= below, outcome, result)
-    return np.where(np.isnan(shock + below + chances[-1]), np.nan, result)
+    return np.where(np.isnan(shock + below + probabilities[-1]), np.nan, result)
 
 
 def draws_in(value: Node) -> list[Node]:

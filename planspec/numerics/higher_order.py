@@ -28,7 +28,7 @@ _OWN_OPERATIONS = 30
 class HigherOrderOperation(Operation):
     """Its arguments are the values of `inputs`: the parts of `outputs` that none of `variables` touches.
 
-    It is foreseen to try `points` values for each member, in `rounds` runs of the formula.
+    It is estimated to try `points` values for each member, in `rounds` runs of the formula.
     """
 
     def __init__(self, outputs: Sequence[Node], variables: Sequence[Node], points: int, rounds: int) -> None:
@@ -50,7 +50,7 @@ class HigherOrderOperation(Operation):
         return self._program.run(self._given(bound, values))
 
     def inside(self, bound: Sequence[Numeric], values: Sequence[Numeric]) -> Inside | None:
-        """The first output that has no value there."""
+        """Return the first output that has no value there."""
         results = zip(self.outputs, self.run(bound, values), strict=True)
         faulty = [output for output, result in results if np.isnan(result).any()]
         given = {
@@ -68,7 +68,7 @@ def common_shape(values: Sequence[Numeric]) -> tuple[int, ...]:
 
 
 def flattened(values: Sequence[Numeric]) -> list[Numeric]:
-    """Each array as one line, with a place for every element of the common shape. Single values stay."""
+    """Return each array as one line, with a place for every element of the common shape. Single values stay."""
     shape = common_shape(values)
     return [np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for value in values]
 
@@ -78,6 +78,6 @@ def taken(values: Sequence[Numeric], places: Indices | slice | int) -> list[Nume
 
 
 def batches(count: int, width: int) -> Iterator[slice]:
-    """Cuts `count` lines of `width` values into batches."""
+    """Cut `count` lines of `width` values into batches."""
     step = max(1, BATCH // max(width, 1))
     return (slice(start, min(start + step, count)) for start in range(0, count, step))

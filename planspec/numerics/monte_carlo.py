@@ -19,13 +19,13 @@ from planspec.numerics.higher_order import HigherOrderOperation, batches, common
 from planspec.support.problems import Problem, Span
 from planspec.support.progress import progress
 
-_FORESEEN_PATHS = 10_000
+_MOST_PATHS_COUNTED = 10_000
 """More paths are the user's own wish, so they do not count against the limit on a plan's work."""
 
 
 def mean_and_error(values: Array) -> Floats:
-    """For each line of paths: the mean and its standard error."""
-    # Measured from the first path, a value without chance keeps its last bit and has no error.
+    """Return for each line of paths: the mean and its standard error."""
+    # Measured from the first path, a value that is not random keeps its last bit and has no error.
     first, count = values[:, :1].astype(np.float64), values.shape[1]
     gaps = np.subtract(values, first, order="C")
     mean = gaps.mean(axis=1, keepdims=True)
@@ -35,7 +35,7 @@ def mean_and_error(values: Array) -> Floats:
 
 
 def quantile_and_error(values: Array, level: Array) -> Floats:
-    """For each line of paths: the least value that this share of them does not exceed, and its standard error.
+    """Return for each line of paths: the least value that this share of them does not exceed, and its standard error.
 
     The number of paths below the true quantile is binomial. The error is half the gap between the values that lie
     one standard deviation of that number to either side.
@@ -52,7 +52,7 @@ def quantile_and_error(values: Array, level: Array) -> Floats:
 
 
 def estimate(values: Sequence[Array]) -> Floats:
-    """`values` are lines of paths, and for a quantile its level. Gives each line's figure and standard error."""
+    """Return each line's figure and standard error. `values` are lines of paths, and for a quantile its level."""
     found = mean_and_error(*values) if len(values) == 1 else quantile_and_error(*values)
     return np.where(np.isfinite(found).all(axis=1, keepdims=True), found, np.nan)
 
@@ -61,7 +61,9 @@ class Simulation(HigherOrderOperation):
     """The mean of a value over `count` paths, or its quantile at a `level`."""
 
     def __init__(self, value: Node, path: Node, count: int, level: Node | None = None) -> None:
-        super().__init__([value, level] if level else [value], [path], min(count, _FORESEEN_PATHS), rounds=1)
+        super().__init__(
+            [value, level] if level else [value], [path], min(count, _MOST_PATHS_COUNTED), rounds=1
+        )
         self.count = count
         self._found: dict[bytes, Floats] = {}
 
@@ -69,7 +71,7 @@ class Simulation(HigherOrderOperation):
         return self.figures(values)[..., 0]
 
     def figures(self, values: Sequence[Numeric]) -> Floats:
-        """The result and its standard error, along a last axis. Equal arguments are simulated once."""
+        """Return the result and its standard error, along a last axis. Equal arguments are simulated once."""
         if self.gathers:
             return self._for_all(values)
         shape, lines = common_shape(values), flattened(values)
@@ -98,7 +100,7 @@ class Simulation(HigherOrderOperation):
         return _estimates(self._on_all_paths(values, shape), shape).reshape(*shape, 2)
 
     def _on_all_paths(self, values: Sequence[Numeric], shape: tuple[int, ...]) -> list[Floats]:
-        """The value, with the paths along a first axis, and the level if there is one."""
+        """Return the value, with the paths along a first axis, and the level if there is one."""
         results = np.empty((self.count, *shape))
         parts = list(batches(self.count, math.prod(common_shape(values))))
         with progress("simulating", self.count, in_one_go=len(parts) == 1) as advance:

@@ -11,7 +11,7 @@ from planspec.support.problems import Problem, Span
 _REACH = 12.0
 """Standard deviations on either side."""
 _DOMAIN = 8.0
-"""Further out than this, with a chance of 1e-15, a formula need not be defined."""
+"""Further out than this, with a probability of 1e-15, a formula need not be defined."""
 _PANELS = 48
 _TOLERANCE = 1e-13
 _NOTHING = 1e-24
@@ -21,7 +21,7 @@ _MOST_PANELS = 20_000
 
 
 def _clenshaw_curtis(intervals: int) -> Floats:
-    """Weights on 0..1 for the points (1 - cos(kπ / intervals)) / 2."""
+    """Return weights on 0..1 for the points (1 - cos(kπ / intervals)) / 2."""
     angles = np.arange(intervals + 1) * math.pi / intervals
     orders = np.arange(intervals + 1)
     integrals = np.array([0.0 if order % 2 else 1 / (1 - order**2) for order in orders])
@@ -71,7 +71,7 @@ class Quadrature(HigherOrderOperation):
         return total
 
     def _panels(self, lines: list[Numeric], rows: Indices, starts: Floats, width: float) -> Floats:
-        """For each panel: the integral, how far the coarser rule is from it, and the integral of the size."""
+        """Return for each panel: the integral, how far the coarser rule is from it, and the integral of the size."""
         found = np.empty((3, len(rows)))
         for batch in batches(len(rows), len(_POINTS)):
             z = starts[batch, np.newaxis] + width * _POINTS

@@ -27,7 +27,7 @@ def factored(expression: Any) -> Any:
 
 
 def _terms(expression: Any) -> float:
-    """A bound on the terms, and on the degree, that multiplying out gives."""
+    """Return a bound on the terms, and on the degree, that multiplying out gives."""
     counts = [_terms(part) for part in expression.args]
     if expression.is_Mul:
         return math.prod(counts)

@@ -15,19 +15,19 @@ Symbolic = Any
 """A SymPy expression."""
 
 Tail = sympy.Function("Tail")
-"""The chance that a standard normal value exceeds the argument: 1 - Φ."""
+"""The probability that a standard normal value exceeds the argument: 1 - Φ."""
 LogOrLeast = sympy.Function("LogOrLeast")
 
 _BACK = {sympy.exp: Op.EXP, sympy.log: Op.LOG, sympy.Abs: Op.ABS, Tail: Op.TAIL, LogOrLeast: Op.LOG_OR_LEAST}
 
 
 def rational(value: float) -> Symbolic:
-    """The decimal that a float stands for: 0.025 is 1/40."""
+    """Return the decimal that a float stands for: 0.025 is 1/40."""
     return sympy.Rational(*Fraction(repr(value)).as_integer_ratio())
 
 
 def symbolic_form(node: Node, convert: Callable[[Node], Symbolic]) -> Symbolic | None:
-    """One operation in SymPy, with its arguments converted; None if it has no symbolic form."""
+    """Convert one operation and its arguments to SymPy. Return None if it has no symbolic form."""
     form = OPERATIONS[node.op].symbolic if node.op in OPERATIONS else None
     return form(sympy, *map(convert, exact_operands(node))) if form else None
 

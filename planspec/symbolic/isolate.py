@@ -16,7 +16,7 @@ _SMOOTH = {Op.VARIABLE, *(op for op, row in OPERATIONS.items() if row.smooth)}
 
 
 def isolate(residual: Symbolic, unknown: Symbolic) -> Symbolic | None:
-    """The one candidate for `residual == 0`. It may still fail to be a root, as in `sqrt(x) == -1`."""
+    """Return the one candidate for `residual == 0`. It may still fail to be a root, as in `sqrt(x) == -1`."""
     if residual.count(unknown) == 1 and (root := _peel(residual, sympy.Integer(0), unknown)) is not None:
         return root
     numerator = residual.as_numer_denom()[0]
@@ -52,7 +52,7 @@ def root_of_line(builder: Builder, offset: Node, slope: Node) -> Node:
 
 
 def isolated_formula(builder: Builder, residual: Node, unknown: Node) -> Node | None:
-    """The candidate root of a small equation that is not linear."""
+    """Return the candidate root of a small equation that is not linear."""
     sizes: dict[Node, int] = {}
     for node in in_order([residual], depending_on=unknown.free):
         sizes[node] = (node.op != Op.TAG) + sum(sizes.get(operand, 1) for operand in node.operands)

@@ -13,7 +13,7 @@ from planspec.symbolic.bridge import Bridge, LogOrLeast, Symbolic, Tail
 from planspec.symbolic.pieces import Piece, ends_of
 
 
-class Stretch(NamedTuple):
+class LinearInterval(NamedTuple):
     """`offset + slope * Y` for Y between `low` and `high`. None is an open end."""
 
     low: Symbolic | None
@@ -28,11 +28,11 @@ class Normal:
     sd: Symbolic
 
     def expand(self, offset: Symbolic, slope: Symbolic) -> tuple[Symbolic, Symbolic]:
-        """The line in terms of the base variable, here (Y - mean) / sd."""
+        """Return the line in terms of the base variable, here (Y - mean) / sd."""
         return offset + slope * self.mean, slope * self.sd
 
     def moment(self, order: int, above: Symbolic | None) -> Symbolic:
-        """E[base ^ order; Y > above]."""
+        """Return the partial moment E[base ^ order; Y > above]."""
         if above is None:
             return sympy.Integer(order != 1)
         z = (above - self.mean) / self.sd
@@ -58,61 +58,65 @@ class LognormalReturn:
         return sympy.log(1 + mean) - sigma**2 / 2
 
     def expand(self, offset: Symbolic, slope: Symbolic) -> tuple[Symbolic, Symbolic]:
-        """The line in terms of the base variable, here 1 + Y."""
+        """Return the line in terms of the base variable, here 1 + Y."""
         return offset - slope, slope
 
     def moment(self, order: int, above: Symbolic | None) -> Symbolic:
-        """E[base ^ order; Y > above]."""
+        """Return the partial moment E[base ^ order; Y > above]."""
         whole = (sympy.Integer(1), 1 + self.mean, (1 + self.mean) ** 2 + self.sd**2)[order]
         if above is None:
             return whole
         return whole * Tail((LogOrLeast(1 + above) - self.mu - order * self.sigma**2) / self.sigma)
 
 
-Law = Normal | LognormalReturn
+Distribution = Normal | LognormalReturn
 
 
-def expectation(stretches: Sequence[Stretch], law: Law, power: int = 1) -> Symbolic:
-    """E[f(Y) ^ power]. Each break point adds what changes there, times the partial moments above it."""
+def expectation(intervals: Sequence[LinearInterval], distribution: Distribution, power: int = 1) -> Symbolic:
+    """Return E[f(Y) ^ power]. Each break point adds what changes there, times the partial moments above it."""
     changes: dict[tuple[Symbolic | None, int], list[Symbolic]] = defaultdict(list)
-    for stretch in stretches:
-        offset, slope = law.expand(stretch.offset, stretch.slope)
+    for interval in intervals:
+        offset, slope = distribution.expand(interval.offset, interval.slope)
         coefficients = (offset, slope) if power == 1 else (offset**2, 2 * offset * slope, slope**2)
         for order, coefficient in enumerate(coefficients):
-            changes[stretch.low, order].append(coefficient)
-            if stretch.high is not None:
-                changes[stretch.high, order].append(-coefficient)
+            changes[interval.low, order].append(coefficient)
+            if interval.high is not None:
+                changes[interval.high, order].append(-coefficient)
     sums = {place: sympy.Add(*parts) for place, parts in changes.items()}
     return sympy.Add(
-        *(change * law.moment(order, above) for (above, order), change in sums.items() if change != 0)
+        *(
+            change * distribution.moment(order, above)
+            for (above, order), change in sums.items()
+            if change != 0
+        )
     )
 
 
 def expected_formula(
-    builder: Builder, pieces: Sequence[Piece], distribution: str, mean: Node, sd: Node, power: int = 1
+    builder: Builder, pieces: Sequence[Piece], kind: str, mean: Node, sd: Node, power: int = 1
 ) -> Node:
     bridge = Bridge(builder)
-    law: Law = Normal(bridge.symbol(mean), bridge.symbol(sd))
-    if distribution == "lognormal_return":
-        sigma = bridge.symbol(bridge.node(LognormalReturn.sigma_of(law.mean, law.sd)))
-        mu = bridge.symbol(bridge.node(LognormalReturn.mu_of(law.mean, sigma)))
-        law = LognormalReturn(law.mean, law.sd, mu, sigma)
-    stretches = []
+    distribution: Distribution = Normal(bridge.symbol(mean), bridge.symbol(sd))
+    if kind == "lognormal_return":
+        sigma = bridge.symbol(bridge.node(LognormalReturn.sigma_of(distribution.mean, distribution.sd)))
+        mu = bridge.symbol(bridge.node(LognormalReturn.mu_of(distribution.mean, sigma)))
+        distribution = LognormalReturn(distribution.mean, distribution.sd, mu, sigma)
+    intervals = []
     ends: dict[Node, Symbolic] = {}
     for piece in pieces:
         bounds = ends_of(builder, piece)
         ends |= {end: bridge.symbol(end) for end in bounds if end}
         low, high = (end and ends[end] for end in bounds)
         offset, slope = (bridge.symbol(part or builder.zero) for part in (piece.offset, piece.slope))
-        at_least_value = isinstance(law, LognormalReturn) and low == -1
-        stretches.append(Stretch(None if at_least_value else low, high, offset, slope))
-    formula = expectation(stretches, law, power)
+        at_least_value = isinstance(distribution, LognormalReturn) and low == -1
+        intervals.append(LinearInterval(None if at_least_value else low, high, offset, slope))
+    formula = expectation(intervals, distribution, power)
     kept = formula.free_symbols
     return _needing(builder, bridge.node(formula), [end for end in ends if ends[end] not in kept])
 
 
 def _needing(builder: Builder, value: Node, break_points: list[Node]) -> Node:
-    """A break point at which nothing changes drops out of the sum. Where it has no value, neither has the mean."""
+    """Make the mean missing where a break point is, even one that dropped out because nothing changes there."""
     for point in break_points:
         # Trial values of an unknown are not checked, as in `Builder.guard`.
         if point.known is None and not point.free & OPEN:

@@ -1,4 +1,4 @@
-"""Stretches on which a formula is linear in one variable, and how they are cut and joined."""
+"""Intervals on which a formula is linear in one variable, and how they are cut and joined."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -20,12 +20,12 @@ class Piece:
 
 
 def fault_in(piece: Piece) -> Node | None:
-    """Why the piece has no value for any member, if it has none."""
+    """Return why the piece has no value for any member, if it has none."""
     return next((part for part in (piece.offset, piece.slope) if part and part.is_faulty), None)
 
 
 def ends_of(builder: Builder, piece: Piece) -> tuple[Node | None, Node | None]:
-    """The stretch's ends; equal ones if it is empty."""
+    """Return the interval's ends; equal ones if it is empty."""
 
     def tightest(op: Op, ends: frozenset[Node]) -> Node | None:
         ordered = sorted(ends, key=lambda end: end.index)
@@ -44,14 +44,14 @@ def scaled(piece: Piece, scale: Callable[[Node], Node]) -> Piece:
 
 
 def cut(piece: Piece, lows: Iterable[Node], highs: Iterable[Node]) -> Piece | None:
-    """The piece within further ends, or None if that is sure to be empty."""
+    """Return the piece within further ends, or None if that is sure to be empty."""
     all_lows, low = _tightened(piece.lows.union(lows), 1)
     all_highs, high = _tightened(piece.highs.union(highs), -1)
     return None if all_lows & all_highs or low >= -high else replace(piece, lows=all_lows, highs=all_highs)
 
 
 def _tightened(ends: frozenset[Node], sign: int) -> tuple[frozenset[Node], float]:
-    """Of the ends with a known value, keeps the one that binds. Also gives its value times `sign`."""
+    """Keep only the binding one of the ends with a known value. Also return its value times `sign`."""
     known = {end: sign * end.known for end in ends if end.known is not None and not end.is_faulty}
     if not known:
         return ends, -math.inf
@@ -60,7 +60,7 @@ def _tightened(ends: frozenset[Node], sign: int) -> tuple[frozenset[Node], float
 
 
 def where_taken(builder: Builder, index: Node, branches: list[list[Piece]]) -> list[list[Piece]]:
-    """The pieces of a choice's branches, with 0 for a break point of a branch that a member does not take.
+    """Return the pieces of a choice's branches, with 0 for a break point of a branch that a member does not take.
 
     It may have no value for that member, as `1 / z` under `if z > 0`, and must not spoil the other branches.
     """
@@ -91,7 +91,7 @@ def where_taken(builder: Builder, index: Node, branches: list[list[Piece]]) -> l
 
 
 def merged(pieces: list[Piece]) -> list[Piece]:
-    """Joins neighbouring steps of the same height."""
+    """Join neighbouring steps of the same height."""
     joined: list[Piece] = []
     for piece in pieces:
         if joined and _continues(joined[-1], piece):

@@ -1,7 +1,7 @@
-"""Splits a formula into stretches on which it is linear in one variable.
+"""Splits a formula into intervals on which it is linear in one variable.
 
 Break points and coefficients are formulas themselves, so one split serves all members and all trial values of
-an unknown. Their order need not be known: a stretch may turn out empty.
+an unknown. Their order need not be known: an interval may turn out empty.
 """
 
 import math
@@ -28,7 +28,7 @@ class NotLinearError(Exception):
 
 
 def linear_form(builder: Builder, node: Node, variable: Node) -> tuple[Node, Node] | None:
-    """The offset and slope of a formula that is linear in `variable` throughout."""
+    """Return the offset and slope of a formula that is linear in `variable` throughout."""
     try:
         (piece,) = Splitter(builder, variable, may_break=False).split(node)
     except NotLinearError:
@@ -80,7 +80,7 @@ class Splitter:
         return [piece for parts in self._together(exact_operands(node)) for piece in self._apply(node, parts)]
 
     def _together(self, nodes: Sequence[Node], within: Piece | None = None) -> list[tuple[Piece, ...]]:
-        """Each stretch on which all `nodes` are linear, as their pieces cut down to it."""
+        """Return each interval on which all `nodes` are linear, as their pieces cut down to it."""
         return self._overlaid(map(self.split, nodes), within)
 
     def _overlaid(self, splits: Iterable[list[Piece]], within: Piece | None) -> list[tuple[Piece, ...]]:
@@ -93,12 +93,13 @@ class Splitter:
             spend(cuts * STEP)
             found = [
                 (part, (*parts, piece))
-                for stretch, parts in found
+                for interval, parts in found
                 for piece in pieces
-                if (part := cut(stretch, piece.lows, piece.highs))
+                if (part := cut(interval, piece.lows, piece.highs))
             ]
         return [
-            tuple(replace(stretch, offset=p.offset, slope=p.slope) for p in parts) for stretch, parts in found
+            tuple(replace(interval, offset=p.offset, slope=p.slope) for p in parts)
+            for interval, parts in found
         ]
 
     def _value(self, coefficient: Node | None) -> Node:
@@ -189,7 +190,7 @@ class Splitter:
         return replace(a, offset=subtract(a.offset, b.offset), slope=subtract(a.slope, b.slope))
 
     def _sides(self, line: Piece, operator: str) -> list[Piece]:
-        """The truth of `line OPERATOR 0`, on each side of the line's root."""
+        """Return whether `line OPERATOR 0` holds, on each side of the line's root."""
         builder, zero, compare = self._builder, self._builder.zero, self._tolerance.compare
         offset, slope = self._value(line.offset), self._value(line.slope)
         sloped = compare("!=", slope, zero)
@@ -218,7 +219,7 @@ class Splitter:
         return [(count + shift) * step for count in range(math.floor(first) - 1, math.ceil(last) + 1)]
 
     def _steps(self, line: Piece, edges: list[float], value_at: Callable[[Node], Node]) -> list[Piece]:
-        """A function of `line` that is constant between `edges`."""
+        """Return a function of `line` that is constant between `edges`."""
         builder, slope = self._builder, self._value(line.slope)
         if slope.known == 0:
             return [replace(line, offset=value_at(self._value(line.offset)), slope=None)]

@@ -44,7 +44,7 @@ def _require_equal_columns(page: TablePage, first: int, second: int) -> None:
 
 
 def value_columns(page: TablePage, wanted: str | None, has_indicator: bool) -> list[ValueColumn]:
-    """The columns to read: those asked for, else the probabilities of death, else the survivors."""
+    """Return the columns to read: those asked for, else the probabilities of death, else the survivors."""
     columns = _described(page)
     if wanted is not None and not has_indicator:
         chosen = _asked_for(page, columns, wanted)

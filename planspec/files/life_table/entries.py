@@ -59,7 +59,7 @@ def read_page(page: TablePage, options: LifeTableOptions) -> TableReading:
 
 
 def _keyed_rows(page: TablePage, keys: dict[str, int], columns: list[ValueColumn]) -> Iterator[TextRow]:
-    """Rows without footnotes. An empty sex, year or indicator is a merged cell: it repeats the one above."""
+    """Yield the rows but footnotes. An empty sex, year or indicator is a merged cell, and repeats the one above."""
     above = TextRow(0, [])
     repeating = [index for key, index in keys.items() if key != "age"]
     for row in page.rows:
@@ -103,7 +103,7 @@ def _indicator(page: TablePage, cells: list[str], wanted: str | None) -> str:
 def _kind(
     page: TablePage, column: ValueColumn, indicator: str, options: LifeTableOptions
 ) -> tuple[str | None, int]:
-    """The measure and the scale: from the nearest text that states them."""
+    """Return the measure and the scale, from the nearest text that states them."""
     near = [meaning_of(text) for text in (indicator, column.heading, page.title, page.place.sheet)]
     per = 1000 if options.per_mille else next((meaning.per for meaning in near if meaning.per), 1)
     if options.column and names_factors(indicator or column.heading):

@@ -17,7 +17,7 @@ _EUROSTAT_CORNER = re.compile(r"\A([\w,]+)\\time(?:_period)?(?=\t)", re.IGNORECA
 
 
 def find_pages(data: bytes, name: str, sheet: str | None) -> list[TablePage]:
-    """At least one page; several only for a workbook."""
+    """Return the tables in a file: at least one, and several only for a workbook."""
     if _XML_START.match(data):
         return [read_xtbml(decode(data, name), name, sheet)]
     sheets = read_sheets(data, name)

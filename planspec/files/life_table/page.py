@@ -49,7 +49,7 @@ class TablePage:
 
 
 def find_page(place: TableLocation, rows: list[TextRow]) -> TablePage | None:
-    """The table among the rows, or None where no column holds ages."""
+    """Return the table among the rows, or None where no column holds ages."""
     rows = [row for row in rows if any(row.cells)]
     for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         if _lists_ages(row):
@@ -107,13 +107,13 @@ def _holds_data(row: TextRow, age_column: int) -> bool:
 
 
 def _spans_columns(row: TextRow, age_column: int) -> bool:
-    """Whether the row names sexes or years above the value columns, and so is no title."""
+    """Tell whether the row names sexes or years above the value columns, and so is no title."""
     cells = [cell for cell in row.cells[age_column + 1 :] if cell]
     return len(cells) > 1 and all(sex_of(cell) or meaning_of(cell).year for cell in cells)
 
 
 def _joined(rows: list[TextRow], age_column: int, age_heading: str) -> list[str]:
-    """One heading a column. A merged cell of an upper row has its text in its first column only."""
+    """Join several rows into one heading a column. A merged cell has its text in its first column only."""
     parts: list[list[str]] = [[] for _ in range(max(len(row.cells) for row in rows))]
     for row in rows:
         spanning = ""

@@ -23,7 +23,7 @@ def read_life_table(
     year: int | None = None,
     time: str | None = None,
 ) -> LifeTable:
-    """The table in `data`, or a `PlanError` that names the row at fault. Errors call the file `name`."""
+    """Return the table in `data`, or a `PlanError` that names the row at fault. Errors call the file `name`."""
     if time not in (None, "year", "birth_year"):
         raise TableLocation(name).error(
             0, f'time: "{time}" is not known', 'write time: "year" or time: "birth_year"'

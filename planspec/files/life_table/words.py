@@ -125,13 +125,13 @@ def names_factors(text: str, *, is_title: bool = False) -> bool:
 
 
 def suffix_of(heading: str) -> str | None:
-    """The `x` or `y` of `qx` and `qy`, by which actuaries tell men from women."""
+    """Return the `x` or `y` of `qx` and `qy`, by which actuaries tell men from women."""
     match = re.search(r"\b[ql] ?([xy])\b", _words(heading))
     return match[1] if match else None
 
 
 def key_of(heading: str) -> str | None:
-    """What a column sorts the values by: age, sex, indicator, birth_year, year, or `time` for either."""
+    """Return what a column sorts the values by: age, sex, indicator, birth_year, year, or `time` for either."""
     words, meaning = _words(heading), meaning_of(heading)
     if meaning.measure or meaning.year:
         return None
@@ -146,7 +146,7 @@ def is_plain_value(heading: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def age_of(label: str) -> int | None:
-    """A single year of age: `65`, `65 Jahre`, `110+`, `Y65`."""
+    """Return a single year of age: `65`, `65 Jahre`, `110+`, `Y65`."""
     folded = " ".join(_without_exponent(label).casefold().split())
     if _FIRST_YEAR_OF_LIFE.fullmatch(folded):
         return 0

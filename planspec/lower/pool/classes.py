@@ -24,7 +24,7 @@ class Edges(NamedTuple):
 
 
 Classes = dict[Edges, Node]
-"""Each class, with the truth of its being one: a table that is chosen by year has other rows in other years."""
+"""Each class, with the condition under which it exists. A table that is chosen by year has other rows in each year."""
 
 
 class ClassFinder:
@@ -69,8 +69,8 @@ class ClassFinder:
                 _, number = self._lowerer.tables.row_number(expression, env)
                 return self._of_choice(number, [row.value for row in expression.rows], env)
             case Conditional() if not self._varies(expression.condition, env):
-                truth = self._lowerer.expression(expression.condition, env)
-                return self._of_choice(truth, [expression.otherwise, expression.then], env)
+                condition = self._lowerer.expression(expression.condition, env)
+                return self._of_choice(condition, [expression.otherwise, expression.then], env)
             case Call() if f"{expression.name}()" in links:
                 return {}
         found = [] if expression.kind == "sum" else [self._of(part, env) for part in parts(expression)]
@@ -84,7 +84,7 @@ class ClassFinder:
         return tables[0] if tables else {}
 
     def _varies(self, expression: Expression, env: Environment) -> bool:
-        """Whether it may differ from class to class."""
+        """Tell whether it may differ from class to class."""
         names = [part.name for part in walk(expression) if isinstance(part, Name)]
         calls = [f"{part.name}()" for part in walk(expression) if isinstance(part, Call)]
         keys = filter(None, map(env.body.links.get, names + calls))

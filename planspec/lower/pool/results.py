@@ -63,7 +63,7 @@ class _Pool:
         return self._lowerer.rules.value(self._scope + name, frame)
 
     def _frame_of(self, by: str, edge: Fraction) -> Frame:
-        """Someone of this age, or a fund of this size."""
+        """Return the frame of someone of this age, or of a fund of this size."""
         lowerer, node = self._lowerer, self._builder.const(float(edge))
         if by == AGE:
             return lowerer.clock.aged(self._frame, node)
@@ -71,7 +71,7 @@ class _Pool:
         return self._frame.plus({lowerer.rules.settable(key): node for key in (SIZE, self._scope + SIZE)})
 
     def _shares(self, name: str, by: str) -> dict[Edges, Node]:
-        """The share of each class that is not empty."""
+        """Return the share of each class that is not empty."""
         builder, field = self._builder, self._definition(f"pool.{name}")
         if not field.value and field not in self._frame.settings.values:
             return {Edges(Fraction(1), None): self._value(f"pool.{name}", self._frame)}
@@ -93,7 +93,7 @@ class _Pool:
         )
 
     def _note_scaling(self, field: Definition, weights: list[Node], total: Node) -> None:
-        """Numbers of persons need no note. A weight between 0 and 1 shows that they are shares."""
+        """Leave a note if shares do not add up to 1. A weight between 0 and 1 tells shares from numbers of persons."""
         builder, compare = self._builder, self._tolerance.compare
         fractions = [
             builder.both(compare(">", w, builder.zero), compare("<", w, builder.one)) for w in weights
@@ -126,7 +126,7 @@ class _Pool:
         return tuple(classes)
 
     def _valued(self, name: str, frame: Frame, edges: Edges) -> Node:
-        """The value at a class's lower edge, with a note if it is plainly another at the upper one."""
+        """Return the value at a class's lower edge, with a note if it is plainly another at the upper one."""
         value = self._value(name, frame)
         if edges.high is not None and edges.high.denominator == 1:
             last = self._value(name, self._frame_of(AGE, edges.high))
@@ -135,7 +135,7 @@ class _Pool:
         return value
 
     def _size_classes(self, pool: PoolMark) -> list[Fund]:
-        """The largest first, so that one that is too large is refused before the others are worked out."""
+        """Return a fund for each size. The largest is built first, so that one that is too large is refused early."""
         funds: list[Fund] = []
         for edges, share in reversed(self._shares("sizes", SIZE).items()):
             if share.is_faulty:

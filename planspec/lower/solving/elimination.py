@@ -38,7 +38,7 @@ class Elimination:
     def eliminate(
         self, unknowns: list[Unknown], sides: list[Sides], taken: _Taken
     ) -> tuple[dict[Node, Node], str]:
-        """Takes out one linear unknown after another."""
+        """Take out one linear unknown after another."""
         builder = self._builder
         if faulty := [side for pair in sides for side in pair if side.is_faulty]:
             return {unknown.node: faulty[0] for unknown in unknowns}, ISOLATED

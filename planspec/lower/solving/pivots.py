@@ -26,7 +26,7 @@ class Pivot(NamedTuple):
 def find_pivots(
     builder: Builder, sides: Sequence[tuple[Node, Node]], unknowns: Sequence[Node]
 ) -> list[Pivot]:
-    """The simplest first."""
+    """Return each equation that is linear in an unknown, the simplest first."""
     tolerance = Tolerance(builder)
     pivots = [
         Pivot(index, number, *form)
@@ -41,7 +41,7 @@ def find_pivots(
 
 
 def pivots_by_member(probe: BoundsProbe, pivots: Sequence[Pivot]) -> Iterator[tuple[Node, Pivot]]:
-    """Pivots for one unknown, each with whether it is sound. A member takes the first sound one, or the last."""
+    """Return pivots for one unknown, each with whether it is sound. A member takes the first sound one, or the last."""
     builder, first = probe.builder, pivots[0]
     rivals = [one for one in pivots if one.unknown == first.unknown and not one.slope.free & OPEN]
     if first not in rivals:

@@ -41,9 +41,9 @@ class Question:
     def search_failed(self, unknown: Definition, found: Findings) -> Problem:
         name, unit = unknown.name, unknown.unit
         within = f" in {_range(unknown, found.low, found.high)}" if found.low > -FAR else ""
-        solutions = [f"all of {_range(unknown, *stretch)}" for stretch in found.stretches]
+        solutions = [f"all of {_range(unknown, *interval)}" for interval in found.intervals]
         solutions += [show_value(root, unit) for root in found.roots]
-        if len(solutions) > 1 or found.stretches:
+        if len(solutions) > 1 or found.intervals:
             advice = ("narrow the range to the one that you mean",) if len(solutions) > 1 else ()
             return Problem(
                 f"more than one value of {name}{within} solves this equation",

@@ -1,1 +1,1 @@
-"""Random rules, and the figures that take their chance out."""
+"""Random rules, and their means, deviations, probabilities and quantiles."""

@@ -1,6 +1,6 @@
-"""Survival and annuities from a series of chances of dying. Years run along the first axis.
+"""Survival and annuities from a series of probabilities of death. Years run along the first axis.
 
-A life is given as the years that it can last at most, then its chance of dying in each of the next years.
+A life is given as the years that it can last at most, then its probability of death in each of the next years.
 """
 
 from collections.abc import Sequence
@@ -13,14 +13,14 @@ from planspec.numerics.higher_order import common_shape
 
 
 def _alive(life: Sequence[Numeric], years: int, shape: tuple[int, ...]) -> Floats:
-    """The chance of being alive now and after each of `years`. Past the chances given, it is 0 or unknown."""
+    """Return the survival probabilities tpx for t = 0 to `years`. Past the given qx they are 0 or missing."""
     left, *dying = life
     factors = np.full((years + 1, *shape), np.nan)
-    for year, chance in enumerate(dying, 1):
-        factors[year] = 1 - chance
+    for year, probability in enumerate(dying, 1):
+        factors[year] = 1 - probability
     factors = np.where(_steps(years, shape) > left, 0.0, factors)
     factors[0] = _needing(1.0, left)
-    # Once nobody is alive, a chance of dying need not exist.
+    # Once nobody is alive, a probability of death need not exist.
     factors[1:][np.logical_or.accumulate(factors == 0)[:-1]] = 0
     return factors.cumprod(axis=0)
 
@@ -35,7 +35,7 @@ def _steps(years: int, shape: tuple[int, ...]) -> Indices:
 
 
 def _after(series: Floats, years: Numeric) -> Floats:
-    """The last entry stands for all later years."""
+    """Return the entry of a series after so many years. The last entry stands for all later years."""
     place = np.broadcast_to(np.fmin(years, len(series) - 1), series.shape[1:]).astype(np.intp)
     return _needing(np.take_along_axis(series, place[np.newaxis], axis=0)[0], years)
 

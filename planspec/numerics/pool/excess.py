@@ -14,12 +14,12 @@ from planspec.support import limits
 from planspec.support.problems import Problem, Span
 
 Measure = Literal["chance", "excess", "weighted excess"]
-"""The chance of an excess; its mean; or its mean where each sample counts by its sum of weights."""
+"""The probability of an excess; its mean; or its mean where each sample counts by its sum of weights."""
 
 
 @dataclass(frozen=True)
 class ExactExcess(Operation):
-    """Takes the threshold, the sample's size, and then the chances, weights and values of all classes."""
+    """Takes the threshold, the sample's size, and then the probabilities, weights and values of all classes."""
 
     measure: Measure
     _latest: dict[bytes, Outcomes] = field(default_factory=dict, compare=False)
@@ -47,11 +47,11 @@ class ExactExcess(Operation):
         return outcomes
 
     def _measured(self, outcomes: Outcomes, thresholds: Floats) -> Floats:
-        chances, weights, amounts = outcomes
+        probabilities, weights, amounts = outcomes
         # A sample without weight has no mean, and exceeds nothing.
         means = np.divide(amounts, weights, out=np.full(len(weights), -1.0), where=weights > 0)
         if self.measure == "weighted excess":
-            chances = chances * weights / (chances @ weights)
+            probabilities = probabilities * weights / (probabilities @ weights)
         levels, which = np.unique(thresholds, return_inverse=True)
         exceeded = np.searchsorted(levels + 4 * RELATIVE * means.max(), means)
 
@@ -59,8 +59,8 @@ class ExactExcess(Operation):
             return np.bincount(exceeded, terms, len(levels) + 1)[::-1].cumsum()[::-1][1:][which]
 
         if self.measure == "chance":
-            return np.minimum(above(chances), 1)
-        return np.maximum(above(chances * means) - thresholds * above(chances), 0)
+            return np.minimum(above(probabilities), 1)
+        return np.maximum(above(probabilities * means) - thresholds * above(probabilities), 0)
 
     def failure(self, span: Span, *values: Numeric) -> Problem | None:
         if any(np.isnan(value).any() for value in values):

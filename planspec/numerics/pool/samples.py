@@ -15,8 +15,8 @@ from planspec.ir.tolerance import RELATIVE
 from planspec.support import limits
 
 _LOG_NEGLIGIBLE = math.log(1e-19)
-_FFT_NOISE = 1e-15
-"""As a share of the largest chance."""
+_FFT_ERROR = 1e-15
+"""As a share of the largest probability."""
 _FEW_OUTCOMES = 20_000
 _FINEST_LATTICE = 100_000
 _CELL_COST = 3
@@ -30,9 +30,9 @@ class TooManyOutcomesError(Exception):
 
 
 class Outcomes(NamedTuple):
-    """For each outcome its chance, its sum of weights, and its sum of weighted values."""
+    """For each outcome its probability, its sum of weights, and its sum of weighted values."""
 
-    chances: Floats
+    probabilities: Floats
     weights: Floats
     amounts: Floats
 
@@ -45,29 +45,29 @@ class _Lattice(NamedTuple):
     places: Indices
 
 
-def sample_outcomes(count: int, chances: Floats, weights: Floats, values: Floats) -> Outcomes:
-    """What `count` draws can add up to. A draw falls in a class with its chance, and has its weight and value."""
-    drawn = chances > 0
+def sample_outcomes(count: int, probabilities: Floats, weights: Floats, values: Floats) -> Outcomes:
+    """Return the sums of `count` draws. A draw falls in a class with its probability, and has its weight and value."""
+    drawn = probabilities > 0
     pairs, which = np.unique(np.stack([weights, weights * values])[:, drawn], axis=1, return_inverse=True)
-    single = Outcomes(np.bincount(which.ravel(), chances[drawn]) / chances.sum(), *pairs)
-    by_counting = _outcomes_to_enumerate(count, single.chances)
+    single = Outcomes(np.bincount(which.ravel(), probabilities[drawn]) / probabilities.sum(), *pairs)
+    by_counting = _outcomes_to_enumerate(count, single.probabilities)
     if by_counting > _FEW_OUTCOMES:
         across, down = _lattice(single.weights), _lattice(single.amounts)
         if across and down:
-            cells = math.prod(_width(count, single.chances, one.places) for one in (across, down))
+            cells = math.prod(_width(count, single.probabilities, one.places) for one in (across, down))
             if _CELL_COST * cells <= min(by_counting, limits.POOL_OUTCOMES):
-                return _convolved(count, single.chances, across, down)
+                return _convolved(count, single.probabilities, across, down)
     if by_counting > limits.POOL_OUTCOMES:
         raise TooManyOutcomesError
     return _enumerated(count, single)
 
 
-def _outcomes_to_enumerate(count: int, chances: Floats) -> float:
-    """An estimate: all ways to fill the classes, or, if fewer, those in the ellipsoid that holds the likely ones."""
-    free = len(chances) - 1
+def _outcomes_to_enumerate(count: int, probabilities: Floats) -> float:
+    """Estimate the outcomes: all ways to fill the classes or, if fewer, those in the ellipsoid of the likely ones."""
+    free = len(probabilities) - 1
     every = math.comb(count + free, free)
-    left = np.cumsum(chances[::-1])[::-1]
-    variances = np.maximum(count * chances[:-1] * left[1:] / left[:-1], 0.5)
+    left = np.cumsum(probabilities[::-1])[::-1]
+    variances = np.maximum(count * probabilities[:-1] * left[1:] / left[:-1], 0.5)
     spread = float(np.log(variances).sum()) / 2
     squared_radius = 2 * (-_LOG_NEGLIGIBLE - spread - free / 2 * math.log(2 * math.pi))
     log_ball = free / 2 * math.log(math.pi * max(squared_radius, free, 1)) - math.lgamma(free / 2 + 1)
@@ -75,28 +75,30 @@ def _outcomes_to_enumerate(count: int, chances: Floats) -> float:
 
 
 def _enumerated(count: int, single: Outcomes) -> Outcomes:
-    """Class by class: of the draws that are left, a binomial number falls in the next one."""
-    left, log_chances, weights, amounts = np.array([count]), np.zeros(1), np.zeros(1), np.zeros(1)
-    for index in range(len(single.chances) - 1):
-        here, later = single.chances[index], single.chances[index + 1 :].sum()
-        parents, taken, log_binomials = _binomial_step(left, log_chances, here / later)
-        log_chances = log_chances[parents] + log_binomials
+    """List the outcomes class by class: of the draws that are left, a binomial number falls in the next one."""
+    left, log_probabilities, weights, amounts = np.array([count]), np.zeros(1), np.zeros(1), np.zeros(1)
+    for index in range(len(single.probabilities) - 1):
+        here, later = single.probabilities[index], single.probabilities[index + 1 :].sum()
+        parents, taken, log_binomials = _binomial_step(left, log_probabilities, here / later)
+        log_probabilities = log_probabilities[parents] + log_binomials
         left = left[parents] - taken
         weights = weights[parents] + taken * single.weights[index]
         amounts = amounts[parents] + taken * single.amounts[index]
-    chances = np.exp(log_chances)
+    probabilities = np.exp(log_probabilities)
     return Outcomes(
-        chances / chances.sum(), weights + left * single.weights[-1], amounts + left * single.amounts[-1]
+        probabilities / probabilities.sum(),
+        weights + left * single.weights[-1],
+        amounts + left * single.amounts[-1],
     )
 
 
 def places_by_group(which: Indices) -> list[Indices]:
-    """For each of the groups 0, 1, 2, …, the places at which `which` names it."""
+    """Return for each of the groups 0, 1, 2, …, the places at which `which` names it."""
     return np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
 
 
-def _binomial_step(left: Indices, log_chances: Floats, odds: float) -> tuple[Indices, Indices, Floats]:
-    """For each new outcome: the one that it continues, the draws that it takes, and the log chance of that."""
+def _binomial_step(left: Indices, log_probabilities: Floats, odds: float) -> tuple[Indices, Indices, Floats]:
+    """Return for each new outcome the one that it continues, the draws that it takes, and their log probability."""
     totals, which = np.unique(left, return_inverse=True)
     groups = places_by_group(which)
     parts, found = [], 0
@@ -104,7 +106,7 @@ def _binomial_step(left: Indices, log_chances: Floats, odds: float) -> tuple[Ind
         taken, logs = _binomial(total, odds)
         # With the likeliest numbers first, each outcome continues with as many of them as still count.
         order = np.argsort(-logs)
-        counts = np.searchsorted(-logs[order], log_chances[group] - _LOG_NEGLIGIBLE)
+        counts = np.searchsorted(-logs[order], log_probabilities[group] - _LOG_NEGLIGIBLE)
         found += int(counts.sum())
         if found > 2 * limits.POOL_OUTCOMES:
             raise TooManyOutcomesError
@@ -115,7 +117,7 @@ def _binomial_step(left: Indices, log_chances: Floats, odds: float) -> tuple[Ind
 
 
 def _binomial(total: int, odds: float) -> tuple[Indices, Floats]:
-    """The likely numbers of successes with their log chances, from ratios of neighbours, which keep their digits."""
+    """Return the likely numbers of successes and their log probabilities. Ratios of neighbours keep the digits."""
     mean = total * odds / (1 + odds)
     reach = 10 * math.sqrt(mean / (1 + odds)) + 30
     taken = np.arange(max(0, int(mean - reach)), min(total, int(mean + reach)) + 1)
@@ -137,41 +139,41 @@ def _lattice(values: Floats) -> _Lattice | None:
     return lattice if np.abs(origin + lattice.step * lattice.places - values).max() <= tolerance else None
 
 
-def _width(count: int, chances: Floats, places: Indices) -> float:
-    variance = chances @ (places - chances @ places) ** 2
+def _width(count: int, probabilities: Floats, places: Indices) -> float:
+    variance = probabilities @ (places - probabilities @ places) ** 2
     return float(min(count * places.max(), _WINDOW * math.sqrt(count * variance) + 4 * places.max()) + 1)
 
 
 class _Grid(NamedTuple):
-    """Chances on a plane lattice, and the place of the first one."""
+    """Probabilities on a plane lattice, and the place of the first one."""
 
-    chances: Floats
+    probabilities: Floats
     corner: Indices
 
 
-def _convolved(count: int, chances: Floats, across: _Lattice, down: _Lattice) -> Outcomes:
-    """By repeated squaring."""
+def _convolved(count: int, probabilities: Floats, across: _Lattice, down: _Lattice) -> Outcomes:
+    """Find the distribution of the sum by convolution, with repeated squaring."""
     single = _Grid(np.zeros((across.places.max() + 1, down.places.max() + 1)), np.zeros(2, dtype=np.int64))
-    np.add.at(single.chances, (across.places, down.places), chances)
+    np.add.at(single.probabilities, (across.places, down.places), probabilities)
     grid = single
     for digit in f"{count:b}"[1:]:
         grid = _product([grid, grid, single] if digit == "1" else [grid, grid])
-    places = np.nonzero(grid.chances)
+    places = np.nonzero(grid.probabilities)
     weights, amounts = (
         count * lattice.origin + lattice.step * (first + place)
         for lattice, first, place in zip((across, down), grid.corner, places, strict=True)
     )
-    return Outcomes(grid.chances[places], weights, amounts)
+    return Outcomes(grid.probabilities[places], weights, amounts)
 
 
 def _product(grids: list[_Grid]) -> _Grid:
-    """The distribution of the sum, cut to where it stands out from the transform's tolerance."""
+    """Return the distribution of the sum, cut to where it stands out from the transform's rounding errors."""
     from scipy import fft
 
-    shape = sum(np.array(grid.chances.shape) - 1 for grid in grids) + np.ones(2, dtype=np.intp)
+    shape = sum(np.array(grid.probabilities.shape) - 1 for grid in grids) + np.ones(2, dtype=np.intp)
     padded = [fft.next_fast_len(int(length), real=True) for length in shape]
-    chances = fft.irfft2(math.prod(fft.rfft2(grid.chances, padded) for grid in grids), padded)
-    chances[chances < _FFT_NOISE * chances.max()] = 0
-    rows, columns = (np.flatnonzero(chances.any(axis=axis)) for axis in (1, 0))
-    kept = chances[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    probabilities = fft.irfft2(math.prod(fft.rfft2(grid.probabilities, padded) for grid in grids), padded)
+    probabilities[probabilities < _FFT_ERROR * probabilities.max()] = 0
+    rows, columns = (np.flatnonzero(probabilities.any(axis=axis)) for axis in (1, 0))
+    kept = probabilities[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     return _Grid(kept / kept.sum(), sum(grid.corner for grid in grids) + np.array([rows[0], columns[0]]))

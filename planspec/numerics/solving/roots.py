@@ -39,7 +39,7 @@ _MOST_DETOURS = 4
 """Dips, and edges of where the equation has a value, that are looked into for one member."""
 _EDGE_HALVINGS = 50
 _DIP_ZOOMS, _DIP_STEPS = 14, 16
-_STRETCH_ZOOMS, _STRETCH_STEPS = 8, 32
+_INTERVAL_ZOOMS, _INTERVAL_STEPS = 8, 32
 _NEARBY = 1e-4
 """Solutions closer than this share of a step of the grid count as one."""
 _RESIDUAL = 1e-11
@@ -56,12 +56,12 @@ class Equation(NamedTuple):
 
 @dataclass
 class Findings:
-    """What the search found for one member. A stretch is a run of values that all solve the equation."""
+    """What the search found for one member. An interval is a run of values that all solve the equation."""
 
     low: float
     high: float
     roots: list[float] = field(default_factory=list)
-    stretches: list[tuple[float, float]] = field(default_factory=list)
+    intervals: list[tuple[float, float]] = field(default_factory=list)
     jumps: list[float] = field(default_factory=list)
     nearest: tuple[float, float] = (math.nan, math.nan)
     """Where the sides come closest, and the left one less the right one there."""
@@ -122,13 +122,13 @@ class _Search:
         self.roots = np.array(found).reshape(len(found), self.grid.shape[1])
 
     def single_roots(self) -> Floats:
-        """Each member's root, and NaN where there is not exactly one."""
+        """Return each member's root, and NaN where there is not exactly one."""
         found = ~np.isnan(self.roots)
         single = (found.sum(axis=0) == 1) & ~self.doubtful
         return np.where(single, np.where(found, self.roots, 0).sum(axis=0), np.nan).reshape(self.shape)
 
     def _scan(self) -> Floats:
-        """As `_at`, over the grid. Where the equation ceases to have a value, a point moves up to that edge."""
+        """Run `_at` over the grid. Where the equation ceases to have a value, a point moves up to that edge."""
         found = self._at(self.grid)
         lacking = np.isnan(found[0]) & ~np.isnan(self.grid)
         open_ended = np.abs(_signs(found[0], found[1])) == 1
@@ -145,7 +145,7 @@ class _Search:
         return found
 
     def _edge(self, inside: Floats, outside: Floats) -> Floats:
-        """The last value on the way from `inside` to `outside` for which the equation has one."""
+        """Return the last value on the way from `inside` to `outside` for which the equation has one."""
         for _ in range(_EDGE_HALVINGS):
             middle = (inside + outside) / 2
             lacking = np.isnan(self._at(middle[np.newaxis])[0, 0])
@@ -159,7 +159,7 @@ class _Search:
         return np.broadcast_to(value, self.shape).ravel()
 
     def _at(self, points: Floats) -> Floats:
-        """Residual, size and admissibility at each point."""
+        """Return the residual, size and admissibility at each point."""
         found = np.empty((3, *points.shape))
         for batch in batches(len(points), math.prod(self._outer)):
             trial = points[batch].reshape(-1, *self.shape)
@@ -168,7 +168,7 @@ class _Search:
         return found
 
     def _each(self, marks: Booleans, most: int = _MOST_CANDIDATES) -> list[tuple[Indices, Booleans]]:
-        """The place of every member's first mark, second mark and so on, and whether it has one."""
+        """Return the place of every member's first mark, second mark and so on, and whether it has one."""
         counts, ranks = marks.sum(axis=0), marks.cumsum(axis=0)
         if most == _MOST_CANDIDATES:
             self.doubtful |= counts > most
@@ -200,14 +200,14 @@ class _Search:
         return self._unless_flat(trial, left, right, present & closes & (admissible[0] == 1))
 
     def _meet(self, places: Indices, present: Booleans) -> Floats:
-        """The root at a point of the grid."""
+        """Return the root at a point of the grid."""
         if self._root.whole:
             return np.where(present, self._point(places), np.nan)
         left, right = (self._point(np.clip(places + step, 0, len(self.grid) - 1)) for step in (-1, 1))
         return self._unless_flat(self._point(places), left, right, present)
 
     def _unless_flat(self, root: Floats, left: Floats, right: Floats, present: Booleans) -> Floats:
-        """A root is one of many if the equation does not change beside it."""
+        """Return the root, unless the equation does not change beside it, which makes it one of many."""
         step = _NEARBY * (right - left)
         points = np.array([root, np.maximum(root - step, left), np.minimum(root + step, right)])
         residuals = self._at(points)[0]
@@ -218,7 +218,7 @@ class _Search:
         return np.where(present & ~flat, root, np.nan)
 
     def _dips(self, sizes: Floats) -> Booleans:
-        """Points where the sides come closer than at both neighbours, without crossing."""
+        """Return points where the sides come closer than at both neighbours, without crossing."""
         gaps, signs = np.abs(self.residuals), self._signs
         before, here, after = gaps[:-2], gaps[1:-1], gaps[2:]
         one_side = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1]) & (signs[1:-1] != 0)
@@ -231,7 +231,7 @@ class _Search:
         return found
 
     def _dip(self, left: Floats, right: Floats, present: Booleans) -> list[Floats]:
-        """The two roots that hide in a dip, or the one at which the sides only touch."""
+        """Return the two roots that hide in a dip, or the one at which the sides only touch."""
         rows, low, high = np.arange(len(left)), left, right
         side = np.sign(self._at(left[np.newaxis])[0, 0])
         for _ in range(_DIP_ZOOMS):
@@ -256,18 +256,18 @@ class _Search:
         for low, high in (flat[:, row] for flat in self._flat if not np.isnan(flat[0, row])):
             if not any(a <= low and high <= b for a, b in around):
                 around.append((low, high))
-        found.stretches = [self._stretch(low, high, row) for low, high in around]
+        found.intervals = [self._interval(low, high, row) for low, high in around]
         roots = [x for x in self.roots[:, row] if not np.isnan(x)]
         found.roots = sorted(x for x in roots if not any(a <= x <= b for a, b in around))
         found.jumps = [x[row] for x in self._jumps if not np.isnan(x[row])]
         return found
 
-    def _stretch(self, low: float, high: float, row: int) -> tuple[float, float]:
-        """The first and last solution between two points."""
+    def _interval(self, low: float, high: float, row: int) -> tuple[float, float]:
+        """Return the first and last solution between two points."""
         ends = []
         for outer, inner in ((low, high), (high, low)):
-            for _ in range(_STRETCH_ZOOMS):
-                points = np.linspace(outer, inner, _STRETCH_STEPS + 1)
+            for _ in range(_INTERVAL_ZOOMS):
+                points = np.linspace(outer, inner, _INTERVAL_STEPS + 1)
                 points = np.rint(points) if self._root.whole else points
                 residuals, sizes, _admissible = self._at(
                     np.repeat(points[:, np.newaxis], self.grid.shape[1], 1)
@@ -284,7 +284,7 @@ def _signs(residuals: Floats, sizes: Floats) -> Floats:
 
 
 def _on_poles(residuals: Floats, sizes: Floats) -> Booleans:
-    """Points where the sides seem to meet only because binary noise hides a division by zero."""
+    """Return points where the sides seem to meet only because a rounding error hides a division by zero."""
     signs, gaps = _signs(residuals, sizes), np.abs(residuals)
     clear = np.pad(np.where(signs == 0, np.nan, gaps), ((1, 1), (0, 0)), constant_values=np.nan)
     on_pole: Booleans = (signs == 0) & (gaps > np.fmax(clear[:-2], clear[2:]))

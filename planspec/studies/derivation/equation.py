@@ -80,7 +80,7 @@ def _isolated(left: Symbolic, right: Symbolic, unknown: Symbolic) -> Symbolic | 
 
 
 def _spelt_out(formula: Symbolic, symbols: Symbolizer) -> tuple[Symbolic, ...]:
-    """The formula, and again with its partial moment in closed form if it has just one."""
+    """Return the formula, and again with its partial moment in closed form if it has just one."""
     found = {
         moment: one.moments.closed_form(moment)
         for one in symbols.found.expected.values()

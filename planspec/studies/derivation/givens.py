@@ -18,8 +18,8 @@ def given_lines(symbols: Symbolizer, formulas: list[Symbolic]) -> Iterator[Equal
     shown_before = {
         part
         for one in symbols.found.expected.values()
-        if len(one.stretches) > 1
-        for part in vars(one.law).values()
+        if len(one.intervals) > 1
+        for part in vars(one.distribution).values()
     }
     formulas = [*formulas, *(part for part in shown_before if part is not None)]
     used = [
@@ -39,7 +39,7 @@ def given_lines(symbols: Symbolizer, formulas: list[Symbolic]) -> Iterator[Equal
 
 
 def _own_rules_behind(symbols: Symbolizer, name: str, frame: Frame) -> Iterator[Equality | str]:
-    """What the plan's own file says about a value that changes with the years, and what was set in its place."""
+    """Return what the plan's own file says about a value that changes with the years, and what was set in its place."""
     graph = symbols.evaluation.graph
     reach = graph[name].reach if name in graph.definitions else 0
     for one in graph.definitions.values():

@@ -10,7 +10,7 @@ from planspec.studies.derivation.result import Equality, Stage
 from planspec.studies.derivation.symbols import Expected, Symbolizer
 from planspec.symbolic.bounded import expanded
 from planspec.symbolic.bridge import Symbolic
-from planspec.symbolic.moments import LognormalReturn, Stretch
+from planspec.symbolic.moments import LinearInterval, LognormalReturn
 from planspec.syntax.shorten import shortened
 
 
@@ -21,14 +21,14 @@ def mean_stages(symbols: Symbolizer) -> Iterator[Stage]:
     )
     described = set()
     for one in found.expected.values():
-        if len(one.stretches) == 1:
+        if len(one.intervals) == 1:
             continue
-        if one.law not in described:
-            described.add(one.law)
-            yield _law_stage(symbols, one)
+        if one.distribution not in described:
+            described.add(one.distribution)
+            yield _distribution_stage(symbols, one)
         lines = tuple(
             Equality((_line(part, one.draw),), condition=(part.low, one.draw, part.high))
-            for part in one.stretches
+            for part in one.intervals
         )
         yield Stage(f"In {one.text}, the value is linear between break points", lines)
         yield _moments_stage(one)
@@ -38,7 +38,7 @@ def mean_stages(symbols: Symbolizer) -> Iterator[Stage]:
 def _moments_stage(one: Expected) -> Stage:
     meanings = {
         one.moments.excess(LEVEL): f"the mean of max({one.draw.name} - k, 0)",
-        one.moments.chance(LEVEL): f"the chance of {one.draw.name} > k",
+        one.moments.chance(LEVEL): f"the probability of {one.draw.name} > k",
     }
     used = [moment for moment in meanings if one.result.has(moment.func)]
     return Stage(
@@ -47,24 +47,27 @@ def _moments_stage(one: Expected) -> Stage:
     )
 
 
-def _line(stretch: Stretch, draw: Symbolic) -> Symbolic:
+def _line(interval: LinearInterval, draw: Symbolic) -> Symbolic:
     """From the break point on, where that is shorter."""
-    forms = [stretch.offset + stretch.slope * draw]
-    if stretch.low is not None and stretch.slope != 0:
+    forms = [interval.offset + interval.slope * draw]
+    if interval.low is not None and interval.slope != 0:
         forms.append(
-            expanded(stretch.offset + stretch.slope * stretch.low) + stretch.slope * (draw - stretch.low)
+            expanded(interval.offset + interval.slope * interval.low) + interval.slope * (draw - interval.low)
         )
     return min(forms, key=sympy.count_ops)
 
 
-def _law_stage(symbols: Symbolizer, one: Expected) -> Stage:
-    law, name = one.law, one.draw.name
-    if not isinstance(law, LognormalReturn):
-        moments = (("mean", law.mean), ("sd", law.sd))
+def _distribution_stage(symbols: Symbolizer, one: Expected) -> Stage:
+    distribution, name = one.distribution, one.draw.name
+    if not isinstance(distribution, LognormalReturn):
+        moments = (("mean", distribution.mean), ("sd", distribution.sd))
         return Stage(
             f"{name} is normal", tuple(Equality((sympy.Symbol(word), value)) for word, value in moments)
         )
-    lines = tuple(given_line(symbol, symbols.found.givens[symbol]) for symbol in (law.sigma, law.mu))
+    lines = tuple(
+        given_line(symbol, symbols.found.givens[symbol]) for symbol in (distribution.sigma, distribution.mu)
+    )
     return Stage(
-        f"log(1 + {name}) is normal, with mean {law.mu.name} and standard deviation {law.sigma.name}", lines
+        f"log(1 + {name}) is normal, with mean {distribution.mu.name} and standard deviation {distribution.sigma.name}",
+        lines,
     )

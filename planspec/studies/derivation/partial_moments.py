@@ -8,26 +8,26 @@ import sympy
 
 from planspec.symbolic.bounded import expanded, factored
 from planspec.symbolic.bridge import LogOrLeast, Symbolic
-from planspec.symbolic.moments import Law, Stretch, expectation
+from planspec.symbolic.moments import Distribution, LinearInterval, expectation
 
 LEVEL = sympy.Symbol("k")
 
 
 @dataclass(frozen=True)
 class PartialMoments:
-    """For a draw Y under `law`, `excess(k)` is E[max(Y - k, 0)] and `chance(k)` is P[Y > k]."""
+    """For a draw Y under `distribution`, `excess(k)` is E[max(Y - k, 0)] and `chance(k)` is P[Y > k]."""
 
-    law: Law
+    distribution: Distribution
     excess: Symbolic
     chance: Symbolic
 
     @classmethod
-    def of(cls, law: Law, suffix: str = "") -> "PartialMoments":
-        return cls(law, sympy.Function("excess" + suffix), sympy.Function("chance" + suffix))
+    def of(cls, distribution: Distribution, suffix: str = "") -> "PartialMoments":
+        return cls(distribution, sympy.Function("excess" + suffix), sympy.Function("chance" + suffix))
 
-    def mean_of(self, rising: Sequence[Stretch]) -> Symbolic:
-        """The first line's mean; then, at each break point, what the change of slope and the jump add."""
-        terms = [rising[0].offset + rising[0].slope * self.law.mean]
+    def mean_of(self, rising: Sequence[LinearInterval]) -> Symbolic:
+        """Return the first line's mean; then, at each break point, what the change of slope and the jump add."""
+        terms = [rising[0].offset + rising[0].slope * self.distribution.mean]
         for below, above in pairwise(rising):
             bend = expanded(above.slope - below.slope)
             jump = factored(above.offset - below.offset + bend * above.low)
@@ -39,7 +39,9 @@ class PartialMoments:
         offset, slope = (
             (-LEVEL, sympy.Integer(1)) if moment.func == self.excess else (sympy.S.One, sympy.S.Zero)
         )
-        terms = sympy.Add.make_args(expectation([Stretch(LEVEL, None, offset, slope)], self.law))
+        terms = sympy.Add.make_args(
+            expectation([LinearInterval(LEVEL, None, offset, slope)], self.distribution)
+        )
         formula = sympy.Add(*map(_sign_outside, terms)).replace(LogOrLeast, sympy.log)
         return formula.xreplace({LEVEL: moment.args[0]})
 

@@ -86,7 +86,7 @@ def _normal_stages(pool: PoolMark) -> Iterator[Stage]:
     )
     moments = PartialMoments.of(Normal(_AVERAGE, _SIGMA / sympy.sqrt(_SIZE)))
     if pool.result == "chance":
-        name, meaning, moment = "chance", "the chance of a rate above the threshold", moments.chance
+        name, meaning, moment = "chance", "the probability of a rate above the threshold", moments.chance
     else:
         name, meaning, moment = "subsidy", "the mean of max(rate - threshold, 0)", moments.excess
     yield Stage(

@@ -47,7 +47,7 @@ def as_sum(symbols: Symbolizer, node: Node) -> Symbolic | None:
 
 
 def _year_before(node: Node) -> Node | None:
-    """The same rule in the year before, if this one's value is built on it."""
+    """Return the same rule in the year before, if this one's value is built on it."""
     mark, seen, waiting = node.payload, set[Node](), [node.args[0]]
     while waiting:
         part = waiting.pop()
@@ -91,7 +91,7 @@ def _indices(symbols: Symbolizer, chain: list[Node]) -> tuple[str, list[int]]:
 def _meanings(
     symbols: Symbolizer, years: list[Symbolizer], indices: tuple[str, list[int]]
 ) -> dict[Symbolic, Symbolic]:
-    """Each year's symbols as functions of the index, as constants or, if they are always 0 or 1, as that."""
+    """Return each year's symbols as functions of the index, as constants or, if they are always 0 or 1, as that."""
     meaning: dict[Symbolic, Symbolic] = {}
     symbols.found.givens[_INDEX] = Given(None, NUMBER, formula=sympy.Symbol(indices[0]))
     for year in years[::-1]:

@@ -45,7 +45,7 @@ def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
 
 
 def _handed_on(node: Node) -> tuple[Node, list[RuleMark]]:
-    """What lies behind rules and calls that only hand a value on, and those rules, the outermost first."""
+    """Return what lies behind rules and calls that only hand a value on, and those rules, the outermost first."""
     rules = []
     while node.op == Op.TAG and isinstance(node.payload, RuleMark | CallMark):
         if isinstance(node.payload, RuleMark):
@@ -66,7 +66,7 @@ def _takes_expectation(node: Node) -> bool:
 
 
 def _solved_within(node: Node) -> list[tuple[list[Node], SolvedMark]]:
-    """For each equation that a value rests on, the tags of the rules and calls that first lead to it."""
+    """Return for each equation that a value rests on, the tags of the rules and calls that first lead to it."""
     routes: dict[tuple[str, ...], tuple[list[Node], SolvedMark]] = {}
     seen, waiting = set[Node](), [(node, list[Node]())]
     while waiting:

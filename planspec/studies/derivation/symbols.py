@@ -23,7 +23,7 @@ from planspec.studies.formulas import nodes_below
 from planspec.support import limits
 from planspec.symbolic.bounded import is_small
 from planspec.symbolic.bridge import Symbolic, rational, symbolic_form
-from planspec.symbolic.moments import Law, LognormalReturn, Normal, Stretch
+from planspec.symbolic.moments import Distribution, LinearInterval, LognormalReturn, Normal
 from planspec.symbolic.pieces import ends_of
 from planspec.syntax.shorten import shortened
 
@@ -45,12 +45,12 @@ class Given:
 
 @dataclass(frozen=True)
 class Expected:
-    """A closed form: the random value, its stretches in terms of `draw`, and the result."""
+    """A closed form: the random value, its intervals in terms of `draw`, and the result."""
 
     text: str
     draw: Symbolic
-    law: Law
-    stretches: list[Stretch]
+    distribution: Distribution
+    intervals: list[LinearInterval]
     result: Symbolic
     moments: PartialMoments
 
@@ -94,7 +94,7 @@ class Symbolizer:
         return self._done[node]
 
     def converted_or(self, node: Node, name: str) -> Symbolic:
-        """The node written out, or else `name` as a function of the unknowns in it."""
+        """Return the node written out, or else `name` as a function of the unknowns in it."""
         before = [dict(part) for part in vars(self.found).values()]
         try:
             result = self.convert(node)
@@ -189,7 +189,7 @@ class Symbolizer:
                 self.converted_or(node.args[1], shortened(mark.call.arguments[0].value))
             )
         self.converted_or(node.args[1], "")
-        law, stretches = self._law(mark.draw), []
+        distribution, intervals = self._distribution(mark.draw), []
         for piece in mark.pieces:
             ends = ends_of(builder, piece)
             bottom, top = (self.at_solution(end) if end else None for end in ends)
@@ -197,18 +197,22 @@ class Symbolizer:
                 continue
             low, high = (end and self._binding(end) for end in ends)
             offset, slope = (self._binding(part or builder.zero) for part in (piece.offset, piece.slope))
-            stretches.append((-math.inf if bottom is None else bottom, Stretch(low, high, offset, slope)))
-        rising = [stretch for _, stretch in sorted(stretches, key=lambda pair: pair[0])]
+            intervals.append(
+                (-math.inf if bottom is None else bottom, LinearInterval(low, high, offset, slope))
+            )
+        rising = [interval for _, interval in sorted(intervals, key=lambda pair: pair[0])]
         rising[0] = rising[0]._replace(low=None)
         text, draw = shortened(mark.call), sympy.Symbol(mark.draw.payload.name)
-        laws = list(dict.fromkeys([*(one.law for one in self.found.expected.values()), law]))
-        moments = PartialMoments.of(law, "′" * laws.index(law))
+        distributions = list(
+            dict.fromkeys([*(one.distribution for one in self.found.expected.values()), distribution])
+        )
+        moments = PartialMoments.of(distribution, "′" * distributions.index(distribution))
         result = _gathered(moments.mean_of(rising), list(self.unknowns.values()))
-        self.found.expected[text] = Expected(text, draw, law, rising, result, moments)
+        self.found.expected[text] = Expected(text, draw, distribution, rising, result, moments)
         return result
 
     def _binding(self, node: Node) -> Symbolic:
-        """Where a minimum or maximum has a choice, takes the one that it makes at the solution."""
+        """Convert a node. Where a minimum or maximum has a choice, take the one that it makes at the solution."""
         choices = {}
         for part in nodes_below(node, _is_written_out):
             first, second = map(self.at_solution, part.args) if part.op in (Op.MIN, Op.MAX) else (None, None)
@@ -221,7 +225,7 @@ class Symbolizer:
     def at_solution(self, node: Node) -> float | None:
         return self.value_of(self.evaluation.builder.substitute(node, self.roots))
 
-    def _law(self, draw: Node) -> Law:
+    def _distribution(self, draw: Node) -> Distribution:
         mean, sd = (self.convert(argument) for argument in draw.args[1:])
         if draw.payload.distribution == "normal":
             parts = zip("μσ", (mean, sd), draw.args[1:], strict=True)
@@ -248,7 +252,7 @@ def _is_written_out(node: Node) -> bool:
 
 
 def _gathered(total: Symbolic, unknowns: list[Symbolic]) -> Symbolic:
-    """Takes an unknown that only scales some terms out in front of them."""
+    """Take an unknown that only scales some terms out in front of them."""
     terms = sympy.Add.make_args(total)
     for unknown in unknowns:
         scaled = [term for term in terms if term.has(unknown) and not (term / unknown).has(unknown)]
