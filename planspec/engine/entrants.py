@@ -15,6 +15,7 @@ from planspec.model.core_names import BIRTH_YEAR, START_YEAR
 from planspec.model.members import Coded, Floats, Members, Numbers
 from planspec.model.results import Column
 from planspec.resolve.basis import PREFIX as BASIS
+from planspec.resolve.basis import basis_key, is_basis
 from planspec.resolve.graph import AGE, Graph
 from planspec.support import limits
 from planspec.support.problems import error
@@ -29,11 +30,8 @@ Evaluate = Callable[[Scenario, Sequence[str]], list[Column]]
 
 def entrant_rules(graph: Graph) -> dict[str, str]:
     """Return the keys of the rules about entrants by their names. It is empty for a plan without a basis."""
-    names = {key.removeprefix(BASIS) for key in graph.names}
-    keys = {
-        name: graph.synonyms.get(BASIS + name, BASIS + name) for name in names if name.startswith(_PREFIX)
-    }
-    return {name: key for name, key in keys.items() if key in graph.definitions}
+    names = {key.removeprefix(BASIS) for key in graph.names} if is_basis(graph) else ()
+    return {name: basis_key(graph, name) for name in names if name.startswith(_PREFIX)}
 
 
 def with_entrants(graph: Graph, scenario: Scenario, evaluate: Evaluate) -> Scenario:

@@ -69,7 +69,7 @@ class Evaluation:
             seed=scenario.seed,
         )
         self._probe.runner.use(Workers(scenario.threads, scenario.scheduler))
-        self._probe.shown = self.count
+        self._probe.shown, self._probe.are_paths_given = self.count, scenario.paths is not None
         self._probe.knows_all_rows = not more_rows
         self.builder, self.labels = self._probe.builder, self._probe.labels
         self.paths, self.seed = self._probe.paths, self._probe.seed

@@ -11,6 +11,7 @@ from planspec.lower.applicability import Applicability
 from planspec.lower.builtins import FOR_EVERYONE, SPECIAL
 from planspec.lower.clock import Clock
 from planspec.lower.empty_cells import EmptyCells
+from planspec.lower.feedback import Feedback
 from planspec.lower.frames import Environment, Frame
 from planspec.lower.lives import Lives
 from planspec.lower.needs import Needs
@@ -66,6 +67,7 @@ class Lowerer:
         self.lives: Lives = Lives(self)
         self.present_values: PresentValues = PresentValues(self)
         self.needs: Needs = Needs(self)
+        self.feedback: Feedback = Feedback(self)
         self.applicability: Applicability = Applicability(self)
         self.outside_total: Callable[[Call, Environment], Node] | None = None
         """Gives the totals of the whole fund, where only one member of it is evaluated."""
@@ -112,7 +114,7 @@ class Lowerer:
             return env.variables[name.name]
         if key := env.body.links.get(name.name):
             self.stand_at(name, env)
-            return self.rules.value(key, env.frame)
+            return self.rules.value(key, self.feedback.for_rule(key, env.frame))
         return self.builder.const(self.probe.labels.number(name.name))
 
     def _unary(self, unary: Unary, env: Environment) -> Node:
@@ -181,7 +183,7 @@ class Lowerer:
         if last.is_faulty:
             return last
         self.stand_at(summation, env)
-        fewest, most = self.probe.span(last)
+        fewest, most = self.needs.span(last, env.frame)
         if last.free & OPEN or (last.free and not self.probe.knows_all_rows):
             # The span is then that of a sample, and another value may have fewer terms.
             fewest = -1
@@ -209,7 +211,7 @@ class Lowerer:
 
     def _call(self, call: Call, env: Environment) -> Node:
         if key := env.body.links.get(f"{call.name}()"):
-            frame, values = self.overrides.frame_of(call, env)
+            frame, values = self.overrides.frame_of(call, self.feedback.before_call(env))
             self.stand_at(call, env)
             return self.marked(CallMark(call, env), self.rules.value(key, frame), *values)
         function = FUNCTIONS[call.name]

@@ -60,6 +60,11 @@ class Needs:
             return frame
         return Frame(frame.settings.minus(self._members).minus(self._year), frame.year)
 
+    def as_in(self, model: Frame, frame: Frame) -> Frame:
+        """Return `frame` with the members of `model`."""
+        given = model.settings.values
+        return frame.plus({key: given[key] for key in (self._members, self._year) if key in given})
+
     def for_rule(self, definition: Definition, frame: Frame) -> Frame:
         """Forget the members where they make no difference, so that the rule is lowered once for all."""
         year = frame.settings.values.get(self._year)
@@ -71,7 +76,7 @@ class Needs:
     def span(self, node: Node, frame: Frame) -> tuple[int, int]:
         """Return the least and greatest value of a whole-numbered formula among the frame's members."""
         builder = self._builder
-        if members := frame.settings.values.get(self._members):
+        if node.known is None and (members := frame.settings.values.get(self._members)):
             node = builder.choose(members, builder.div(builder.zero, builder.zero), node)
         return self._lowerer.probe.span(node)
 

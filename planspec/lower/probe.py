@@ -44,6 +44,8 @@ class BoundsProbe:
         """False where a formula will run on further rows, which may take other branches."""
         self.is_listed: Node | None = None
         """Where rows of future entrants follow the members: whether a row is a member's."""
+        self.are_paths_given = False
+        """If not, a file of paths decides how many there are."""
         self.shown = count
         """The number of rows that results have."""
         self._spans: dict[Node, tuple[int, int]] = {}

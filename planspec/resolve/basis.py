@@ -4,6 +4,7 @@ A basis extends `bases/standard`, whose own parent only stands in for the plan w
 """
 
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 from planspec.files.shipped import PLANS
 from planspec.model.core_names import FUND_RETURN, FUNDING_RATIO
@@ -11,7 +12,7 @@ from planspec.model.expressions import Call, Element, Name
 from planspec.model.plan import BLOCKS, PlanModel, Reference, Rule, Use
 from planspec.model.rewrite import rewritten
 from planspec.resolve.editions import Editions
-from planspec.resolve.graph import Definition
+from planspec.resolve.graph import Definition, Graph
 from planspec.resolve.library import PlanFile
 from planspec.resolve.renaming import defined_names, renamed
 from planspec.support.problems import Span, error
@@ -69,6 +70,16 @@ def overlay_of(chain: list[PlanFile], plan: dict[str, Definition], editions: Edi
         links = links.model_copy(update={"rules": (*links.rules, ratio)})
     names = {PREFIX + name: name for name in defined | model_names if name not in moved}
     return Overlay([(files[0], links), *layers], names, drawn if drawn in defined else None)
+
+
+def is_basis(graph: Graph) -> bool:
+    """Return whether the graph has the fund model, through `--basis` or because the plan itself extends it."""
+    return any(PurePosixPath(name).parent.name == _FOLDER.name for name in graph.shipped_sources)
+
+
+def basis_key(graph: Graph, name: str) -> str:
+    """Return the key of the fund model's rule with this name."""
+    return PREFIX + name if PREFIX + name in graph.definitions else graph.synonyms.get(PREFIX + name, name)
 
 
 def _without(model: PlanModel, names: set[str]) -> PlanModel:

@@ -186,6 +186,17 @@ _ALL = (
     ),
     Function("normal", (Parameter("mean"), Parameter("sd")), "A normal distribution.", draws=True),
     Function(
+        "scenarios",
+        (
+            Parameter("file", TEXT, literal=True),
+            *(Parameter(name, TEXT, optional=True, literal=True) for name in ("sheet", "unit")),
+        ),
+        "Paths from a file, with a value for each year: path number k of a simulation is the file's k-th.",
+        RATE,
+        draws=True,
+        positional=True,
+    ),
+    Function(
         "total",
         (*_X, *_optional(per=ANY, entrants=TRUTH)),
         "The sum over all members, or over those who share the value of `per`. With `entrants`, future ones count.",

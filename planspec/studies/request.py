@@ -17,6 +17,7 @@ from planspec.model.expressions import Expression, Text
 from planspec.model.members import Members
 from planspec.model.plan import Rule
 from planspec.model.units import TRUTH, Unit
+from planspec.resolve.basis import is_basis
 from planspec.resolve.graph import CLOCK, YEAR, Graph
 from planspec.studies.sweep import Axis, axis_of, check_size
 from planspec.support import limits
@@ -82,7 +83,7 @@ def make_request(
     check_size(axes)
     fixed = [rule.name for rule in settings if is_constant(graph, rule.expression) and rule.name not in CLOCK]
     members, only = _members(graph, options, fixed, extra_columns), options.get("only")
-    if members and not with_pensioners:
+    if members and not (with_pensioners or is_basis(graph)):
         members = _active(members)
     picked_from = None
     if members and (wanted := options.get("member")) is not None:

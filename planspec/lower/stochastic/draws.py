@@ -61,6 +61,10 @@ class Draws:
         assert definition.value is not None
         builder, law = self._builder, definition.value.expression
         env = Environment(definition.value, frame, definition.name)
+        if isinstance(law, Call) and law.name == "scenarios":
+            from planspec.lower.stochastic.scenarios import scenario_draw
+
+            return scenario_draw(self._lowerer, law, env)
         if isinstance(law, Discrete):
             distribution, parameters = "discrete", self._outcomes(law, env)
         else:

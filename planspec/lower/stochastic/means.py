@@ -19,13 +19,13 @@ from planspec.symbolic.piecewise import NotLinearError, Splitter
 if TYPE_CHECKING:
     from planspec.lower.expressions import Lowerer
 
-_CLOSED_FORM = "closed form"
+CLOSED_FORM = "closed form"
 _SUMMED = "exact sum over the outcomes"
 _QUADRATURE = "quadrature"
 _SIMULATION = "simulation"
-_METHODS = (_CLOSED_FORM, _SUMMED, _QUADRATURE, _SIMULATION)
+_METHODS = (CLOSED_FORM, _SUMMED, _QUADRATURE, _SIMULATION)
 """A mean that takes several methods is named after the last of them."""
-METHOD_KINDS = {_CLOSED_FORM: "closed_form", _SUMMED: "exact_sum", _QUADRATURE: "quadrature"}
+METHOD_KINDS = {CLOSED_FORM: "closed_form", _SUMMED: "exact_sum", _QUADRATURE: "quadrature"}
 """The note that names each exact method."""
 _MOST_OUTCOMES = 256
 """Combinations of discrete outcomes that are summed up. More of them are simulated."""
@@ -65,7 +65,7 @@ class Means:
     def _timeless(self, value: Node) -> Node:
         """Move a single draw to year 0. Its mean is the same in every year, and so is derived only once."""
         builder, shocks = self._builder, _shocks_in(value)
-        if len(shocks) != 1 or not self._totals.share_years(value):
+        if len(shocks) != 1 or _is_from_file(value) or not self._totals.share_years(value):
             return value
         return builder.substitute(
             value, {shocks[0]: builder.custom(shocks[0].payload, builder.zero, builder.path)}
@@ -105,6 +105,8 @@ class Means:
         return Mean(mean, _least_exact(parts))
 
     def _over_draws(self, value: Node, power: int) -> Mean | None:
+        if _is_from_file(value):
+            return None
         draws, shocks = draws_in(value), _shocks_in(value)
         discrete = [draw for draw in draws if draw.payload.distribution == "discrete"]
         continuous = [shock for shock in shocks if not shock.payload.uniform]
@@ -158,7 +160,7 @@ class Means:
             lambda: self._raised(builder.substitute(value, {draw: mean}), power),
             lambda: self._over_pieces(pieces, draw, power),
         )
-        return Mean(result, _CLOSED_FORM, None, draw, [piece for piece in pieces if not fault_in(piece)])
+        return Mean(result, CLOSED_FORM, None, draw, [piece for piece in pieces if not fault_in(piece)])
 
     def _over_pieces(self, pieces: list[Piece], draw: Node, power: int) -> Node:
         """A piece without a value does no harm where no draw falls, as below a table's first row."""
@@ -210,6 +212,11 @@ class Means:
 
 def _shocks_in(value: Node) -> list[Node]:
     return list(dict.fromkeys(draw.args[0] for draw in draws_in(value)))
+
+
+def _is_from_file(value: Node) -> bool:
+    """Tell whether a draw is read from a file of paths, and so has no formula that is the same in all years."""
+    return any(draw.payload.distribution == "scenarios" for draw in draws_in(value))
 
 
 def _is_linear(node: Node) -> bool:

@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from planspec.ir.nodes import PATH, Node, Op
+from planspec.ir.nodes import PATH, Node, Op, bare
 from planspec.lower.builtins import complaint
 from planspec.lower.frames import Environment
 from planspec.lower.provenance import ChanceMark
-from planspec.lower.stochastic.means import METHOD_KINDS, Mean, Means
+from planspec.lower.stochastic.means import CLOSED_FORM, METHOD_KINDS, Mean, Means
 from planspec.model.expressions import Call
 from planspec.model.units import Unit
+from planspec.numerics.draws import Draw
 from planspec.resolve.driver import unit_within
 from planspec.resolve.functions import arguments_of
 from planspec.support.notes import note
@@ -43,6 +44,8 @@ class Measures:
         random = lowerer.expression(argument, env.at(lowerer.draws.with_chance(env.frame)))
         lowerer.stand_at(call, env)
         match call.name:
+            case "expected" | "stdev" if self._states_its_moments(random):
+                found = Mean(bare(random).args[1 if call.name == "expected" else 2], CLOSED_FORM)
             case "quantile":
                 found = self._means.quantile(random, _checked_level(lowerer, call, env, random))
             case "stdev":
@@ -57,6 +60,15 @@ class Measures:
         elif found.method:
             lowerer.note(note(f"engine.{METHOD_KINDS[found.method]}", text=text))
         return lowerer.marked(ChanceMark(call, found.method, found.draw, found.pieces), found.value, random)
+
+    def _states_its_moments(self, value: Node) -> bool:
+        """Tell whether this is a draw that is given by its mean and sd. They then need no SymPy."""
+        draw = bare(value)
+        if not isinstance(draw.payload, Draw) or draw.payload.distribution == "discrete":
+            return False
+        # `derive` shows the steps for a distribution with a formula.
+        is_derived = self._lowerer.annotate and draw.payload.distribution != "scenarios"
+        return not is_derived and not any(moment.free & PATH for moment in draw.args[1:])
 
     def _stdev(self, value: Node) -> Mean:
         builder = self._builder
