@@ -22,7 +22,7 @@ def with_file_tables(graph: Graph, expression: Expression, problems: list[Proble
             return element
         try:
             data, name = graph.library.data(element.file.value, element.file.span)
-            table, warnings = read_table(element, data, name, graph.labels)
+            table, warnings = read_table(element, data, name, frozenset(graph.labels))
         except PlanError as failure:
             problems.extend(failure.problems)
             return element

@@ -1,5 +1,6 @@
 """Works out every rule's unit, so that money plus a number is an error before anything runs."""
 
+import re
 from collections import defaultdict
 from functools import cached_property
 
@@ -31,6 +32,7 @@ from planspec.resolve.unit_rules import BARE_ZERO, common_style, declared_unit, 
 from planspec.support import limits
 from planspec.support.problems import PlanError, Problem, Span, did_you_mean, error
 
+_FILE_TABLE = re.compile(r'by\b[^{]*\bfrom\s*("|file\b)')
 _LITERALS = {"": NUMBER, "%": RATE, "‰": PERMILLE, "CHF": MONEY}
 
 
@@ -130,6 +132,8 @@ class UnitChecker:
         hint = ""
         if wanted.is_money and found == NUMBER and span.text[:1].isdigit() and span.text[-1:].isdigit():
             hint = f"did you mean {span.text} CHF?"
+        elif wanted.is_money and found == NUMBER and _FILE_TABLE.match(span.text):
+            hint = 'if the file holds francs, write from file("…", unit: "CHF")'
         elif DATE in (wanted, found):
             hint = date_hint(span.text)
         self.problems.append(Problem(message, span, hint))
@@ -250,6 +254,10 @@ class UnitChecker:
 
     def _table(self, table: Table, body: Body, variables: dict[str, Unit]) -> Unit:
         by = self.unit(table.by, body, variables)
+        if by == DATE:
+            hint = 'take a part of it, such as year_of(…), or compare it in an "if"'
+            self.problems.append(Problem("a date cannot be the key of a table", table.by.span, hint))
+            return ANY
         labels = TRUTHS if by.kind == "truth" else by.labels
         count = len(self.problems)
         for key in (row.key for row in table.rows):

@@ -43,6 +43,8 @@ _ADVICE = (
     (r"", r";", "a comma parts arguments and rows, and a line end parts rules"),
     (r"", r"(elif|elsif|elseif)\b", 'write "else if"'),
     (r"^\s*expect\b", r"round(ed)?\b", 'write "rounds to"'),
+    (r"\bby\b[^{}]*\bfrom\s+[^\s\"(]*\s*$", r"", 'the file stands in quotes: from "rates.csv"'),
+    (r"\bby\b[^{}()]*,[^{}()]*$", r",", 'a table has one or two keys, and "|" parts its columns'),
     (r"^\s*edition\s+$", r"\d", 'the edition stands in quotes: edition "1.1"'),
     (r"^\s*headers\s*$", r'"', "headers stand in the line of their input"),
     (r"^\s*input\b", r"headers?\b", 'headers stand in quotes, before the source: headers "Kader", "Cadre"'),

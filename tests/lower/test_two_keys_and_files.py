@@ -54,6 +54,9 @@ def test_two_keys_are_formatted_and_explained():
         ("by age, sex: male | femal { 30: 1 | 2 }", 'did you mean "female"'),
         ("by age, year: 2020..2022 | 2022 { 30: 1 | 2 }", "overlap"),
         ('by age from file("t.csv", colum: "a")', 'did you mean "column"'),
+        ("by age, sex, year { 30: 1 }", "one or two keys"),
+        ("by date(2026, 1, 1) { from 2026: 1 }", "cannot be the key"),
+        ("by age from t.csv", "stands in quotes"),
         ('by age from "none.csv"', 'there is no file "none.csv"'),
         ('by age from "../t.csv"', "lies outside"),
     ],
@@ -140,6 +143,11 @@ def test_a_missing_unit_is_reported_for_a_few_cells_only():
     with pytest.raises(planspec.PlanError, match=r'(?s)7 more cells.*unit: "%"') as caught:
         plan_with(" / ".join(f"{age};5" for age in range(60, 70)), '0\nconversion.rate = by age from "t.csv"')
     assert len(caught.value.problems) == 3
+
+
+def test_amounts_without_a_unit_get_a_hint():
+    with pytest.raises(planspec.PlanError, match='unit: "CHF"'):
+        plan_with("30;500", '1 CHF + by age from "t.csv"')
 
 
 def test_workbooks():

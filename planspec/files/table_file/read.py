@@ -1,6 +1,6 @@
 """Turns a file into the table that the plan could have written out."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,27 +14,27 @@ from planspec.support.problems import Problem, Span, error
 from planspec.support.wording import first_few
 
 _UNITS = {"%": "%", "‰": "‰", "CHF": "CHF", "none": ""}
-# A plan is resolved again for many settings, and each reading of a workbook starts a process.
-_read_sheets = lru_cache(maxsize=8)(read_sheets)
 
 
 class TableRead(NamedTuple):
     table: Table
-    warnings: list[Problem]
+    warnings: tuple[Problem, ...]
 
 
-def read_table(declared: FileTable, data: bytes, name: str, labels: Collection[str]) -> TableRead:
+# A plan is resolved again for many settings, and each reading of a workbook starts a process.
+@lru_cache(maxsize=16)
+def read_table(declared: FileTable, data: bytes, name: str, labels: frozenset[str]) -> TableRead:
     """Read the rows from `data`. Errors call the file `name`, and `labels` are those that the plan knows."""
     span = declared.file.span
     if declared.unit and declared.unit.value not in _UNITS:
         raise error("this is no unit of a table", declared.unit.span, 'write "%", "‰", "CHF" or "none"')
-    sheet = _chosen_sheet(_read_sheets(data, name), declared)
+    sheet = _chosen_sheet(read_sheets(data, name), declared)
     names = [axis.by.span.text for axis in declared.axes]
     wanted = Wanted(names, labels, declared.column.value if declared.column else None, span)
     entries = find_entries(_rectangle(sheet, name, span), wanted)
     if declared.unit:
         entries = [entry._replace(unit=_UNITS[declared.unit.value]) for entry in entries]
-    warnings = list(_doubts_about_units(entries, declared))
+    warnings = tuple(_doubts_about_units(entries, declared))
     values = read_values([entry.cell for entry in entries], [entry.unit for entry in entries])
     return TableRead(
         _table(declared, 0, [(one.keys, v) for one, v in zip(entries, values, strict=True)]), warnings
