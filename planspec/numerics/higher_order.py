@@ -1,7 +1,9 @@
 """Operations that run a formula of their own many times, over values of a variable that only they see."""
 
+import copy
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -24,6 +26,9 @@ BATCH = 1 << 16
 _OWN_OPERATIONS = 30
 """What a method does with each value, apart from running the formula."""
 
+Formula = Callable[[Mapping[Node, Numeric]], list[Numeric]]
+"""Takes the values of the variables and the inputs, and returns the outputs."""
+
 
 class HigherOrderOperation(Operation):
     """Its arguments are the values of `inputs`: the parts of `outputs` that none of `variables` touches.
@@ -39,15 +44,21 @@ class HigherOrderOperation(Operation):
         inner = in_order(outputs, variables, bits)
         self.inputs = [node for node in frontier(outputs, inner) if node not in variables]
         self.gathers = any(node.op == Op.CUSTOM and node.payload.gathers for node in inner)
-        self._program = Program(outputs, {*self.inputs, *variables})
+        self._run_formula: Formula = Program(outputs, {*self.inputs, *variables}).run
         nested = [node.payload for node in inner if node.op == Op.CUSTOM]
         self._size = len(inner) + _OWN_OPERATIONS
         self.work = points * (self._size + sum(one.work for one in nested))
         self.effort = rounds * (self._size * CALL + sum(one.effort for one in nested))
 
+    def running(self, formula: Formula) -> Self:
+        """Return a copy that gets the values of its outputs from this function."""
+        other = copy.copy(self)
+        other._run_formula = formula
+        return other
+
     def run(self, bound: Sequence[Numeric], values: Sequence[Numeric]) -> list[Numeric]:
         spend(self._size * (CALL + math.prod(common_shape([*bound, *values]))))
-        return self._program.run(self._given(bound, values))
+        return self._run_formula(self._given(bound, values))
 
     def inside(self, bound: Sequence[Numeric], values: Sequence[Numeric]) -> Inside | None:
         """Return the first output that has no value there."""

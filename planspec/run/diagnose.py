@@ -40,7 +40,8 @@ def find_cause(node: Node, runner: Runner, row: int) -> Cause:
         if node.op == Op.CHOOSE and not np.isnan(arguments[0]):
             node = node.args[1 + int(arguments[0])]
             continue
-        found = node.payload.failure(node.origin.span, *arguments) if node.op == Op.CUSTOM else None
+        operation = runner.operation(node) if gathers else node.payload
+        found = operation.failure(node.origin.span, *arguments) if node.op == Op.CUSTOM else None
         if isinstance(found, Problem):
             return values.blame(node, found)
         if isinstance(found, Inside):

@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from planspec.ir.nodes import PATH, Array, Floats, Node, Op, in_order
+from planspec.ir.nodes import PATH, Array, Floats, Node, Op, Operation, in_order
 from planspec.ir.operations import apply
 from planspec.numerics.monte_carlo import Simulation, StandardError, estimate
 from planspec.numerics.totals import Groups, Total
 from planspec.run.columns import Column, Indexed
 from planspec.run.execution_plan import ExecutionPlan
 from planspec.run.passes import Passes
+from planspec.run.trials import Trials, simulates_totals
 from planspec.run.workers import ONE_THREAD, Workers
 
 Paths = Mapping[Node, int]
@@ -28,6 +29,7 @@ class Runner:
         self.given, self.count = given, count
         self._passes = Passes(count, workers)
         self._simulated: dict[Simulation, Floats] = {}
+        self._operations: dict[Node, Operation] = {}
         self._random_totals: dict[int, _Values] = {}
         """Those found so far, by the number of paths."""
 
@@ -110,16 +112,42 @@ class Runner:
         }
 
     def _over_all(self, node: Node, given: _Values, width: int) -> Floats:
-        if not width and (simulation := _own_simulation(node)):
-            return self._simulate(simulation)[:, int(isinstance(node.payload, StandardError))]
-        found: Floats = apply(node.payload, self._passes.values(node.args, given, width))
+        simulation = _simulation_of(node)
+        if simulation and not width:
+            return self._within(node)._simulate(simulation)[:, int(isinstance(node.payload, StandardError))]
+        found: Floats = apply(
+            node.payload if width else self.operation(node), self._passes.values(node.args, given, width)
+        )
         return found
+
+    def operation(self, node: Node) -> Operation:
+        """Return what works out a node that needs all members at once. A search's simulations run on a schedule."""
+        if node not in self._operations:
+            found = node.payload
+            if simulates_totals(found):
+                found = found.running(
+                    Trials(found.variables, partial(self._within(node)._trial, found.outputs))
+                )
+            self._operations[node] = found
+        return self._operations[node]
+
+    def _trial(self, outputs: Sequence[Node], unknowns: dict[Node, Floats]) -> list[Floats]:
+        return Runner(self.given | unknowns, self.count, self._passes.workers).run(outputs)
+
+    def _within(self, node: Node) -> "Runner":
+        """Return a runner for the formula inside an operation."""
+        if _reads_own_inputs(node):
+            return self
+        inputs = node.payload.inputs
+        values = self.run(node.args[len(node.args) - len(inputs) :])
+        return Runner(dict(zip(inputs, values, strict=True)), self.count, self._passes.workers)
 
     def _prepare_simulations(self, nodes: Sequence[Node]) -> None:
         """Work out the totals of all these simulations in one schedule. Alone, each would start in the first year."""
         outputs: dict[tuple[Node, int], list[Node]] = {}
-        for simulation in filter(None, map(_own_simulation, nodes)):
-            outputs.setdefault((simulation.variables[0], simulation.count), []).extend(simulation.outputs)
+        for node in nodes:
+            if (simulation := _simulation_of(node)) and _reads_own_inputs(node):
+                outputs.setdefault((simulation.variables[0], simulation.count), []).extend(simulation.outputs)
         for (path, count), together in outputs.items():
             self._on_paths(together, {path: count})
 
@@ -161,10 +189,15 @@ def _is_plain_total(node: Node) -> bool:
     return isinstance(node.payload, Total) and not node.args[1].free & PATH
 
 
-def _own_simulation(node: Node) -> Simulation | None:
-    """Return the node's simulation, unless a substitution has replaced the arguments that its formula reads."""
+def _simulation_of(node: Node) -> Simulation | None:
     found = node.payload.simulation if isinstance(node.payload, StandardError) else node.payload
-    return found if isinstance(found, Simulation) and list(node.args) == found.inputs else None
+    return found if isinstance(found, Simulation) else None
+
+
+def _reads_own_inputs(node: Node) -> bool:
+    """Return False if a substitution has replaced the arguments that the operation's own formula reads."""
+    inputs: list[Node] = node.payload.inputs
+    return list(node.args[len(node.args) - len(inputs) :]) == inputs
 
 
 def _each(summary: Summary, results: list[Floats]) -> list[Floats]:

@@ -92,7 +92,7 @@ def test_blocks_of_paths_travel(client, tasks, monkeypatch):
     monkeypatch.setattr(schedule, "MOST_PATHS", 8)
     monkeypatch.setattr(schedule, "SMALLEST_SHARED_WORK", 0)
     plan = planspec.loads(
-        "r ~ normal(mean: 3%, sd: 8%)\nbonus = by previous(ratio) { from 0: 0%, from 1: 2% }\n"
+        "r ~ normal(mean: 3%, sd: 8%)\nbonus = 0% thereafter (if previous(ratio) > 1 then 2% else 0%)\n"
         "saved = salary thereafter previous(saved) * (1 + bonus)\n"
         "ratio = (1 + r) * total(salary) / total(saved)"
     )

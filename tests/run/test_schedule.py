@@ -8,6 +8,7 @@ import pytest
 import planspec
 from planspec.engine.evaluation import Evaluation
 from planspec.run import blocks, schedule, stage_job
+from planspec.run.runner import Runner
 from planspec.studies.request import make_request
 from planspec.syntax.parser import parse_expression
 
@@ -161,6 +162,23 @@ def test_means_and_quantiles_of_all_years_share_one_schedule(stages):
     by_hand = [*ratios.mean(axis=0)[1:], (ratios[:, -1] < 1.1).mean(), np.median(ratios[:, -1])]
     assert [rows[name][0] for name in asked] == pytest.approx(by_hand, rel=1e-13)
     assert len(stages) == 1
+
+
+def test_an_equation_over_a_simulation(monkeypatch):
+    text = FUND.replace("from 0: 0%, from 1: 1%, from 1.08: 4%", "from 0: 0%") + "input first = 1.1"
+    text = text.replace("1 + bonus", "1 + bonus + opening_ratio / 100").replace(
+        "opening_ratio = 1.1", "opening_ratio = first"
+    )
+    plan, options = planspec.loads(text), {"members": MEMBERS, "paths": PATHS}
+    when = {"start_year": 2026, "year": 2028}
+    goal = plan.eval("expected(ratio)", set=when | {"first": 1.7}, **options)
+    trials, run = [], Runner._trial
+    monkeypatch.setattr(Runner, "_trial", lambda *given: trials.append(1) or run(*given))
+    rows = plan.solve(
+        "first", f"expected(ratio) == {float(np.ravel(goal)[0])!r}", within="1..2", set=when, **options
+    )
+    assert rows["first"][0] == pytest.approx(1.7, rel=1e-10)
+    assert len(trials) > 10
 
 
 def test_no_bit_depends_on_blocks_threads_or_the_order_of_members(monkeypatch):

@@ -1,5 +1,6 @@
 """Compiles the kernel while planspec is installed. Without a C compiler, it is installed without the kernel."""
 
+import re
 import sysconfig
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -7,11 +8,14 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from setuptools import Distribution, Extension
+from setuptools.command.build_ext import build_ext
 
 _FOLDER = Path(__file__).parent
 # These follow the user's CFLAGS, and undo any that would change results or, when linking, flush small numbers to 0.
 _EXACT = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations", "-ffp-contract=off"]
 _VECTORISED = ["-fno-trapping-math", "-fopenmp-simd"]
+_HIDDEN = ["-fvisibility=hidden"]
+_MSVC = ["/O2", "/fp:precise", "/std:c11"]
 
 
 class KernelHook(BuildHookInterface):  # type: ignore[type-arg]
@@ -26,26 +30,36 @@ class KernelHook(BuildHookInterface):  # type: ignore[type-arg]
         elif version == "editable":
             (_FOLDER / built.name).write_bytes(built.read_bytes())
         else:
-            platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-            build_data.update(pure_python=False, tag=f"cp311-abi3-{platform}")
+            build_data.update(pure_python=False, tag=f"cp311-abi3-{platform_tag(sysconfig.get_platform())}")
             build_data["force_include"][str(built)] = f"planspec/run/native/{built.name}"
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()
 
 
+def platform_tag(platform: str) -> str:
+    """Return the platform as a wheel names it. From macOS 11 on, pip knows only the minor version 0."""
+    platform = re.sub(r"^(macosx-(?!10\.)\d+)[.\d]*", r"\1.0", platform)
+    return platform.replace("-", "_").replace(".", "_")
+
+
+class _BuildWithFlags(build_ext):  # type: ignore[misc]
+    """Sets the flags once the compiler is known."""
+
+    def build_extension(self, extension: Extension) -> None:
+        if self.compiler.compiler_type == "msvc":
+            extension.extra_compile_args = _MSVC
+        else:
+            extension.extra_compile_args, extension.extra_link_args = _EXACT + _VECTORISED + _HIDDEN, _EXACT
+        super().build_extension(extension)
+
+
 def _compiled(folder: Path) -> Path:
-    """Where the module is, if compiling it has worked."""
+    """Compile the kernel. Return where the module is, if that has worked."""
     sources = [str(path) for path in sorted(_FOLDER.glob("*.c"))]
-    kernel = Extension(
-        "_machine",
-        sources,
-        extra_compile_args=_EXACT + _VECTORISED,
-        extra_link_args=_EXACT,
-        optional=True,
-        py_limited_api=True,
-    )
-    command = Distribution({"ext_modules": [kernel]}).get_command_obj("build_ext")
+    kernel = Extension("_machine", sources, optional=True, py_limited_api=True)
+    distribution = Distribution({"ext_modules": [kernel], "cmdclass": {"build_ext": _BuildWithFlags}})
+    command = distribution.get_command_obj("build_ext")
     command.build_lib = command.build_temp = str(folder)
     command.ensure_finalized()
     command.run()
