@@ -1,5 +1,6 @@
 """The units that declarations state, and those that operations give."""
 
+import re
 from dataclasses import replace
 
 from planspec.model.expressions import (
@@ -7,6 +8,7 @@ from planspec.model.expressions import (
     Number,
 )
 from planspec.model.units import ANY, DATE, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Style, Unit
+from planspec.resolve.dates import date_hint
 from planspec.resolve.graph import CLOCK, Definition
 from planspec.resolve.link import TRUTHS
 
@@ -20,6 +22,7 @@ _KINDS = {
 }
 BARE_ZERO = Unit("any")
 """The unit of a written `0`, which fits everywhere but for a date. It is told from `ANY` by identity."""
+_FILE_TABLE = re.compile(r'by\b[^{]*\bfrom\s*("|file\b)')
 _STYLE_ORDER = ("plain", "fraction", "permille", "percent")
 
 
@@ -42,6 +45,15 @@ def fits(found: Unit, wanted: Unit) -> bool:
         return not (found is BARE_ZERO and wanted == DATE)
     is_alike = (found.kind, found.money) == (wanted.kind, wanted.money)
     return is_alike and set(found.labels) <= set(wanted.labels)
+
+
+def mismatch_hint(text: str, wanted: Unit, found: Unit) -> str:
+    """Suggest how to write `text` so that it has the wanted unit."""
+    if wanted.is_money and found == NUMBER:
+        if _FILE_TABLE.match(text):
+            return 'if the file holds francs, write from file("…", unit: "CHF")'
+        return f"did you mean {text} CHF?" if text[:1].isdigit() and text[-1:].isdigit() else ""
+    return date_hint(text) if DATE in (wanted, found) else ""
 
 
 def product(left: Unit, right: Unit, divides: bool) -> Unit:

@@ -1,6 +1,5 @@
 """Works out every rule's unit, so that money plus a number is an error before anything runs."""
 
-import re
 from collections import defaultdict
 from functools import cached_property
 
@@ -23,16 +22,23 @@ from planspec.model.expressions import (
 )
 from planspec.model.units import ANY, DATE, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Unit
 from planspec.resolve.cycles import reads_of
-from planspec.resolve.dates import date_hint, impossible_date
+from planspec.resolve.dates import impossible_date
 from planspec.resolve.functions import ANYTHING, FUNCTIONS, ORDERED, SAME
 from planspec.resolve.graph import Body, Definition, Graph
 from planspec.resolve.link import TRUTHS, given_link
 from planspec.resolve.tables import bare_key_problems, key_problems
-from planspec.resolve.unit_rules import BARE_ZERO, common_style, declared_unit, fits, is_bare_number, product
+from planspec.resolve.unit_rules import (
+    BARE_ZERO,
+    common_style,
+    declared_unit,
+    fits,
+    is_bare_number,
+    mismatch_hint,
+    product,
+)
 from planspec.support import limits
 from planspec.support.problems import PlanError, Problem, Span, did_you_mean, error
 
-_FILE_TABLE = re.compile(r'by\b[^{]*\bfrom\s*("|file\b)')
 _LITERALS = {"": NUMBER, "%": RATE, "‰": PERMILLE, "CHF": MONEY}
 
 
@@ -129,14 +135,7 @@ class UnitChecker:
         return found
 
     def _mismatch(self, message: str, span: Span, wanted: Unit, found: Unit) -> None:
-        hint = ""
-        if wanted.is_money and found == NUMBER and span.text[:1].isdigit() and span.text[-1:].isdigit():
-            hint = f"did you mean {span.text} CHF?"
-        elif wanted.is_money and found == NUMBER and _FILE_TABLE.match(span.text):
-            hint = 'if the file holds francs, write from file("…", unit: "CHF")'
-        elif DATE in (wanted, found):
-            hint = date_hint(span.text)
-        self.problems.append(Problem(message, span, hint))
+        self.problems.append(Problem(message, span, mismatch_hint(span.text, wanted, found)))
 
     def _merge(self, first: Unit, second: Unit, span: Span, verb: str = "mix") -> Unit:
         if DATE in (first, second):
