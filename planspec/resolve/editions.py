@@ -31,6 +31,11 @@ def _released() -> dict[str, dict[str, frozenset[str]]]:
     }
 
 
+def names_in_1_0(plan: str) -> frozenset[str]:
+    """Return the names that a shipped plan defined in release 1.0."""
+    return _released()["1.0"][plan]
+
+
 def _shipped_name(file: PlanFile) -> str:
     return file.path.relative_to(PLANS).with_suffix("").as_posix()
 

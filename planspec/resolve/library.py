@@ -3,7 +3,7 @@
 import copy
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -52,6 +52,7 @@ class Library:
         self._roots = [PLANS, *(Path(folder).resolve() for folder in allow)]
         self._plans: dict[Path, PlanFile] = {}
         self._homes: dict[str, Path] = {}
+        self._substitutes: Mapping[PlanFile | str, PlanFile] = {}
         self.digests: dict[str, str] = {}
         """The SHA-256 of each file read so far, by the name that errors give it."""
 
@@ -60,6 +61,12 @@ class Library:
         other = copy.copy(self)
         other._roots, other._plans = list(self._roots), dict(self._plans)
         other._homes, other.digests = dict(self._homes), dict(self.digests)
+        return other
+
+    def with_substitutes(self, substitutes: Mapping[PlanFile | str, PlanFile]) -> "Library":
+        """Return a copy in which `extends` and `use` find other plans in place of these files or names."""
+        other = self.copy()
+        other._substitutes = substitutes
         return other
 
     def open(self, name: str | os.PathLike[str]) -> PlanFile:
@@ -91,6 +98,10 @@ class Library:
 
     def find(self, name: str, span: Span) -> PlanFile:
         """A plan named in the file that `span` lies in: beside that file, or else a shipped one."""
+        found = self._substitutes.get(name) or self._found(name, span)
+        return self._substitutes.get(found, found)
+
+    def _found(self, name: str, span: Span) -> PlanFile:
         home = self._home(span)
         path = self._permitted(home.parent / (name.removesuffix(SUFFIX) + SUFFIX), name, span)
         if path != home and (plan := self._plan_at(path, span)):

@@ -263,14 +263,14 @@ class _Linker:
 
 def only_groups(graph: Graph, definition: Definition) -> bool:
     """Whether an input of no declared kind is read by nothing but `total(…, per: name)`."""
-    reads = [
+    reads = (
         (body, read.span)
         for other in graph.definitions.values()
         for body in other.bodies
         for read in body.reads
         if read.key == definition.key
-    ]
-    return bool(reads) and all(
+    )
+    as_group = (
         any(
             argument.name == "per" and argument.value.span == span
             for part in walk(body.expression)
@@ -279,3 +279,4 @@ def only_groups(graph: Graph, definition: Definition) -> bool:
         )
         for body, span in reads
     )
+    return next(as_group, False) and all(as_group)

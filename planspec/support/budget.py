@@ -29,6 +29,10 @@ def spend(work: float) -> None:
     _left.set(left)
 
 
+def work_left() -> float:
+    return _left.get()
+
+
 @contextmanager
 def allowance(work: float, place: Span) -> Iterator[None]:
     token = _left.set(work)

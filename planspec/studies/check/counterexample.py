@@ -7,6 +7,7 @@ import numpy as np
 
 from planspec.engine.batch import Batch
 from planspec.ir.nodes import PATH, Node, in_order
+from planspec.model.dates import iso_date
 from planspec.model.plan import Requirement
 from planspec.model.units import Unit
 from planspec.numerics.draws import Draw
@@ -23,7 +24,10 @@ def explain(subject: Subject, requirement: Requirement, suspect: Suspect) -> Pro
     at_default = [
         one.name
         for one in trial.domain.amounts
-        if one.has_default and one.name in small and small[one.name][0] == default_of(suspect, one, small)
+        if one.has_default
+        and one.name in small
+        and subject.has_same_default(one.name)
+        and small[one.name][0] == default_of(suspect, one, small)
     ]
     needed = [name for name in trial.reads(suspect.formula) if name not in at_default]
     for row, names in ((small, needed), (small, trial.variables), (suspect.row, trial.variables)):
@@ -79,10 +83,12 @@ def _values(suspect: Suspect, row: Rows, names: list[str]) -> Values:
     return values
 
 
-def plain_value(number: float, unit: Unit) -> float | bool:
+def plain_value(number: float, unit: Unit) -> float | bool | str:
     """As a user would write it."""
     if unit.kind == "truth":
         return bool(number)
+    if unit.kind == "date":
+        return iso_date(number)
     return int(number) if number.is_integer() else number
 
 

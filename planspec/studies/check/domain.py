@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario, input_specs
+from planspec.model.core_names import RETIREMENT_YEAR, SALARY
 from planspec.model.expressions import Binary, Expression, Name, Table, Text, walk
 from planspec.model.members import InputSpec
 from planspec.model.plan import Rule
 from planspec.model.units import Unit
 from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, START_YEAR, YEAR, Body, Graph, calls_of
+from planspec.studies.check.events import is_event
+from planspec.studies.check.overlay import PREFIX
 from planspec.studies.request import setting
 
-RETIREMENT_YEAR = Name.model_construct(name="retirement_year")
 _YOUNGEST, _OLDEST = 18, 120
 _MOST_LISTED = 25
 """A whole-numbered input with no more values than this is tried at each."""
@@ -34,7 +36,8 @@ class Choice:
 class Amount:
     """A numeric input. It is `loose` if no plan but `core` has said which values it admits.
 
-    It is `optional` if it has no default and the plan asks whether it is given.
+    It is `optional` if it has no default and the plan asks whether it is given. It `has_own_range` if one of the
+    user's files declares that.
     """
 
     name: str
@@ -44,6 +47,11 @@ class Amount:
     has_range: bool
     loose: bool
     optional: bool
+    has_own_range: bool
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.whole or self.unit.kind == "date"
 
 
 @dataclass(frozen=True)
@@ -56,20 +64,26 @@ class Domain:
     is_dated: bool
     choices: tuple[Choice, ...]
     amounts: tuple[Amount, ...]
+    last_years: tuple[Name, ...]
+    """A member counts up to the latest of these years: the plan's retirement, and that under the law."""
+    events: tuple[str, ...] = ()
+    """The inputs for events and for assumptions on the law that the condition may read. They are not varied."""
 
 
-def domain_of(graph: Graph, scenario: Scenario, condition: Expression) -> Domain:
+def domain_of(graph: Graph, scenario: Scenario, condition: Expression, is_model: bool = False) -> Domain:
+    """Find what to vary. For a model member, a number with a default rests unless the condition names it."""
     evaluation = Evaluation(graph, scenario)
     laid, body = evaluation.graph, evaluation.ask(condition)
     fixed = {rule.name for rule in scenario.settings}
-    reach, ages = laid.reach(body), _ages(evaluation, fixed, takes_salary=bool(graph.input_behind("salary")))
+    reach, ages = laid.reach(body), _ages(evaluation, fixed, takes_salary=bool(graph.input_behind(SALARY)))
     is_dated = bool(reach & (laid[YEAR].bit | laid[START_YEAR].bit))
-    choices, amounts = [], []
+    choices, amounts, events = [], [], []
+    last_years = _last_years(laid)
     if ages and reach & laid[BIRTH_YEAR].bit:
         choices.append(Choice(AGE, tuple(ages)))
-        reach |= laid.reach(evaluation.ask(RETIREMENT_YEAR))
+        reach |= laid.reach(evaluation.ask(last_years[0]))
     inputs, core = laid.inputs, laid.library.shipped("core").source
-    asked = set(_asked_for(laid, body))
+    asked, named = set(_asked_for(laid, body)), {laid[read.key].name for read in body.reads}
     for spec in input_specs(laid):
         definition = inputs[spec.name]
         # What the block of a `use` has set is part of the plan.
@@ -77,20 +91,49 @@ def domain_of(graph: Graph, scenario: Scenario, condition: Expression) -> Domain
             continue
         if not definition.bit & reach:
             continue
-        if choice := _choice(evaluation, body, spec):
+        low = definition.low
+        loose = low is None or low.expression.span.source == core
+        optional = not spec.has_default and spec.name in asked
+        can_rest = spec.has_default or optional
+        # `buy_in_date` goes with `buy_in`.
+        is_named = spec.name in named or spec.name.rpartition("_")[0] in named
+        has_own_range = low is not None and low.expression.span.source.name not in laid.shipped_sources
+        if can_rest and is_event(definition, laid) and not (is_named or has_own_range):
+            events.append(spec.name)
+        elif (
+            is_model
+            and can_rest
+            and spec.unit.kind in ("number", "date")
+            and spec.name != SALARY
+            and (loose or not is_named)
+        ):
+            continue
+        elif choice := _choice(evaluation, body, spec):
             choices.append(choice)
         else:
-            low = definition.low
-            loose = low is None or low.expression.span.source == core
-            optional = not spec.has_default and spec.name in asked
             amounts.append(
-                Amount(spec.name, spec.unit, spec.whole, spec.has_default, bool(low), loose, optional)
+                Amount(
+                    spec.name,
+                    spec.unit,
+                    spec.whole,
+                    spec.has_default,
+                    bool(low),
+                    loose,
+                    optional,
+                    has_own_range,
+                )
             )
     follows_career = any(one.name == AGE for one in choices) and _is_one_life(laid) and YEAR not in fixed
     year = None if follows_career else _year(evaluation)
     if year is not None and YEAR not in fixed:
         scenario = replace(scenario, settings=(setting(graph, YEAR, year), *scenario.settings))
-    return Domain(graph, scenario, year, is_dated, tuple(choices), tuple(amounts))
+    return Domain(graph, scenario, year, is_dated, tuple(choices), tuple(amounts), last_years, tuple(events))
+
+
+def _last_years(graph: Graph) -> tuple[Name, ...]:
+    """A plan that lets its members retire early must not take the older ones out of a test against the law."""
+    scopes = ["", *sorted(one for one in graph.scopes if one.startswith(PREFIX) and one.count(".") == 1)]
+    return tuple(Name.model_construct(name=scope + RETIREMENT_YEAR) for scope in scopes)
 
 
 def _year(evaluation: Evaluation) -> int | None:

@@ -29,16 +29,17 @@ class Subject:
     graph: Graph
     scenario: Scenario
 
+    def has_same_default(self, name: str) -> bool:
+        """Return whether `eval` on the plan alone takes the default that the check has taken."""
+        inputs = [graph.input_behind(name) for graph in (self.graph, self.plan) if name in graph.definitions]
+        return len({one.value.expression.span if one and one.value else None for one in inputs}) == 1
+
 
 def reproduce(subject: Subject, requirement: Requirement, values: Values) -> Problem | None:
     """What is wrong for the one member with these values, worked out as `eval --set` does it."""
     fixed = [rule for rule in subject.scenario.settings if rule.name not in values]
     settings = (*(setting(subject.graph, name, value) for name, value in values.items()), *fixed)
-    values = {
-        name: value
-        for name, value in (values | {rule.name: _literal(rule) for rule in fixed}).items()
-        if name in subject.plan.definitions
-    }
+    values = values | {rule.name: _literal(rule) for rule in fixed}
     condition = requirement.condition
     try:
         evaluation = Evaluation(subject.graph, replace(subject.scenario, settings=settings, members=None))
@@ -77,6 +78,9 @@ def failed_part(evaluation: Evaluation, condition: Expression) -> Expression:
     if isinstance(condition, Binary) and condition.operator in ("and", "or"):
         is_left = condition.operator == "and" and not holds(evaluation, condition.left)
         return failed_part(evaluation, condition.left if is_left else condition.right)
+    if isinstance(condition, Name) and condition.name.startswith(PREFIX):
+        body = evaluation.graph[condition.name].value
+        return failed_part(evaluation, body.expression) if body and not body.scope else condition
     return condition
 
 
@@ -92,15 +96,24 @@ def _case(subject: Subject, shown: list[str], values: Values) -> list[str]:
     words = ["planspec", "eval", _plan_name(subject.plan), *dict.fromkeys(map(_one_line, shown))]
     described = []
     for name, value in values.items():
-        text = _written(subject.plan, name, value)
-        words += ["--year", text] if name == YEAR and text.isdigit() else ["--set", f"{name}={text}"]
-        unit = subject.plan[name].unit
+        text = _written(subject.graph, name, value)
+        if name == YEAR and text.isdigit():
+            words += ["--year", text]
+        elif _takes_value(subject, name):
+            words += ["--set", f"{name}={text}"]
+        unit = subject.graph[name].unit
         is_short = unit.is_money and not isinstance(value, str) and round(value, 2) == value
         described.append(f"{name} = {show_value(value, unit) if is_short else text}")
     notes = [f"for {', '.join(described)}"] if values else []
     if shown:
         notes.append(f"see: {shlex.join(words)}")
     return notes
+
+
+def _takes_value(subject: Subject, name: str) -> bool:
+    """Return whether `--set` means for the plan alone what it has meant in the check."""
+    plan = subject.plan
+    return name in plan.definitions and bool(plan.input_behind(name) or not subject.graph.input_behind(name))
 
 
 def _one_line(text: str) -> str:
@@ -146,6 +159,8 @@ def _in_the_plans_terms(subject: Subject, evaluation: Evaluation, expression: Ex
     if isinstance(expression, Binary):
         for side in parts(expression):
             yield from _in_the_plans_terms(subject, evaluation, side)
+    elif isinstance(expression, Conditional) and not _is_the_plans(subject, expression):
+        yield from _in_the_plans_terms(subject, evaluation, expression.then)
     elif _is_the_plans(subject, expression) and "\n" not in expression.span.text:
         if not isinstance(expression, Number):
             yield expression.span.text

@@ -6,25 +6,26 @@ import numpy as np
 
 from planspec.engine.batch import Batch
 from planspec.engine.evaluation import Evaluation
-from planspec.ir.nodes import PATH, Node, Value, in_order
+from planspec.ir.nodes import PATH, Booleans, Node, in_order
 from planspec.model.members import Coded, Members
 from planspec.model.plan import Requirement
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR
 from planspec.studies.check.counterexample import plain_value, with_draws, without_command
 from planspec.studies.check.failure import Subject, Values, does_not_hold, unmet
+from planspec.studies.check.trial import true_where_not_applicable
 from planspec.support.notes import Note
 from planspec.support.problems import PlanError, Problem
 
 PATHS = 200
 
 
-def try_members(subject: Subject, requirement: Requirement, notes: dict[Note, None]) -> str:
+def try_members(subject: Subject, requirement: Requirement, notes: list[Note]) -> str:
     """Says what was covered, or raises what is wrong."""
     members = subject.scenario.members
     assert members is not None
     evaluation = Evaluation(subject.graph, replace(subject.scenario, paths=PATHS))
-    formula = evaluation.compile(evaluation.ask(requirement.condition))
-    notes |= dict.fromkeys(evaluation.notes())
+    formula = true_where_not_applicable(evaluation, evaluation.compile(evaluation.ask(requirement.condition)))
+    notes += evaluation.notes()
     values = evaluation.run_unchecked([formula])[0]
     problems = evaluation.problems(formula, np.isnan(values)) if np.isnan(values).any() else []
     problems = [requirement.mentioned_in(one) for one in problems]
@@ -41,7 +42,7 @@ def try_members(subject: Subject, requirement: Requirement, notes: dict[Note, No
 
 
 def _failure(
-    subject: Subject, requirement: Requirement, evaluation: Evaluation, formula: Node, failing: Value
+    subject: Subject, requirement: Requirement, evaluation: Evaluation, formula: Node, failing: Booleans
 ) -> Problem:
     members, rows = evaluation.scenario.members, np.flatnonzero(failing.any(axis=1))
     assert members is not None
@@ -88,7 +89,8 @@ def _values(evaluation: Evaluation, members: Members, row: int) -> Values:
         if name not in read or name in (AGE, BIRTH_YEAR, START_YEAR, *fixed):
             continue
         if isinstance(column, Coded):
-            values[name] = column.names[column.codes[row]]
-        else:
+            if label := column.names[column.codes[row]]:
+                values[name] = label
+        elif not np.isnan(column[row]):
             values[name] = plain_value(float(column[row]), graph[name].unit)
     return values

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planspec.ir.nodes import Node, Value
+from planspec.ir.nodes import Floats, Node
 from planspec.studies.check.intervals import Cutter, Stretches
 from planspec.studies.check.trial import GROUP, Rows, Trial, count_of, take
 
@@ -15,7 +15,7 @@ _SLIVER = 1e-9
 """A stretch narrower than this share of its ends lies within binary noise, where only the evaluator counts."""
 
 
-def stretches_of(trial: Trial, formula: Node, cases: Rows, name: str, low: Value, high: Value) -> Stretches:
+def stretches_of(trial: Trial, formula: Node, cases: Rows, name: str, low: Floats, high: Floats) -> Stretches:
     cutter, count = Cutter(formula, trial.variables[name]), count_of(cases)
     most = min(_MOST_STRETCHES, _MOST_WORK // max(1, len(cutter.steps)))
     parts = []

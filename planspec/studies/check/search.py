@@ -1,10 +1,12 @@
 """Proves a condition for all members that a plan admits, or searches them for one who fails it."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from planspec.ir.nodes import PATH, Node, Value, in_order
+from planspec.ir.nodes import PATH, Booleans, Floats, Node, in_order
+from planspec.model.core_names import SALARY
 from planspec.model.expressions import Expression
 from planspec.numerics.higher_order import HigherOrderOperation
 from planspec.resolve.graph import AGE
@@ -50,19 +52,23 @@ class Findings:
     others: list[str] = field(default_factory=list)
     """The inputs that were also tried away from their defaults."""
     others_tested: int = 0
+    events: tuple[str, ...] = ()
     left_out: int = 0
     why_left_out: str = ""
 
 
 class Search:
-    def __init__(self, domain: Domain, condition: Expression) -> None:
+    def __init__(self, domain: Domain, condition: Expression, guessed: Collection[str] = ()) -> None:
+        """A failure that needs a made-up value for one of the `guessed` inputs gives way to any other."""
         self._domain, self._condition, self._found = domain, condition, Findings()
+        self._guessed = guessed
         self._random = np.random.default_rng(domain.scenario.seed)
-        self._cases, self._choices, self._is_complete = combinations(domain, self._random)
+        self._cases, self._choices, self._is_complete, deferring = combinations(domain, self._random)
+        self._sampled_cases = joined(self._cases, deferring) if len(domain.last_years) > 1 else self._cases
         self._points: Rows | None = None
         # A plan's model salary does not stand for its members.
         self._lower(
-            [one for one in domain.amounts if one.name == "salary" or not (one.has_default or one.optional)]
+            [one for one in domain.amounts if one.name == SALARY or not (one.has_default or one.optional)]
         )
         missing = {node.payload.missing for node in nodes_below(self._formula) if node.op == "fault"}
         if needed := [one for one in domain.amounts if one.optional and one.name in missing]:
@@ -72,7 +78,7 @@ class Search:
         """The other amounts rest at their defaults, or are not given."""
         self._open = varied
         self._trial = Trial(self._domain, self._outermost())
-        self._formula = self._trial.formula(self._condition)
+        self._formula = self._trial.condition(self._condition)
 
     def run(self) -> Findings:
         found, evaluation = self._found, self._trial.evaluation
@@ -80,6 +86,9 @@ class Search:
         if AGE in found.varied:
             found.ages = int(self._cases[AGE].min()), int(self._cases[AGE].max())
         read = [one for one in self._domain.amounts if evaluation.settable(one.name) in evaluation.rules_read]
+        found.events = tuple(
+            name for name in self._domain.events if evaluation.settable(name) in evaluation.rules_read
+        )
         resting = [one for one in read if one not in self._open]
         found.at_default = [one.name for one in resting if one.has_default]
         found.not_given = [one.name for one in resting if one.optional]
@@ -96,13 +105,13 @@ class Search:
         parts = [dict(self._cases) for _ in range(3 if self._open else 1)]
         for amount in self._open:
             low, high = search_range(self._choices, amount, self._cases)
-            between = low if amount.whole else np.minimum(low + np.pi, (low + high) / 2)
+            between = low if amount.is_discrete else np.minimum(low + np.pi, (low + high) / 2)
             for part, values in zip(parts, (low, high, between), strict=True):
                 part[amount.name] = values
         return joined(*parts)
 
-    def _samples(self) -> Rows:
-        rows = take(self._cases, self._random.integers(count_of(self._cases), size=_SAMPLES))
+    def _samples(self, cases: Rows) -> Rows:
+        rows = take(cases, self._random.integers(count_of(cases), size=_SAMPLES))
         rows[PATH_NUMBER] = self._random.integers(PATHS, size=_SAMPLES).astype(np.float64)
         for amount in self._open:
             low, high = search_range(self._choices, amount, rows)
@@ -117,7 +126,9 @@ class Search:
         cases |= {one.name: search_range(self._choices, one, cases)[0] for one in self._open}
         simulated = trial.evaluation.is_simulated
         is_exact = self._is_complete and not (found.is_random or simulated or len(moving) > 1)
-        ends = declared_range(self._choices, moving[0], cases) if moving and not moving[0].whole else None
+        ends = (
+            declared_range(self._choices, moving[0], cases) if moving and not moving[0].is_discrete else None
+        )
         if ends:
             cases, values, is_linear = self._along(cases, moving[0].name, *ends)
             self._points, is_exact = cases, is_exact and is_linear
@@ -127,12 +138,12 @@ class Search:
             self._note(trial, self._formula, cases, values)
             return
         if moving or found.is_random:
-            samples = self._samples()
+            samples = self._samples(self._cases)
             cases, values = joined(cases, samples), np.append(values, trial.run(self._formula, samples))
         kept, guessed = trial.admitted(cases), any(not one.has_range for one in moving)
         found.tested = self._count(trial, self._formula, take(cases, kept), values[kept], guessed)
 
-    def _along(self, cases: Rows, name: str, low: Value, high: Value) -> tuple[Rows, Value, bool]:
+    def _along(self, cases: Rows, name: str, low: Floats, high: Floats) -> tuple[Rows, Floats, bool]:
         """The rows that decide the condition, its value in each, and whether it is true on each stretch."""
         trial, formula = self._trial, self._formula
         stretches = stretches_of(trial, formula, cases, name, low, high)
@@ -146,17 +157,17 @@ class Search:
     def _away_from_defaults(self, amounts: list[Amount]) -> None:
         if not amounts:
             return
-        found, random, rows = self._found, self._random, self._samples()
+        found, random, rows = self._found, self._random, self._samples(self._sampled_cases)
         if self._points:
             rows = joined(
                 rows, take(self._points, random.integers(count_of(self._points), size=_SAMPLES // 4))
             )
         count = count_of(rows)
         moved, excused = np.zeros(count, dtype=np.bool_), np.zeros(count, dtype=np.bool_)
-        for amount in amounts:
-            low, high = search_range(self._trial, amount, rows)
-            given = self._trial.run(self._trial.value(amount.name), rows)
-            default: Value = np.where(np.isnan(given), low, given)
+        for amount, basis in self._in_order(amounts, rows):
+            low, high = search_range(basis, amount, rows)
+            given = basis.run(basis.value(amount.name), rows)
+            default: Floats = np.where(np.isnan(given), low, given)
             if amount.loose and amount.unit.is_rate:
                 # Member files may hold more than a full share, but no plan is written for that unless it says so.
                 high = np.where(default == 1, 1.0, high)
@@ -169,7 +180,7 @@ class Search:
         trial = Trial(self._domain, rows)
         kept = moved & trial.admitted(rows)
         if kept.any():
-            formula = trial.formula(self._condition)
+            formula = trial.condition(self._condition)
             found.others += [
                 one.name
                 for one in amounts
@@ -181,8 +192,26 @@ class Search:
             rows = take(rows, kept)
             found.others_tested += self._count(trial, formula, rows, trial.run(formula, rows), excused[kept])
             for amount in amounts:
-                if not (amount.loose or amount.whole) and amount.name in trial.reads(formula):
+                if amount.has_own_range and not amount.is_discrete and amount.name in trial.reads(formula):
                     self._at_break_points(trial, formula, take(rows, slice(_CASES_CUT)), amount)
+
+    def _in_order(self, amounts: list[Amount], rows: Rows) -> Iterator[tuple[Amount, Trial]]:
+        """Yield each amount after those that its range and default read, with a trial that knows their `rows`."""
+        evaluation, graph = self._trial.evaluation, self._trial.evaluation.graph
+        inputs = {one: evaluation.settable(one.name) for one in amounts}
+
+        def reads_another(amount: Amount) -> bool:
+            own = inputs[amount]
+            bodies = [body for body in (own.value, own.low, own.high) if body]
+            return any(
+                graph.reach(body) & other.bit
+                for body in bodies
+                for other in inputs.values()
+                if other is not own
+            )
+
+        for amount in sorted(amounts, key=reads_another):
+            yield amount, Trial(self._domain, rows) if reads_another(amount) else self._trial
 
     def _at_break_points(self, trial: Trial, formula: Node, cases: Rows, amount: Amount) -> None:
         """Finds a gap that is too narrow for sampling, in a range that the plan itself declares."""
@@ -191,7 +220,9 @@ class Search:
         rows = take(rows, trial.admitted(rows))
         self._note(trial, formula, rows, np.nan_to_num(trial.run(formula, rows), nan=1))
 
-    def _count(self, trial: Trial, formula: Node, rows: Rows, values: Value, excused: Value) -> int:
+    def _count(
+        self, trial: Trial, formula: Node, rows: Rows, values: Floats, excused: Booleans | bool
+    ) -> int:
         """The cases that hold. An `excused` row may have no value: the plan then does not admit it."""
         unadmitted = excused & np.isnan(values)
         if trial is self._trial and not (values == 1).any():
@@ -207,11 +238,12 @@ class Search:
             counted.append(PATH_NUMBER)
         return count_of(distinct(take(rows, values == 1), counted))
 
-    def _note(self, trial: Trial, formula: Node, rows: Rows, values: Value) -> None:
+    def _note(self, trial: Trial, formula: Node, rows: Rows, values: Floats) -> None:
         for is_false, failing in ((True, values == 0), (False, np.isnan(values))):
             if failing.any():
                 places = np.flatnonzero(failing)
                 sizes = [np.abs(rows[amount.name][places]) for amount in self._open]
+                sizes += [np.abs(rows[name][places]) for name in self._guessed if name in rows]
                 row = take(rows, places[np.lexsort([places, *sizes])[:1]])
                 self._found.suspects.append(Suspect(trial, formula, row, self._trial, is_false))
 

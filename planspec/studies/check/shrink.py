@@ -1,11 +1,12 @@
 """Makes a failing case small and round."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from planspec.ir.nodes import Value
 from planspec.studies.check.cases import search_range
+from planspec.studies.check.dates import plain_dates
 from planspec.studies.check.domain import Amount
 from planspec.studies.check.search import Suspect
 from planspec.studies.check.trial import Rows, take
@@ -39,6 +40,8 @@ def default_of(suspect: Suspect, amount: Amount, row: Rows) -> float:
 
 def _round_numbers(amount: Amount, value: float, anchor: float) -> list[float]:
     """Multiples of ever finer steps: those near the anchor, far round ones, and those beside the value."""
+    if amount.unit.kind == "date":
+        return plain_dates(value)
     coarsest = -1 if amount.unit.is_rate else 0
     if amount.unit.is_money:
         coarsest = _COARSEST_MONEY
@@ -54,7 +57,7 @@ def _round_numbers(amount: Amount, value: float, anchor: float) -> list[float]:
     return numbers
 
 
-def _first_failing(suspect: Suspect, row: Rows, name: str, candidates: Value) -> Rows:
+def _first_failing(suspect: Suspect, row: Rows, name: str, candidates: Sequence[float]) -> Rows:
     trial, known = suspect.trial, suspect.trial.variables[name].payload
     values = np.array(candidates, dtype=np.float64)
     if name not in trial.labels:

@@ -2,20 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial, reduce
 
 import numpy as np
 
 from planspec.engine.batch import Batch
 from planspec.engine.evaluation import Evaluation
-from planspec.ir.nodes import Node, Value
+from planspec.ir.nodes import Booleans, Floats, Indices, Node, Op
 from planspec.model.expressions import Expression
 from planspec.model.members import Coded
 from planspec.numerics.higher_order import batches
 from planspec.numerics.program import Program
 from planspec.resolve.graph import AGE, BIRTH_YEAR
-from planspec.studies.check.domain import RETIREMENT_YEAR, Domain
+from planspec.studies.check.domain import Domain
 
-Rows = dict[str, Value]
+Rows = dict[str, Floats]
 """Columns of equal length by input. A label is its place in its `Choice`. There is always a `PATH_NUMBER`."""
 PATH_NUMBER = "<path>"
 GROUP = 12
@@ -25,12 +26,23 @@ def count_of(rows: Rows) -> int:
     return len(rows[PATH_NUMBER])
 
 
-def take(rows: Rows, chosen: Value) -> Rows:
+def take(rows: Rows, chosen: Indices | Booleans | slice) -> Rows:
     return {name: column[chosen] for name, column in rows.items()}
 
 
 def joined(*parts: Rows) -> Rows:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def true_where_not_applicable(evaluation: Evaluation, condition: Node) -> Node:
+    """A requirement asks nothing of a member to whom it does not apply."""
+    if reason := evaluation.why_not_applicable(condition):
+        raise NotApplicableError(reason)
+    return evaluation.builder.choose(evaluation.applies(condition), evaluation.builder.one, condition)
+
+
+class NotApplicableError(Exception):
+    """The condition applies to nobody, for the reason given."""
 
 
 class Trial:
@@ -51,6 +63,9 @@ class Trial:
 
     def formula(self, expression: Expression) -> Node:
         return self.evaluation.compile(self.evaluation.ask(expression))
+
+    def condition(self, expression: Expression) -> Node:
+        return true_where_not_applicable(self.evaluation, self.formula(expression))
 
     def value(self, name: str) -> Node:
         return self.evaluation.given_value(name)
@@ -73,10 +88,10 @@ class Trial:
                 given[variable] = numbers[rows[name].astype(np.intp)]
         return Batch(given, count_of(rows))
 
-    def run(self, node: Node, rows: Rows) -> Value:
+    def run(self, node: Node, rows: Rows) -> Floats:
         return np.broadcast_to(self.batch(rows).run([node])[0], count_of(rows))
 
-    def run_grouped(self, node: Node, rows: Rows, name: str) -> Value:
+    def run_grouped(self, node: Node, rows: Rows, name: str) -> Floats:
         """As `run`, where each `GROUP` rows in turn differ only in `name`. The rest is worked out once for them."""
         given = {one: values[::GROUP, np.newaxis] for one, values in self.batch(rows).columns.items()}
         varied = given[self.variables[name]] = rows[name].reshape(-1, GROUP)
@@ -85,7 +100,7 @@ class Trial:
             (results[lines],) = program.run({one: values[lines] for one, values in given.items()})
         return results.ravel()
 
-    def admitted(self, rows: Rows) -> Value:
+    def admitted(self, rows: Rows) -> Booleans:
         """Whether each row's values lie in their inputs' ranges, and its member has not retired."""
         kept = np.ones(count_of(rows), dtype=np.bool_)
         for test in self._tests():
@@ -93,7 +108,8 @@ class Trial:
         return kept
 
     def not_retired(self) -> Node:
-        year, last = self.evaluation.frame.year, self.formula(RETIREMENT_YEAR)
+        builder, year = self.evaluation.builder, self.evaluation.frame.year
+        last = reduce(partial(builder.op, Op.MAX), [self.formula(one) for one in self.domain.last_years])
         return self.evaluation.tolerance.compare("<=", year, last)
 
     def _tests(self) -> Sequence[Node]:
