@@ -70,7 +70,7 @@ class Comparison:
         return document.to_markdown(Sections(self._compared, Words()).in_order())
 
     def save(self, path: str | os.PathLike[str], *, lang: str = "en", names: bool = False) -> None:
-        """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html`."""
+        """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html` and `.xlsx`."""
         from planspec.files.write import OUT_SUFFIXES, check_destination, write_page, write_results
 
         path = Path(path)
@@ -78,11 +78,12 @@ class Comparison:
         suffix = path.suffix.lower()
         if suffix == ".html":
             from planspec.report.html.comparison import comparison_page
+            from planspec.studies.background.prepare import of_comparison
 
-            write_page(comparison_page(self._compared, lang, names), path)
+            write_page(comparison_page(of_comparison(self._compared), lang, names), path)
         else:
             more = data.summary_sheets(self._compared) if suffix == ".xlsx" else ()
-            write_results(data.to_members(self._compared), path, more)
+            write_results(data.to_members(self._compared), path, more, language=lang, names=names)
 
     def __str__(self) -> str:
         return document.to_text(Sections(self._compared, Words()).in_order()).rstrip("\n")

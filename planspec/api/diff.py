@@ -72,7 +72,7 @@ class Diff:
 
     @property
     def notes(self) -> list[str]:
-        return self._diffed.notes
+        return list(self._diffed.notes)
 
     def to_dict(self) -> dict[str, Any]:
         """The shape of `--format json`."""
@@ -84,7 +84,7 @@ class Diff:
         return to_markdown(self._diffed)
 
     def save(self, path: str | os.PathLike[str], *, lang: str = "en", names: bool = False) -> None:
-        """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html`."""
+        """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html` and `.xlsx`."""
         from planspec.files.write import check_destination, write_page, write_results
 
         path = Path(path)
@@ -94,12 +94,19 @@ class Diff:
             write_page(data.to_json(self._diffed), path)
         elif suffix == ".html":
             from planspec.report.html.revision import revision_page
+            from planspec.studies.background.prepare import of_revision
 
-            write_page(revision_page(self._diffed, lang, names), path)
+            write_page(revision_page(self._diffed, of_revision(self._diffed), lang, names), path)
         elif suffix == ".md":
             write_page(self.to_markdown(), path)
         else:
-            write_results(data.to_table(self._diffed), path, [data.to_totals(self._diffed)])
+            write_results(
+                data.to_table(self._diffed),
+                path,
+                data.summary_sheets(self._diffed),
+                language=lang,
+                names=names,
+            )
 
     def __str__(self) -> str:
         from planspec.report.diff.text import to_text

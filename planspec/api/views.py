@@ -14,7 +14,7 @@ from planspec.support.recursion import deep_recursion_in_methods
 if TYPE_CHECKING:
     from planspec.resolve.graph import Graph
     from planspec.studies.derivation.result import Derived
-    from planspec.studies.explain.tree import Step
+    from planspec.studies.explain.result import Step
     from planspec.studies.request import Request
 
 
@@ -49,16 +49,18 @@ class Table:
         return tables.to_markdown(self._results)
 
     def save(self, path: str | os.PathLike[str], *, lang: str = "en", names: bool = False) -> None:
-        """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html`."""
+        """Writes the format that the suffix names, as `--out` does. `lang` and `names` are for `.html` and `.xlsx`."""
         from planspec.files.write import OUT_SUFFIXES, check_destination, write_page, write_results
 
         check_destination(os.fspath(path), OUT_SUFFIXES)
         if os.fspath(path).lower().endswith(".html"):
             from planspec.report.html.table import table_page
+            from planspec.studies.background.prepare import of_table
 
-            write_page(table_page(self._results, self._origin, lang, names), os.fspath(path))
+            background = self._origin and of_table(self._results, *self._origin)
+            write_page(table_page(self._results, background, lang, names), os.fspath(path))
         else:
-            write_results(self._results, os.fspath(path))
+            write_results(self._results, os.fspath(path), language=lang, names=names)
 
     def _repr_html_(self) -> str:
         from planspec.report.html.notebook import table_fragment

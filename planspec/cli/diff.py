@@ -9,7 +9,6 @@ import click
 from planspec.cli.options import MEMBERS, OUT, PATHS, SETTINGS, TABLE_FORMATS, api_options, shared
 from planspec.cli.output import check_out, count_warnings, note_lines, save, tell_notes
 from planspec.cli.terminal import print_coloured, shows_colour
-from planspec.support.notes import Note
 from planspec.support.problems import PlanError, printable
 
 if TYPE_CHECKING:
@@ -62,13 +61,12 @@ def command(context: click.Context, /, old: str | None, new: str | None, **flags
         save(Diff(diffed), flags)
     else:
         _print(diffed, flags["format"])
-    if flags["out"] or flags["format"] != "markdown":
-        tell_notes(diffed.notes)
-    else:
-        # Markdown holds the notes itself.
-        count_warnings(one for one in diffed.notes if isinstance(one, Note))
+    # A table holds what could not be computed, and Markdown all notes as well.
     if flags["out"] or flags["format"] in ("json", "csv"):
-        _tell_obstacles(diffed)
+        tell_notes([*diffed.notes, *diffed.obstacle_warnings])
+    elif flags["format"] == "table":
+        tell_notes(diffed.notes)
+    count_warnings([*diffed.notes, *diffed.obstacle_warnings])
     if diffed.problems:
         raise PlanError(*diffed.problems)
     if flags["exit_code"] and diffed.has_changes:
@@ -87,12 +85,6 @@ def _print(diffed: "Diffed", form: str) -> None:
         click.echo(to_csv(data.to_table(diffed)), nl=False)
     else:
         click.echo(data.to_json(diffed) if form == "json" else markdown.to_markdown(diffed), nl=False)
-
-
-def _tell_obstacles(diffed: "Diffed") -> None:
-    from planspec.report.diff.wording import obstacles
-
-    tell_notes(f"{plan.name}: {what}: {why}" for plan in diffed.plans for what, why in obstacles(plan))
 
 
 def _drive(arguments: Sequence[str], flags: dict[str, Any]) -> None:

@@ -64,7 +64,7 @@ def check_out(flags: dict[str, Any], suffixes: Collection[str] = ()) -> None:
         check_destination(flags["out"], suffixes or OUT_SUFFIXES)
         _refuse_overwriting(flags)
     for name in ("lang", "names"):
-        if flags.get(name) and not (flags.get("out") or "").lower().endswith(".html"):
+        if flags.get(name) and not (flags.get("out") or "").lower().endswith((".html", ".xlsx")):
             raise error(f"--{name} is for a report, and none is written", hint="add --out report.html")
 
 

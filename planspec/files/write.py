@@ -65,14 +65,21 @@ def _cannot_write(path: str | Path, failure: OSError) -> PlanError:
     return error(f'cannot write "{path}": {failure.strerror or failure}')
 
 
-def write_results(results: Results, path: str | Path, more_sheets: Sequence[Results] = ()) -> None:
+def write_results(
+    results: Results,
+    path: str | Path,
+    more_sheets: Sequence[Results] = (),
+    *,
+    language: str = "en",
+    names: bool = False,
+) -> None:
     """The suffix decides the format. Only a workbook has room for `more_sheets`, assumptions and notes."""
     check_destination(path, RESULT_SUFFIXES)
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
         from planspec.files.xlsx import to_xlsx
 
-        data = to_xlsx([results, *more_sheets])
+        data = to_xlsx([results, *more_sheets], language, names)
     elif suffix == ".parquet":
         data = _to_parquet(results)
     elif suffix == ".json":

@@ -10,17 +10,21 @@ import xlsxwriter
 
 from planspec.model.results import Results
 from planspec.model.units import Unit, swiss
+from planspec.support.catalogue import catalogue
+from planspec.support.notes import rendered
 from planspec.support.problems import error
 
 # What the format itself can hold. XlsxWriter drops the rest without a word.
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _LONGEST_NAME = 1_048_575, 16_384, 32_767, 31
 _FIRST_DATE = "1900-03-01"
 _ASSUMPTIONS = "Assumptions"
+_WARNING_COLOUR = "#FFE699"
 _WIDEST = 60
 _MEASURED_ROWS = 1_000
 
 
-def to_xlsx(tables: Sequence[Results]) -> bytes:
+def to_xlsx(tables: Sequence[Results], language: str = "en", names: bool = False) -> bytes:
+    """Make a workbook. Its notes are in `language`, and name members only with `names`."""
     for table in tables:
         if len(table) > _MOST_ROWS or len(table.columns) > _MOST_COLUMNS:
             size = f"{swiss(len(table))} rows of {swiss(len(table.columns))} columns"
@@ -30,7 +34,7 @@ def to_xlsx(tables: Sequence[Results]) -> bytes:
     taken = {_ASSUMPTIONS.casefold(), "history"}
     for table in tables:
         _write_table(book, book.add_worksheet(_sheet_name(table.title, taken)), table)
-    _write_assumptions(book, tables)
+    _write_assumptions(book, tables, language, names)
     book.close()
     return data.getvalue()
 
@@ -85,16 +89,19 @@ def _write_table(book: Any, sheet: Any, table: Results) -> None:
     sheet.repeat_rows(0)
 
 
-def _write_assumptions(book: Any, tables: Sequence[Results]) -> None:
+def _write_assumptions(book: Any, tables: Sequence[Results], language: str, names: bool) -> None:
+    notes, words = [one for table in tables for one in table.notes], catalogue("report", language)
+    warnings = [(words["warning"], text) for text in rendered(notes, "warning", language, names=names)]
     lines = [("title", tables[0].title)] if tables[0].title else []
-    lines += [line for table in tables for line in table.assumptions.items()]
-    lines += [("note", note) for table in tables for note in table.notes]
+    lines += [*warnings, *(line for table in tables for line in table.assumptions.items())]
+    lines += [(words["note"], text) for text in rendered(notes, "note", language, names=names)]
     sheet = book.add_worksheet(_ASSUMPTIONS)
-    label = book.add_format({"bold": True, "valign": "top", "num_format": "@"})
-    wrapped = book.add_format({"text_wrap": True, "valign": "top"})
-    for row, (name, value) in enumerate(dict.fromkeys(lines)):
-        _write_text(sheet, row, 0, name, label)
-        _write_text(sheet, row, 1, value, wrapped)
+    if warnings:
+        sheet.set_tab_color(_WARNING_COLOUR)
+    for row, line in enumerate(dict.fromkeys(lines)):
+        style = {"valign": "top"} | ({"bg_color": _WARNING_COLOUR} if line in warnings else {})
+        _write_text(sheet, row, 0, line[0], book.add_format(style | {"bold": True, "num_format": "@"}))
+        _write_text(sheet, row, 1, line[1], book.add_format(style | {"text_wrap": True}))
     sheet.set_column(0, 0, min(max((len(name) for name, _ in lines), default=0) + 4, _WIDEST))
     sheet.set_column(1, 1, 100)
 

@@ -8,6 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planspec.model.units import Unit
+from planspec.support.notes import Note
+
+HASH_OF, COMMIT_OF = "SHA-256 of ", "commit of "
+"""How the names of two kinds of assumption begin. A file or a revision follows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Results:
     """`notes` tell how the numbers came about; `assumptions` is what reproduces the run."""
 
     columns: tuple[Column, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     title: str = ""
     assumptions: dict[str, str] = field(default_factory=dict)
 

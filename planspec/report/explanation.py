@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from planspec.model.units import show_value
-from planspec.studies.explain.tree import Step
+from planspec.studies.explain.result import Step
 from planspec.support.problems import printable
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from planspec.model.units import show_value
-from planspec.studies.explain.show import Entry
+from planspec.studies.explain.result import Entry
 from planspec.support.problems import printable
 
 

@@ -1,19 +1,14 @@
 """The sentences and numbers of a report in one language. Numbers are Swiss in all: `1'234.50`."""
 
 from planspec.model.units import Unit, short_number, swiss
-from planspec.support.catalogue import LANGUAGES, catalogue
-from planspec.support.problems import error
+from planspec.support.catalogue import catalogue
 
 
 class Words:
     """`typeset` asks for a true minus sign, and for spaces that do not break."""
 
     def __init__(self, language: str = "en", typeset: bool = False) -> None:
-        if language not in LANGUAGES:
-            raise error(
-                f'there is no report in the language "{language}"', hint=f"use {', '.join(LANGUAGES)}"
-            )
-        self._texts = catalogue("report", language)
+        self.language, self._texts = language, catalogue("report", language)
         self.minus, self._space = ("−", "\N{NO-BREAK SPACE}") if typeset else ("-", " ")
 
     def __call__(self, key: str, /, **values: object) -> str:

@@ -1,20 +1,9 @@
 """What reproduces a run, as facts by name."""
 
-from pathlib import Path
-from typing import NamedTuple
-
+from planspec.model.results import HASH_OF
 from planspec.resolve.graph import Graph
 from planspec.studies.request import Request
-from planspec.support.problems import PlanError
 from planspec.version import __version__
-
-HASH_OF = "SHA-256 of "
-COMMIT_OF = "commit of "
-
-
-class Checkout(NamedTuple):
-    commit: str
-    is_edited: bool
 
 
 def assumptions(graph: Graph, request: Request) -> dict[str, str]:
@@ -42,18 +31,3 @@ def hashes(graph: Graph) -> dict[str, str]:
 
 def hashes_last(facts: dict[str, str]) -> dict[str, str]:
     return dict(sorted(facts.items(), key=lambda fact: fact[0].startswith(HASH_OF)))
-
-
-def checkout_of(path: Path) -> Checkout | None:
-    """None if git does not track the file."""
-    from planspec.files.git import Repository
-
-    try:
-        repository = Repository.around(path.parent)
-        commit = repository.commit("HEAD")
-    except (PlanError, OSError):
-        return None
-    if not commit or not repository.answer("ls-files", "--", str(path)):
-        return None
-    # Any tracked file may be a parent of the plan, or a life table.
-    return Checkout(commit, bool(repository.answer("status", "--porcelain", "--untracked-files=no")))

@@ -7,6 +7,7 @@ from planspec.model.core_names import (
     RETIREMENT_CAPITAL,
     RETIREMENT_YEAR,
 )
+from planspec.resolve.graph import Graph
 
 REPLACEMENT_RATIO = "replacement_ratio"
 COSTS = (EMPLOYER_CONTRIBUTION, EMPLOYEE_CONTRIBUTION)
@@ -17,14 +18,27 @@ RISK_BENEFITS = ("disability_pension", "spouse_pension", "orphan_pension")
 
 COMPARED = (PENSION, REPLACEMENT_RATIO, RETIREMENT_CAPITAL, *COSTS, *LASTING_COSTS)
 MAIN_AMOUNTS = (PENSION, RETIREMENT_CAPITAL, *COSTS)
-FURTHER_AMOUNTS = (*LASTING_COSTS, *RISK_BENEFITS)
 
-_FORMULAS = {
-    name: f"sum(y in year..{RETIREMENT_YEAR}: {cost}(year: y))"
-    for name, cost in zip(LASTING_COSTS, COSTS, strict=True)
-}
+_YEARLY = dict(zip(LASTING_COSTS, COSTS, strict=True))
+
+
+def amounts_of(*graphs: Graph) -> tuple[str, ...]:
+    """List the measures in francs that all these plans have."""
+    risks = [
+        name
+        for name in RISK_BENEFITS
+        if all(name in graph.definitions and graph[name].unit.is_money for graph in graphs)
+    ]
+    return (*MAIN_AMOUNTS, *LASTING_COSTS, *risks)
 
 
 def measure_text(measure: str) -> str:
     """Return a measure as a plan file would write it."""
-    return _FORMULAS.get(measure, measure)
+    if measure in _YEARLY:
+        return f"sum(y in year..{RETIREMENT_YEAR}: {_YEARLY[measure]}(year: y))"
+    return measure
+
+
+def measure_rule(measure: str) -> str:
+    """Return the rule through which a measure reads the plan."""
+    return _YEARLY.get(measure, measure)

@@ -88,6 +88,12 @@ def some_members(ids: Iterable[str], count: int, total: int) -> Note:
     return note("common.some_members", personal=True, count=f"{count:,}", total=f"{total:,}", ids=ids)
 
 
+def rendered(notes: Iterable[Note], severity: Severity, language: str, *, names: bool) -> list[str]:
+    """Render the notes of one severity for a report, each once."""
+    texts = (one.text(language, names=names) for one in notes if one.severity == severity)
+    return list(dict.fromkeys(filter(None, texts)))
+
+
 def as_problem(found: Note) -> Problem:
     """Turn a warning into the form that shows its line, with the hint beside the caret."""
     message, *hint = _sentences(found.kind, found.parameters, "en", names=True)

@@ -12,6 +12,7 @@ import pytest
 from planspec.files.write import atomic_write, check_destination, to_csv, to_json, write_results
 from planspec.model.results import Column, Results
 from planspec.model.units import MONEY, NUMBER, RATE, TEXT, TRUTH
+from planspec.support.notes import note
 from planspec.support.problems import PlanError
 
 RESULTS = Results(
@@ -22,7 +23,7 @@ RESULTS = Results(
         Column("rate", RATE, np.array([0.068, np.nan])),
         Column("insured", TRUTH, np.array([1.0, 0.0])),
     ),
-    notes=("made-up members",),
+    notes=(note("common.from_plan", text="made-up members"),),
     title="What if: a/b",
     assumptions={"set": "=5"},
 )

@@ -12,7 +12,6 @@ from planspec.report.compare.sections import group_name
 from planspec.report.words import Words
 from planspec.studies.compare.impact import Group, Impact, groups, spread
 from planspec.studies.compare.result import Compared, Outcome, Shadow, Values
-from planspec.studies.table.tabulate import id_column
 
 _Cells = dict[str, tuple[Unit, Any]]
 """A row's value, or an array for many rows, under each column's name."""
@@ -28,6 +27,7 @@ def to_dict(compared: Compared) -> dict[str, Any]:
         "made_up": compared.is_made_up,
         "paths": scenario.paths if compared.is_simulated else None,
         "seed": scenario.seed if compared.is_simulated else None,
+        "notes": [one.to_dict() for one in compared.notes],
     }
 
 
@@ -92,9 +92,9 @@ def _hit(compared: Compared, outcome: Outcome, impact: Impact, row: int) -> _Cel
 
 def to_members(compared: Compared) -> Results:
     """A row for each case and member."""
-    ids, parts = id_column(compared.members), []
+    ids, parts = list(map(compared.members.id_of, range(compared.members.count))), []
     for outcome in compared.outcomes:
-        cells = _case(outcome) | {"id": (TEXT, ids.values)}
+        cells = _case(outcome) | {"id": (TEXT, ids)}
         cells |= {name: (one.unit, one.values) for name, one in outcome.traits.items() if name not in cells}
         for name, unit, values in _named(compared, outcome):
             cells[name] = unit, values.each

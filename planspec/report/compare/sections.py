@@ -10,8 +10,6 @@ from planspec.studies.compare.impact import Group, Impact, groups, relative, spr
 from planspec.studies.compare.result import Compared, Measure, Outcome, Values
 from planspec.studies.measures import COSTS
 
-MOST_IN_DETAIL = 5
-"""With more later cases than this, each has a line and no more."""
 _SIDE_BY_SIDE = 2
 
 
@@ -28,7 +26,7 @@ def group_name(trait: str, group: Group, words: Words) -> str:
 class Sections:
     def __init__(self, compared: Compared, words: Words) -> None:
         self.compared, self.words, self.lead = compared, words, compared.lead
-        self.is_brief = len(compared.pairs) > MOST_IN_DETAIL
+        self.is_brief = compared.is_brief
         self.has_losers = compared.has_losers
         """Whether a member can lose at all: a fund's total is the same for everyone."""
         self.families: dict[Outcome, list[Outcome]] = {}

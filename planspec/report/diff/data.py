@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planspec.model.results import Column, Results
-from planspec.model.units import MONEY, TEXT
+from planspec.model.units import MONEY, NUMBER, TEXT
 from planspec.studies.diff.result import Change, Diffed, Edit, Francs, PlanDiff
 
 
@@ -20,6 +20,7 @@ def to_dict(diffed: Diffed) -> dict[str, Any]:
         "changes": [_change(plan, change) for plan in diffed.plans for change in plan.changes],
         "effect": diffed.effect,
         "plans": [_plan(plan) for plan in diffed.plans],
+        "notes": [one.to_dict() for one in (*diffed.notes, *diffed.obstacle_warnings)],
     }
 
 
@@ -38,7 +39,7 @@ def _edit(edit: Edit) -> dict[str, Any]:
         "kind": edit.kind,
         "old": edit.old,
         "new": edit.new,
-        "details": [asdict(detail) for detail in edit.details],
+        "details": [{"where": str(one.where), "old": one.old, "new": one.new} for one in edit.details],
         "was": edit.was or None,
         "file": edit.file or None,
         "line": edit.line or None,
@@ -56,6 +57,7 @@ def _plan(plan: PlanDiff) -> dict[str, Any]:
         "before": plan.before,
         "after": plan.after,
         "effect": plan.effect,
+        "retirement_ages": [asdict(one) | {"effect": one.effect} for one in plan.retirement_ages],
         "remarks": list(plan.remarks),
         "notes": list(plan.notes),
         "problems": [problem.to_dict() for problem in (*plan.problems, *obstacles)],
@@ -77,15 +79,26 @@ def to_table(diffed: Diffed) -> Results:
     assumptions = {"old": diffed.old, "new": diffed.new}
     for plan in diffed.plans:
         assumptions |= plan.assumptions
-    obstacles = [
-        f"{plan.name}: {measure} could not be computed: {problems[0].message}"
-        for plan in diffed.plans
-        for measure, problems in plan.obstacles.items()
-    ]
-    return Results(columns, (*diffed.notes, *obstacles), "Changes", assumptions)
+    return Results(columns, (*diffed.notes, *diffed.obstacle_warnings), "Changes", assumptions)
 
 
-def to_totals(diffed: Diffed) -> Results:
+def summary_sheets(diffed: Diffed) -> list[Results]:
+    ages = [(plan.name, one) for plan in diffed.plans for one in plan.retirement_ages]
+    columns = [Column("plan", TEXT, np.array([name for name, _ in ages], dtype=object))]
+    for name, unit in {
+        "age": NUMBER,
+        "members": NUMBER,
+        "before": MONEY,
+        "after": MONEY,
+        "effect": MONEY,
+    }.items():
+        columns.append(
+            Column(name, unit, np.array([getattr(one, name) for _, one in ages], dtype=np.float64))
+        )
+    return [_totals(diffed), *([Results(tuple(columns), title="Pension by retirement age")] if ages else [])]
+
+
+def _totals(diffed: Diffed) -> Results:
     rows = [
         ((plan.name, name), francs)
         for plan in diffed.plans

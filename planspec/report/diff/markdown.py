@@ -5,17 +5,14 @@ from collections.abc import Iterator
 
 from planspec.report.diff.wording import (
     NO_CHANGE,
-    column_heads,
     edit_name,
-    figures,
     focused,
     heading,
-    is_priced,
     moved_how,
-    obstacles,
     origin,
     sections,
     summary,
+    tables,
 )
 from planspec.report.tables import markdown_table
 from planspec.studies.diff.result import Diffed, Edit, PlanDiff
@@ -24,8 +21,7 @@ from planspec.support.problems import printable
 
 def to_markdown(diffed: Diffed) -> str:
     blocks = [block for plan in diffed.plans for block in _blocks(diffed, plan)] or [[NO_CHANGE]]
-    if diffed.notes:
-        notes = [f"- {_code(note)}" for note in diffed.notes]
+    if notes := [f"- {_code(one)}" for one in diffed.notes if one.severity != "warning"]:
         blocks += [["<details><summary>Notes</summary>"], notes, ["</details>"]]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
@@ -48,14 +44,13 @@ def _blocks(diffed: Diffed, plan: PlanDiff) -> Iterator[list[str]]:
             for edit in change.edits[1:]:
                 lines += [f"  {line}" for line in _item(edit, origin(edit), "together with ")]
         yield lines
-    if is_priced(plan):
-        shares, totals = figures(plan, diffed.measures)
-        rows = [[_code(name, in_table=True), *cells] for name, *cells in shares]
-        rows += [[f"**{cell}**" for cell in totals[0]], *totals[1:]]
-        to_right = [False, *[True] * len(diffed.measures)]
-        yield markdown_table(column_heads(plan, diffed.measures), rows, to_right)
-    for what, why in obstacles(plan):
-        yield [f"**{what}:** {_code(why)}"]
+    for table in tables(plan):
+        rows = [[_code(name, in_table=True), *cells] for name, *cells in table.rows]
+        rows += [[cell and f"**{cell}**" for cell in row] for row in table.totals[:1]] + table.totals[1:]
+        head = [" ".join(lines).strip() for lines in table.head]
+        yield markdown_table(head, rows, [False, *[True] * (len(head) - 1)])
+    for one in (*plan.obstacle_warnings, *(one for one in plan.notes if one.severity == "warning")):
+        yield [f"**Warning:** {_code(one)}"]
     yield [
         f"- {_code(str(problem.span))}: {_code(str(problem.to_dict()['message']))}"
         for problem in plan.problems

@@ -12,7 +12,7 @@ from planspec.support.problems import printable
 
 _ONE_LINE = 70
 """Longer texts of a rule stand one below the other."""
-_LONGEST_NAME = 44
+_LONGEST_NAME = 40
 
 _Paint = Callable[..., str]
 
@@ -37,13 +37,13 @@ def _blocks(diffed: Diffed, plan: PlanDiff, paint: _Paint) -> Iterator[list[str]
                 indent, prefix = ("  ", "") if edit is change.lead else ("    ", "together with ")
                 lines += [indent + prefix + first, *(f"{indent}  {line}" for line in others)]
         yield lines
-    if wording.is_priced(plan):
-        shares, totals = wording.figures(plan, diffed.measures)
-        rows = [[f"  {cut_to(name, _LONGEST_NAME)}", *cells] for name, *cells in (*shares, *totals)]
-        head = wording.column_heads(plan, diffed.measures)
-        lines = aligned([head, *rows], [False, *[True] * len(diffed.measures)])
-        yield [paint(line, bold=True) if line is lines[-len(totals)] else paint(line) for line in lines]
-    yield [paint(f"{what}: {why}", fg="yellow") for what, why in wording.obstacles(plan)]
+    for table in wording.tables(plan):
+        head = [list(line) for line in zip(*table.head, strict=True) if any(line)]
+        rows = [[f"  {cut_to(name, _LONGEST_NAME)}", *cells] for name, *cells in (*table.rows, *table.totals)]
+        lines = aligned([*head, *rows], [False, *[True] * (len(table.head) - 1)])
+        stressed = len(head) + len(table.rows)
+        yield [paint(line, bold=True) if at == stressed else paint(line) for at, line in enumerate(lines)]
+    yield [paint(one, fg="yellow") for one in plan.obstacle_warnings]
     yield ["Also:", *(f"  {paint(remark)}" for remark in plan.remarks)] if plan.remarks else []
 
 

@@ -1,9 +1,13 @@
 """What every format for people says of a diff: its headings, its order and its rounded figures."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
+from planspec.model.core_names import RETIREMENT_CAPITAL
 from planspec.model.units import swiss
-from planspec.studies.diff.result import Change, Detail, Diffed, Edit, Francs, PlanDiff
+from planspec.studies.diff.places import VALUE
+from planspec.studies.diff.result import Change, Detail, Diffed, Edit, PlanDiff
+from planspec.studies.measures import COSTS, LASTING_COSTS, MAIN_AMOUNTS, RISK_BENEFITS
 from planspec.studies.phrases import counted
 
 NO_CHANGE = "No change in meaning."
@@ -15,10 +19,13 @@ _STATUS = {
     "same": "no change in meaning",
     "unreadable": "cannot be compared, as it has errors",
 }
-_SHORT = {
-    "retirement_capital": "capital",
-    "employer_contribution": "employer pays",
-    "employee_contribution": "employees pay",
+_HEADS = {
+    RETIREMENT_CAPITAL: ("capital", ""),
+    COSTS[0]: ("employer pays", ""),
+    COSTS[1]: ("employees pay", ""),
+    LASTING_COSTS[0]: ("employer pays", "to retirement"),
+    LASTING_COSTS[1]: ("employees pay", "to retirement"),
+    **{name: (name.removesuffix("_pension"), "pension") for name in RISK_BENEFITS},
 }
 
 Rows = list[list[str]]
@@ -62,7 +69,7 @@ def _alike(old: list[str], new: list[str]) -> int:
 
 def moved_how(edit: Edit) -> str:
     where = edit.details[0].where
-    return "solved anew" if where == "value" else f"solved anew, {where}"
+    return "solved anew" if where == VALUE else f"solved anew, {where}"
 
 
 def origin(edit: Edit) -> str:
@@ -78,57 +85,78 @@ def sections(plan: PlanDiff) -> list[tuple[str, list[Change]]]:
     title = (
         "Other figures, whose effect, if any, is counted above"
         if plan.is_dated
-        else "No effect of their own on pension or cost"
+        else "No effect of their own on these measures"
     )
     found = [("", main), (title, others)]
     return [section for section in found if section[1]]
 
 
-def is_priced(plan: PlanDiff) -> bool:
-    has_amounts = any(amount is not None for amount in plan.effect.values())
-    return has_amounts and any(change.is_read for change in plan.changes)
+class Figures(NamedTuple):
+    """A table of amounts. A column's head may have two lines. The first of the `totals` is stressed."""
+
+    head: list[tuple[str, str]]
+    rows: Rows
+    totals: Rows
 
 
-def column_heads(plan: PlanDiff, measures: Sequence[str]) -> list[str]:
-    return [f"Effect in CHF, {plan.basis}", *(_SHORT.get(measure, measure) for measure in measures)]
-
-
-def figures(plan: PlanDiff, measures: Sequence[str]) -> tuple[Rows, Rows]:
-    """A row for each change, if there are several, and the totals."""
-    changes = [change for change in plan.ranked if change.is_read]
-    columns = [
-        [", ".join(edit.rule for edit in one.edits) for one in changes] + ["all changes", "in per cent"]
+def further_measures(plan: PlanDiff) -> list[str]:
+    """List the measures beyond the main ones that a change moves."""
+    return [
+        measure
+        for measure in plan.effect
+        if measure not in MAIN_AMOUNTS and any(round(change.effect[measure] or 0) for change in plan.changes)
     ]
+
+
+def tables(plan: PlanDiff) -> Iterator[Figures]:
+    """Yield the main effects, and then only what has moved."""
+    if any(amount is not None for amount in plan.effect.values()) and any(
+        one.is_read for one in plan.changes
+    ):
+        yield _effects(plan, f"Effect in CHF, {plan.scope}", MAIN_AMOUNTS)
+    if measures := further_measures(plan):
+        found = _effects(plan, "Further effects in CHF", measures)
+        yield found._replace(rows=[row for row in found.rows if set(row[1:]) != {"0"}])
+    if plan.retirement_ages:
+        head = ["Pension in CHF, if all retire at", "members", "before", "after", "effect", "in per cent"]
+        rows = []
+        for one in plan.retirement_ages:
+            ends = ["" if amount is None else swiss(amount) for amount in (one.before, one.after)]
+            change = (
+                ["", ""]
+                if one.effect is None
+                else [_signed(round(one.effect)), _relative(one.effect, one.before)]
+            )
+            rows.append([str(one.age), swiss(one.members), *ends, *change])
+        yield Figures([(name, "") for name in head], rows, [])
+
+
+def _effects(plan: PlanDiff, title: str, measures: Sequence[str]) -> Figures:
+    """Make a row for each change, if there are several, and the totals."""
+    changes = [change for change in plan.ranked if change.is_read]
+    names = [", ".join(edit.rule for edit in one.edits) for one in changes]
+    columns = [[*names, "all changes", "in per cent", "before", "after"]]
     for measure in measures:
-        whole, before = plan.effect[measure], plan.before[measure]
+        whole, missing = plan.effect[measure], _UNKNOWN if measure in plan.obstacles else ""
         if whole is None:
-            columns.append([_UNKNOWN] * (len(changes) + 2))
-            continue
-        amounts = [("+" if francs > 0 else "") + swiss(francs) for francs in plan.in_whole_francs(measure)]
-        columns.append([*amounts, _relative(whole, before)])
+            effects = [missing] * (len(changes) + 2)
+        else:
+            effects = [*map(_signed, plan.in_whole_francs(measure)), _relative(whole, plan.before[measure])]
+        ends = [
+            missing if (amount := side[measure]) is None else swiss(amount)
+            for side in (plan.before, plan.after)
+        ]
+        columns.append(effects + ends)
     rows = [list(row) for row in zip(*columns, strict=True)]
-    ends = [["before", *_amounts(plan.before, measures)], ["after", *_amounts(plan.after, measures)]]
-    return rows[:-2] if len(changes) > 1 else [], rows[-2:] + ends
+    head = [(title, ""), *(_HEADS.get(measure, (measure, "")) for measure in measures)]
+    return Figures(head, rows[:-4] if len(changes) > 1 else [], rows[-4:])
+
+
+def _signed(francs: int) -> str:
+    return ("+" if francs > 0 else "") + swiss(francs)
 
 
 def _relative(whole: float, before: float | None) -> str:
     if not round(whole):
         return "0%"
     return f"{whole / before:+.2%}" if before else ""
-
-
-def _amounts(francs: Francs, measures: Sequence[str]) -> list[str]:
-    return [_UNKNOWN if (amount := francs[measure]) is None else swiss(amount) for measure in measures]
-
-
-def obstacles(plan: PlanDiff) -> Iterator[tuple[str, str]]:
-    """What could not be computed, and why."""
-    alike: dict[tuple[str, str], list[str]] = {}
-    for measure, problems in plan.obstacles.items():
-        failing = [
-            name for name, totals in (("old", plan.before), ("new", plan.after)) if totals[measure] is None
-        ]
-        side = f" for the {failing[0]} version" if len(failing) == 1 else ""
-        alike.setdefault((side, str(problems[0].to_dict()["message"])), []).append(measure)
-    for (side, why), measures in alike.items():
-        yield f"{', '.join(measures)} could not be computed{side}", why

@@ -95,8 +95,6 @@ class Steps:
 
 @dataclass(frozen=True)
 class Notes:
-    """In English, whatever the page's language."""
-
     items: Sequence[str]
 
 

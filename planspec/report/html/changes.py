@@ -1,59 +1,102 @@
 """What changed in a plan, and what each change costs."""
 
-import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from planspec.model.units import MONEY
-from planspec.report.diff.wording import focused
+from planspec.model.units import MONEY, swiss
+from planspec.report.diff.wording import focused, further_measures
+from planspec.report.document import Grid, Row
 from planspec.report.html.blocks import Aside, Changes, Edited, Entry
 from planspec.report.words import Words
-from planspec.studies.compare.changes import Means
+from planspec.studies.background.result import ExplainedDiff
+from planspec.studies.compare.impact import relative
+from planspec.studies.diff.places import Place
 from planspec.studies.diff.result import Change, Detail, Edit, PlanDiff
+from planspec.studies.measures import MAIN_AMOUNTS
+from planspec.support.notes import Note
 
 _SHORT = 60
 """Plan text up to this length is shown even to a reader who does not write plans."""
 
 
-def change_blocks(plan: PlanDiff, words: Words) -> list[object]:
+def change_blocks(explained: ExplainedDiff, words: Words, names: bool) -> list[object]:
+    plan = explained.diff
     if not plan.priced:
         return [Aside(words("no_change"))]
-    means, year = Means(plan.priced), plan.priced.year
-    main = [one for one in plan.ranked if one.is_main]
-    others = [one.lead.rule for one in plan.changes if not one.is_main]
-    measures = [name for name, whole in plan.effect.items() if whole is not None]
-    columns = [plan.in_whole_francs(name) for name in measures]
-    priced = sum(one.is_read for one in main)
-    rows = [[words.number(column[row], MONEY, True) for column in columns] for row in range(priced + 1)]
-    entries = [
-        _entry(one, rows[at] if one.is_read else [""] * len(measures), means, words)
-        for at, one in enumerate(main)
+    blocks = [
+        *_main_effects(explained, words),
+        *_further_effects(plan, words),
+        *_retirement_ages(plan, words),
     ]
-    head = [words("effect"), *(words.term("measure", name, year=year) for name in measures)]
-    blocks: list[object] = []
-    if main:
-        blocks.append(Changes(head, entries, [words("all_changes"), *rows[-1]], words("wording")))
-    for name, problems in plan.obstacles.items():
-        text = words("not_computed", name=words.term("measure", name, year=year), why=problems[0].message)
-        blocks.append(Aside(text, is_warning=True))
-    if others:
+    blocks += [
+        Aside(one.text(words.language, names=names), is_warning=True) for one in plan.obstacle_warnings
+    ]
+    if others := [one.lead.rule for one in plan.changes if not one.is_main]:
         blocks.append(Aside(words("without_effect", names=", ".join(others))))
     return blocks
 
 
-def _entry(change: Change, cells: list[str], means: Means, words: Words) -> Entry:
+def _figures(plan: PlanDiff, measures: Sequence[str], words: Words) -> tuple[list[str], list[list[str]]]:
+    """Return the measures' names, and a row for each change that is read and then for their sum."""
+    assert plan.priced
+    columns = [plan.in_whole_francs(name) for name in measures]
+    count = sum(one.is_read for one in plan.changes) + 1
+    rows = [[words.number(column[row], MONEY, True) for column in columns] for row in range(count)]
+    return [words.term("measure", name, year=plan.priced.year) for name in measures], rows
+
+
+def _main_effects(explained: ExplainedDiff, words: Words) -> Iterator[object]:
+    plan = explained.diff
+    head, rows = _figures(plan, [name for name in MAIN_AMOUNTS if plan.effect[name] is not None], words)
+    entries = [
+        _entry(one, rows[at] if one.is_read else [""] * len(head), explained, words)
+        for at, one in enumerate(one for one in plan.ranked if one.is_main)
+    ]
+    if entries:
+        yield Changes([words("effect"), *head], entries, [words("all_changes"), *rows[-1]], words("wording"))
+
+
+def _further_effects(plan: PlanDiff, words: Words) -> Iterator[object]:
+    if measures := further_measures(plan):
+        head, rows = _figures(plan, measures, words)
+        titles = [", ".join(words.term("rule", edit.rule) for edit in one.edits[:2]) for one in plan.ranked]
+        entries = [
+            Entry("", [Edited(title, "", "", [], [])], "", cells)
+            for title, cells in zip(titles, rows[:-1], strict=False)
+            if set(cells) != {"0"}
+        ]
+        yield Changes([words("further_effects"), *head], entries, [words("all_changes"), *rows[-1]], "")
+
+
+def _retirement_ages(plan: PlanDiff, words: Words) -> Iterator[object]:
+    rows = []
+    for one in plan.retirement_ages:
+        cells = ["" if amount is None else words.number(amount, MONEY) for amount in (one.before, one.after)]
+        if one.effect is not None and one.before is not None:
+            cells += [words.number(one.effect, MONEY, True), words.percent(relative(one.effect, one.before))]
+        rows.append(Row([str(one.age), swiss(one.members), *cells]))
+    if rows:
+        yield Grid(
+            list(map(words, ("if_all_retire_at", "count", "before", "after", "change", "in_percent"))), rows
+        )
+
+
+def _entry(change: Change, cells: list[str], explained: ExplainedDiff, words: Words) -> Entry:
     """Of edits that only work together, those that only serve the others are merely named."""
-    shown = [one for one in change.edits if one.kind != "added" and means.is_read(one.rule)] or [change.lead]
+    shown = [one for one in change.edits if one.kind != "added" and one.rule in explained.read] or [
+        change.lead
+    ]
     shown.sort(key=lambda one: words.term("rule", one.rule) == one.rule)
     others = ", ".join(one.rule for one in change.edits if one not in shown)
     return Entry(
         words("together") if len(shown) > 1 else "",
-        [_edited(one, means, words) for one in shown],
+        [_edited(one, explained, words) for one in shown],
         words("together_with", names=others) if others else "",
         cells,
     )
 
 
-def _edited(edit: Edit, means: Means, words: Words) -> Edited:
+def _edited(edit: Edit, explained: ExplainedDiff, words: Words) -> Edited:
     """Values say more than formulas, so a formula steps back wherever there are values."""
     found = list(map(focused, edit.details))
     if edit.kind in ("added", "removed"):
@@ -63,9 +106,9 @@ def _edited(edit: Edit, means: Means, words: Words) -> Edited:
     is_figure = all(
         text[:1].isdigit() and len(text) < _SHORT / 3 for one in texts for text in (one.old, one.new)
     )
-    if edit.kind == "changed" and not values and not is_figure and (mean := means.of(edit.rule)):
-        unit, before, after = mean
-        where = words("mean_of_members", year=means.year)
+    if not is_figure and explained.diff.priced and edit.rule in explained.moved:
+        unit, before, after = explained.moved[edit.rule]
+        where = words("mean_of_members", year=explained.diff.priced.year)
         values = [Detail(where, words.amount(before, unit), words.amount(after, unit))]
     if not values and all(len(one.old + one.new) <= _SHORT for one in texts):
         values, texts = texts, []
@@ -75,10 +118,5 @@ def _edited(edit: Edit, means: Means, words: Words) -> Edited:
     return Edited(title, name, "; ".join(filter(None, remarks)), values, texts)
 
 
-def _translated(where: str, words: Words) -> str:
-    """As in `in 2026, ages 25..34`. A condition is plan text, and stays as it is."""
-    if "if " in where:
-        return where
-    ranged = re.sub(r"(?<=[\d%])\.\.(?=\d)", "–", where)
-    phrases = r"mean of the members|for these members|birth years?|\b[a-z]+\b"
-    return re.sub(phrases, lambda phrase: words.term("where", phrase[0]), ranged)
+def _translated(where: Place, words: Words) -> str:
+    return where.text(words.language).replace("..", "–") if isinstance(where, Note) else where

@@ -1,7 +1,6 @@
 """The report on a comparison."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 from planspec.model.units import swiss
 from planspec.report.compare.answer import basis, sentences
@@ -13,36 +12,51 @@ from planspec.report.html.changes import change_blocks
 from planspec.report.html.charts import colour
 from planspec.report.html.page import page
 from planspec.report.words import Words
-from planspec.studies.compare.changes import changes_between, paths_for_changes
-from planspec.studies.compare.curves import ModelMember
+from planspec.studies.background.result import ComparisonBackground, ExplainedDiff
 from planspec.studies.compare.impact import Impact
-from planspec.studies.compare.result import Compared, Outcome
-from planspec.studies.diff.effects import ON_SHARES
-from planspec.support.problems import PlanError
+from planspec.studies.compare.result import Outcome
+from planspec.support.notes import about
 
 
-def comparison_page(compared: Compared, language: str, names: bool) -> str:
-    words = Words(language, typeset=True)
-    report = Report(compared, words, names)
-    changes, notes = report.changes()
+def comparison_page(background: ComparisonBackground, language: str, names: bool) -> str:
+    compared, words = background.compared, Words(language, typeset=True)
+    titles = [one.case.title for one in compared.outcomes]
+    report = Report(background, words, names, titles)
+    # The diffs' other notes would only repeat the comparison's own.
+    notes = [*compared.notes] + [
+        about(later.case.name, one)
+        for later, found in background.changes.items()
+        if isinstance(found, ExplainedDiff)
+        for one in found.diff.notes_on_changes
+    ]
     sections = [
         report.answer(),
-        changes,
+        closing.warnings_section(notes, words, names),
+        report.changes(),
         *report.body(),
         closing.equations_section(list(report.equations()), words),
-        closing.notes_section([*compared.notes, *notes], words, names),
-        closing.reproduce_section(
-            compared.assumptions, (one.case.graph.file for one in compared.outcomes), words
-        ),
+        closing.notes_section(notes, words, names),
+        closing.reproduce_section(compared.assumptions, background.checkouts, words),
     ]
-    title = ", ".join(dict.fromkeys(one.case.title for one in compared.outcomes))
-    return page(words("comparison"), title, basis(compared, words), language, sections)
+    return page(
+        words("comparison"), ", ".join(dict.fromkeys(titles)), basis(compared, words), language, sections
+    )
 
 
 class Report:
-    def __init__(self, compared: Compared, words: Words, names: bool) -> None:
-        self._compared, self._words, self._names = compared, words, names
-        self._tables = Sections(compared, words)
+    """The sections on one comparison. `titles` has one for each case."""
+
+    def __init__(
+        self, background: ComparisonBackground, words: Words, names: bool, titles: Sequence[str]
+    ) -> None:
+        self._background, self._compared, self._words, self._names = (
+            background,
+            background.compared,
+            words,
+            names,
+        )
+        self._titles = dict(zip(self._compared.outcomes, titles, strict=True))
+        self._tables = Sections(self._compared, words)
 
     def _badge(self, outcome: Outcome) -> tuple[str, str]:
         return self._tables.mark(outcome), colour(self._compared.outcomes.index(outcome))
@@ -51,7 +65,9 @@ class Report:
         case = outcome.case
         is_one_plan = all(one.case.graph is case.graph for one in self._compared.outcomes)
         return (
-            case.values if is_one_plan and case.varied else ", ".join(filter(None, (case.title, case.values)))
+            case.values
+            if is_one_plan and case.varied
+            else ", ".join(filter(None, (self._titles[outcome], case.values)))
         )
 
     def _heading(self, outcome: Outcome) -> Heading:
@@ -83,31 +99,21 @@ class Report:
             shares = [
                 (f"{words(key)} {swiss(count)}", 100 * count / split.members) for key, count in counts.items()
             ]
-        subtitle = words("against", later=later.case.name, first=self._tables.mark(first))
+        subtitle = words("against", later=words.term("side", later.case.name), first=self._tables.mark(first))
         said = sentences(compared, first, later, words)
         return Verdict(*self._badge(later), self._title(later), subtitle, said, shares)
 
-    def changes(self) -> tuple[Section, list[str]]:
-        """Also the notes on how the effects were shared out."""
-        words, blocks, notes = self._words, list[object](), list[str]()
-        for first, later in () if self._tables.is_brief else self._compared.pairs:
-            if first.case.graph is later.case.graph:
-                continue
+    def changes(self) -> Section:
+        words, blocks = self._words, list[object]()
+        for later, found in self._background.changes.items():
             blocks.append(self._heading(later))
-            try:
-                found = changes_between(first.case, later.case)
-            except PlanError as failure:
-                blocks.append(
-                    Aside(words("not_computed", name=words("effect"), why=failure.problems[0].message))
-                )
-                continue
-            blocks += change_blocks(found, words)
-            paths = paths_for_changes(later.case)
-            if paths and self._compared.is_simulated and paths != later.case.scenario.paths:
-                blocks.append(Aside(words("fewer_paths", count=swiss(paths))))
-            # Its notes on the plans and the paths would only repeat the comparison's own.
-            notes += [f"{later.case.name}: {one}" for one in found.notes if one.startswith(ON_SHARES)]
-        return Section(words("changes"), [*blocks, Aside(words("changes_meaning"))] if blocks else []), notes
+            if isinstance(found, ExplainedDiff):
+                blocks += change_blocks(found, words, self._names)
+                if found.fewer_paths and self._compared.is_simulated:
+                    blocks.append(Aside(words("fewer_paths", count=swiss(found.fewer_paths))))
+            else:
+                blocks.append(Aside(found.text(words.language, names=self._names), is_warning=True))
+        return Section(words("changes"), [*blocks, Aside(words("changes_meaning"))] if blocks else [])
 
     def body(self) -> list[Section]:
         compared, tables = self._compared, self._tables
@@ -121,20 +127,12 @@ class Report:
             if self._names:
                 sections.append(tables.worst_hit())
             sections += [tables.spread(), tables.shadows()]
-        return [*sections, figures.mechanics(compared, self._words)]
+        if mechanics := self._background.mechanics:
+            sections.append(figures.mechanics(compared, mechanics, self._words))
+        return sections
 
     def equations(self) -> Iterator[object]:
-        """Once for each plan, in its first case."""
-        seen = set()
-        for outcome in self._compared.outcomes:
-            case = outcome.case
-            if case.graph not in seen:
-                seen.add(case.graph)
-                scenarios = [
-                    replace(case.scenario, members=None),
-                    ModelMember(outcome).scenario,
-                    case.scenario,
-                ]
-                label = f"{self._tables.mark(outcome)} · {case.label}"
-                results = [measure.name for measure in self._compared.measures]
-                yield from closing.equation_blocks(label, case.graph, scenarios, results, self._words)
+        for outcome, found in self._background.equations.items():
+            yield from closing.equation_blocks(
+                f"{self._tables.mark(outcome)} · {outcome.case.label}", found, self._words
+            )

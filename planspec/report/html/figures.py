@@ -13,7 +13,7 @@ from planspec.report.html import charts
 from planspec.report.html.blocks import Aside, Columns, Figure, Key
 from planspec.report.html.charts import Line, Scale
 from planspec.report.words import Words
-from planspec.studies.compare.curves import ENTRY_AGE, Curve, ModelMember, crediting_curves
+from planspec.studies.background.result import ENTRY_AGE, Curve, Mechanics
 from planspec.studies.compare.impact import EDGES, Impact, bands
 from planspec.studies.compare.result import Compared, Outcome
 
@@ -21,9 +21,8 @@ _LEAST_REACH = 0.02
 """Smaller changes stay pale, even where they are the largest."""
 
 
-def mechanics(compared: Compared, words: Words) -> Section:
-    outcomes = compared.outcomes[: charts.MOST_LINES]
-    members = [ModelMember(outcome) for outcome in outcomes]
+def mechanics(compared: Compared, found: Mechanics, words: Words) -> Section:
+    outcomes = compared.outcomes[: len(found.scales)]
     marks = [mark(compared, outcome) for outcome in outcomes]
     names = [f"{letter} {outcome.case.label}" for letter, outcome in zip(marks, outcomes, strict=True)]
     age, francs = Scale(words("trait_age"), NUMBER), Scale("CHF", MONEY)
@@ -41,9 +40,8 @@ def mechanics(compared: Compared, words: Words) -> Section:
         caption = words("left_out", plans=missing) if missing else ""
         return [Figure(title, charts.lines(drawn, across, up, **style), legend, caption)]
 
-    balances = [member.balance() for member in members]
+    balances, scales, salary, sex = found.balances, found.scales, found.salary, found.sex
     fans = [(number, one.x, one.fan) for number, one in enumerate(balances) if one and one.fan is not None]
-    scales = [member.scale() for member in members]
     returns = Scale(words("realised"), RATE), Scale(words("credited"), RATE)
     share = Scale(words("scale_axis"), RATE)
     figures = [
@@ -56,14 +54,13 @@ def mechanics(compared: Compared, words: Words) -> Section:
         svg = charts.lines([line], age, francs, from_zero=True, top=top)
         legend = [charts.key(number, names[number])]
         figures.append(Figure(words("fan", plan=marks[number]), svg, legend, words("fan_meaning")))
-    figures += figure(words("crediting"), crediting_curves(members), *returns, diagonal=True)
-    salary, sex = members[0].value("salary"), members[0].value("sex")
+    figures += figure(words("crediting"), found.crediting, *returns, diagonal=True)
     who = words(
         "model_member",
         person=words(f"person_{sex}" if sex in ("male", "female") else "person"),
         age=ENTRY_AGE,
         year=years(compared),
-        salary=words.amount(salary, MONEY) if isinstance(salary, float) else "–",
+        salary=words.amount(salary, MONEY) if salary is not None else "–",
     )
     if len(outcomes) < len(compared.outcomes):
         who += " " + words("lines_cut", shown=len(outcomes), count=swiss(len(compared.outcomes)))

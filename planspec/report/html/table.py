@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from planspec.engine.summary import total
 from planspec.model.results import Column, Results
 from planspec.model.units import RATE, TEXT, show_value, swiss
 from planspec.report.document import Section
@@ -17,8 +18,8 @@ from planspec.report.html.notebook import grid_of
 from planspec.report.html.page import page
 from planspec.report.tables import cells, is_number
 from planspec.report.words import Words
-from planspec.resolve.graph import AGE, YEAR, Graph
-from planspec.studies.request import Request
+from planspec.resolve.graph import AGE, YEAR
+from planspec.studies.background.result import TableBackground
 
 _MOST_ROWS, _MOST_POINTS, _MOST_BARS, _MOST_CHARTS = 2_000, 1_000, 20, 8
 _OF_PATHS = (": se", ": p5", ": p50", ": p95")
@@ -26,37 +27,28 @@ _OF_PATHS = (": se", ": p5", ": p50", ": p95")
 _Rows = NDArray[np.intp]
 
 
-def table_page(results: Results, origin: tuple[Graph, Request] | None, language: str, names: bool) -> str:
+def table_page(results: Results, origin: TableBackground | None, language: str, names: bool) -> str:
     words, facts, equations = Words(language, typeset=True), dict(results.assumptions), list[object]()
     # A comparison's tables have no origin, and name the case before the member.
     found = [column.name for column in results.columns]
     keys = found[: found.index("id") if "id" in found else 1]
     if origin:
-        graph, request = origin
-        keys = [axis.name for axis in request.axes]
-        for axis in request.axes:
-            facts[f"vary {axis.name}"] = _listed(axis.column(np.arange(len(axis))))
-        firsts = tuple(axis.setting(0) for axis in request.axes)
-        scenario = replace(request.scenario, settings=request.scenario.settings + firsts)
-        label = ", ".join(
-            [
-                results.title or graph.file.source.name,
-                *(f"{one.name} = {_first(one)}" for one in results.columns[: len(keys)]),
-            ]
-        )
-        scenarios = [replace(scenario, members=None), scenario]
+        keys = list(origin.varied)
+        facts |= {f"vary {name}": values for name, values in origin.varied.items()}
+        firsts = [f"{one.name} = {_first(one)}" for one in results.columns[: len(keys)]]
         equations += closing.equation_blocks(
-            label, graph, scenarios, (one.name for one in results.columns), words
+            ", ".join([results.title or origin.plan, *firsts]), origin.equations, words
         )
         if "where" in facts:
             equations += [Heading(facts["solve for"]), Steps([("", [facts["where"]])])]
     view = _View(results.columns, keys, names, words)
     sections = [
         Section("", [Verdict("", charts.colour(1), "", "", said)] if (said := view.answer()) else []),
+        closing.warnings_section(results.notes, words, names),
         Section(words("results"), [*view.figures(), *view.table()]),
         closing.equations_section(equations, words) if origin else Section(""),
         closing.notes_section(results.notes, words, names),
-        closing.reproduce_section(facts, [origin[0].file] if origin else (), words),
+        closing.reproduce_section(facts, origin.checkouts if origin else {}, words),
     ]
     title = results.title or facts.get("plan", "")
     return page(
@@ -66,11 +58,6 @@ def table_page(results: Results, origin: tuple[Graph, Request] | None, language:
 
 def _first(column: Column) -> str:
     return show_value(column.values[:1].tolist()[0], column.unit)
-
-
-def _listed(column: Column) -> str:
-    texts = [show_value(value, column.unit) for value in column.values.tolist()]
-    return ", ".join(texts) if len(texts) <= 40 else f"{', '.join(texts[:3])}, …, {texts[-1]}"
 
 
 def _alike(keys: Sequence[Column], count: int) -> list[_Rows]:
@@ -118,10 +105,10 @@ class _View:
             if one.values.dtype.kind not in "OM" and not one.name.endswith(_OF_PATHS):
                 unit = RATE if one.unit.kind == "truth" else one.unit
                 for key in ("as_sum", "as_mean") if unit.is_money else ("as_mean",):
-                    how = np.sum if key == "as_sum" else np.mean
                     parts = [one.values[rows][~np.isnan(one.values[rows])] for rows in cases]
-                    values = np.array(
-                        [how(part) if part.size else np.nan for part in parts], dtype=np.float64
+                    sums = [total(part) if part.size else np.nan for part in parts]
+                    values = np.array(sums) / (
+                        1 if key == "as_sum" else [max(part.size, 1) for part in parts]
                     )
                     summed.append(Column(self._words(key, name=one.name), unit, values))
         self._values, self._count, self._members = summed, len(cases), len(cases[0])

@@ -11,6 +11,9 @@ from planspec.model.members import Floats, Members
 from planspec.model.results import Column
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import Graph
+from planspec.support.notes import Note
+
+_MOST_IN_DETAIL = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +98,7 @@ class Compared:
     outcomes: tuple[Outcome, ...]
     members: Members
     is_made_up: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     assumptions: dict[str, str]
 
     @property
@@ -114,6 +117,11 @@ class Compared:
         return [
             (self.outcomes[one.case.against], one) for one in self.outcomes if one.case.against is not None
         ]
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether there are so many later cases that a report gives each a line and no more."""
+        return len(self.pairs) > _MOST_IN_DETAIL
 
     @property
     def is_simulated(self) -> bool:

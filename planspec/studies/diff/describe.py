@@ -8,19 +8,21 @@ from typing import NamedTuple
 from planspec.model.expressions import Binary, Call, Conditional, Expression, Table, parts, walk
 from planspec.resolve.graph import Body, Definition
 from planspec.resolve.tables import bands
+from planspec.studies.diff import places
 from planspec.studies.diff.algebra import Cut, Form, stretches
 from planspec.studies.diff.life_tables import life_table_details
 from planspec.studies.diff.meaning import Meanings
+from planspec.studies.diff.places import OTHERWISE, Place, within
 from planspec.studies.diff.reading import layers
 from planspec.studies.diff.result import Detail
 from planspec.studies.explain.show import definition_text
+from planspec.support.notes import Note, note
 from planspec.syntax.parser import parse_expression
 from planspec.syntax.unparse import unparse
 
 NO_VALUE = "no value"
 NOT_IN_FORCE = 'error("the plan gives this no value for that year")'
 """Stands for a figure in a year that its table does not cover."""
-_PLURALS = {"age": "ages", "year": "years", "birth_year": "birth years"}
 
 
 class Term(NamedTuple):
@@ -67,26 +69,26 @@ def details(old: tuple[Meanings, Definition], new: tuple[Meanings, Definition]) 
     found = []
     for a, b in differing_layers(old, new):
         where = () if b is new[1] else ("inherited",)
-        whole = Detail(", ".join(where), text_of(a) or NO_VALUE, text_of(b) or NO_VALUE)
+        whole = Detail(within(*where), text_of(a) or NO_VALUE, text_of(b) or NO_VALUE)
         by_part = list(_statement(old[0], a, new[0], b, where)) if a.kind == b.kind else []
         found += by_part or [whole]
     if all(detail.old == detail.new for detail in found) and old[1].unit != new[1].unit:
-        return [Detail("unit", str(old[1].unit), str(new[1].unit))]
+        return [Detail(note("place.unit"), str(old[1].unit), str(new[1].unit))]
     return found
 
 
 def _statement(
-    old: Meanings, a: Definition, new: Meanings, b: Definition, where: tuple[str, ...]
+    old: Meanings, a: Definition, new: Meanings, b: Definition, where: tuple[Place, ...]
 ) -> Iterator[Detail]:
     def term(meanings: Meanings, owner: Definition, body: Body | None) -> Term | None:
         return Term(meanings, owner, body, body.expression) if body else None
 
     if set(a.kinds) != set(b.kinds):
-        yield Detail(", ".join((*where, "kind")), *(" | ".join(one.kinds) or "none" for one in (a, b)))
+        yield Detail(within(*where, note("place.kind")), *(" | ".join(one.kinds) or "none" for one in (a, b)))
     ends = [(term(old, a, x), term(new, b, y)) for x, y in ((a.low, b.low), (a.high, b.high))]
     if not all(_same(*pair) for pair in ends):
-        yield Detail(", ".join((*where, "range")), _range(a), _range(b))
-    main = {"input": ("default",), "solved": ("equation",)}.get(a.kind, ())
+        yield Detail(within(*where, note("place.range")), _range(a), _range(b))
+    main = {"input": (note("place.default"),), "solved": (note("place.equation"),)}.get(a.kind, ())
     for name, x, y in ((main, a.value, b.value), (("thereafter",), a.later, b.later)):
         yield from _differences(term(old, a, x), term(new, b, y), (*where, *name), "none")
 
@@ -96,14 +98,14 @@ def _range(definition: Definition) -> str:
 
 
 def _differences(
-    old: Term | None, new: Term | None, where: tuple[str, ...], absent: str = NO_VALUE
+    old: Term | None, new: Term | None, where: tuple[Place, ...], absent: str = NO_VALUE
 ) -> list[Detail]:
     if _same(old, new):
         return []
     inner = _within(old, new, where) if old and new else []
     return inner or [
         Detail(
-            ", ".join(where),
+            within(*where),
             *(
                 unparse(one.expression).replace(NOT_IN_FORCE, NO_VALUE) if one else absent
                 for one in (old, new)
@@ -112,7 +114,7 @@ def _differences(
     ]
 
 
-def _within(old: Term, new: Term, where: tuple[str, ...]) -> list[Detail]:
+def _within(old: Term, new: Term, where: tuple[Place, ...]) -> list[Detail]:
     """The differences of two expressions of one shape. Empty where they are better shown whole."""
     a, b = old.expression, new.expression
     pairs = [(old.at(x), new.at(y)) for x, y in zip(parts(a), parts(b), strict=False)]
@@ -123,8 +125,8 @@ def _within(old: Term, new: Term, where: tuple[str, ...]) -> list[Detail]:
         rows = _points(old, a, new, b) if a.linear else _rows(old, a, new, b)
         return [detail for keys, x, y in rows for detail in _differences(x, y, (*where, keys))]
     if isinstance(a, Conditional) and isinstance(b, Conditional) and _same(*pairs[0]):
-        where = where[:-1] if where[-1:] == ("otherwise",) else where
-        names = f"if {unparse(b.condition)}", "otherwise"
+        where = where[:-1] if where[-1:] == (OTHERWISE,) else where
+        names = f"if {unparse(b.condition)}", OTHERWISE
         found = [_differences(*pair, (*where, name)) for pair, name in zip(pairs[1:], names, strict=True)]
         return found[0] + found[1]
     differing = [pair for pair in pairs if not _same(*pair)]
@@ -156,11 +158,11 @@ def _holds_table(expression: Expression) -> bool:
     )
 
 
-_Row = tuple[str, Term | None, Term | None]
+_Row = tuple[Place, Term | None, Term | None]
 
 
 def _rows(old: Term, a: Table, new: Term, b: Table) -> Iterator[_Row]:
-    """Each stretch of keys in which neither table changes its value."""
+    """Yield each interval of keys in which neither table changes its value."""
     (old_edges, old_row), (new_edges, new_row) = old.meanings.rows(a), new.meanings.rows(b)
     old_values, new_values = (
         {index: side.at(row.value) for index, row in enumerate(table.rows)}
@@ -177,7 +179,10 @@ def _rows(old: Term, a: Table, new: Term, b: Table) -> Iterator[_Row]:
         known = new.meanings.graph[subject].unit.labels if subject else ()
         for label in labels | dict.fromkeys(known):
             is_truth = label in ("true", "false")
-            yield f"{unparse(b.by)} {label}" if is_truth else label, *values(algebra.label(label))
+            yield (
+                f"{unparse(b.by)} {label}" if is_truth else places.label(label),
+                *values(algebra.label(label)),
+            )
         if not known and not labels.keys() >= {"true", "false"}:
             yield "else", *values(Fraction(-1))
         return
@@ -192,19 +197,16 @@ def _rows(old: Term, a: Table, new: Term, b: Table) -> Iterator[_Row]:
 
 def _keys(
     subject: str, start: Cut | None, end: Cut | None, is_whole: bool, written: dict[Fraction, str]
-) -> str:
-    """`ages 45..49`, `age 50`, `years from 2027`, `salary above 100 CHF, below 101 CHF`."""
+) -> Note:
+    """Name an interval of keys."""
     if is_whole and end:
         end = end[0] - 1, True
-    low, high = (cut and written.get(cut[0], str(cut[0])) for cut in (start, end))
-    many = _PLURALS.get(subject, subject)
+    low, high = (written.get(cut[0], str(cut[0])) if cut else "" for cut in (start, end))
     if start and end and end[1] and not start[1]:
-        return (
-            f"{subject.replace('birth_year', 'birth year')} {low}" if low == high else f"{many} {low}..{high}"
-        )
-    ends = [f"{'above' if start[1] else 'from'} {low}"] if start else []
-    ends += [f"{'up to' if end[1] else 'below'} {high}"] if end else []
-    return f"{many} {' and '.join(ends)}" if ends else f"all {many}"
+        return places.keys(subject, low, high)
+    ends = [note("place.above" if start[1] else "place.from", key=low)] if start else []
+    ends += [note("place.up_to" if end[1] else "place.below", key=high)] if end else []
+    return places.keys_between(subject, ends)
 
 
 def _points(old: Term, a: Table, new: Term, b: Table) -> Iterator[_Row]:

@@ -10,7 +10,9 @@ from planspec.model.members import LifeTable
 from planspec.model.units import swiss
 from planspec.resolve.functions import life_table_options
 from planspec.resolve.graph import Graph
+from planspec.studies.diff.places import Place, keys, label, within
 from planspec.studies.diff.result import Detail
+from planspec.support.notes import note
 from planspec.support.problems import PlanError
 
 _MOST_SHOWN = 5
@@ -36,7 +38,7 @@ def _parsed(data: bytes, name: str, **options: Any) -> LifeTable:
 
 
 def life_table_details(old: tuple[Graph, Call], new: tuple[Graph, Call]) -> list[Detail]:
-    """The chances that differ; if they are many, the one that differs most."""
+    """List the probabilities that differ, or of many the one that differs most."""
     file = life_table_options(new[1])["file"]
     tables: list[LifeTable | str] = []
     for side in (old, new):
@@ -48,19 +50,21 @@ def life_table_details(old: tuple[Graph, Call], new: tuple[Graph, Call]) -> list
     if isinstance(a, str) or isinstance(b, str) or _extent(a) != _extent(b):
         return [Detail(file, *(one if isinstance(one, str) else _extent(one) for one in tables))]
     places = np.argwhere((a.q != b.q) & ~(np.isnan(a.q) & np.isnan(b.q)))
+    whole: list[Place] = [file]
     if len(places) > _MOST_SHOWN:
-        file += f", {swiss(len(places))} chances, most of all"
+        whole.append(note("place.most_of", count=swiss(len(places))))
         places = places[[np.nan_to_num(np.abs(a.q - b.q), nan=1)[tuple(places.T)].argmax()]]
     details = []
     for sex, time, age in places.tolist():
-        where = [file, *a.sexes[sex : sex + 1], f"age {a.first_age + age}"]
+        key = str(a.first_age + age)
+        where = [*whole, *map(label, a.sexes[sex : sex + 1]), keys("age", key, key)]
         where += [f"{a.time} {a.first_time + time}"] if a.time else []
         before, after = (float(table.q[sex, time, age]) for table in (a, b))
-        details.append(Detail(", ".join(where), _chance(before), _chance(after)))
+        details.append(Detail(within(*where), _probability(before), _probability(after)))
     return details
 
 
-def _chance(q: float) -> str:
+def _probability(q: float) -> str:
     return "no value" if q != q else f"{q:.10g}"
 
 

@@ -88,7 +88,7 @@ class Mixer:
             span=top.span, condition=condition, then=then, otherwise=otherwise
         )
         body = Body(choice, links={key: key for key in keys}, reads=[Read(key, top.span) for key in keys])
-        return stacks | {name: [replace(top, value=body, replaced=None, also_reads=())]}
+        return stacks | {name: [replace(top, value=body, replaced=None, also_reads=(), leader="")]}
 
 
 def _stack(definition: Definition) -> _Stack:
@@ -116,6 +116,7 @@ def _rekeyed(stack: _Stack, own: Callable[[str], str], read: Callable[[str], str
             scope=name.removesuffix(bare) if one.scope and name.endswith("." + bare) else one.scope,
             replaced=copies[0] if copies else None,
             system=tuple(replace(other, key=read(other.key)) for other in one.system),
+            leader=read(one.leader),
             also_reads=tuple(map(read, one.also_reads)),
         )
         copy.value, copy.later, copy.low, copy.high = map(relinked, (one.value, one.later, one.low, one.high))

@@ -11,28 +11,31 @@ from planspec.resolve.driver import with_settings
 from planspec.resolve.graph import START_YEAR, YEAR, Graph
 from planspec.studies.assumptions import assumptions, hashes
 from planspec.studies.diff.changes import Changes
-from planspec.studies.diff.effects import effects
+from planspec.studies.diff.effects import Effects
 from planspec.studies.diff.mixing import Mixer
+from planspec.studies.diff.reading import read_by
 from planspec.studies.diff.remarks import remarks
 from planspec.studies.diff.result import Change, Francs, PlanDiff, Priced
-from planspec.studies.diff.totals import with_paths
+from planspec.studies.diff.retirement_ages import retirement_effects, terms_by_age
+from planspec.studies.diff.totals import VersionTotals, with_paths
+from planspec.studies.diff.unpriced import unpriced_warnings
 from planspec.studies.diff.values import Values
 from planspec.studies.diff.years import in_year
 from planspec.studies.formulas import formula_of
-from planspec.studies.measures import MAIN_AMOUNTS
+from planspec.studies.measures import amounts_of
 from planspec.studies.request import Options, chosen_members, make_request, setting
 from planspec.studies.workforce import made_up_workforce
 from planspec.support.notes import Note, note
 from planspec.support.problems import error
 
-IN_FRANCS = MAIN_AMOUNTS
+_HALF_RAPPEN = 0.005
 
 
 def diff_plans(name: str, old: Graph, new: Graph, options: Options) -> PlanDiff:
     changes = Changes(old, new)
     found = PlanDiff(name, "same", new.file.model.name, remarks=tuple(remarks(old, new, changes.renamed)))
     if not changes.bundles:
-        return replace(found, effect=dict.fromkeys(IN_FRANCS, 0.0))
+        return replace(found, effect=dict.fromkeys(amounts_of(old, new), 0.0))
     # What is set changes the effects, and hides no change.
     options, laid = _split_settings(old, new, options)
     was = {now: before for before, now in changes.renamed.items()}
@@ -49,10 +52,10 @@ def diff_years(name: str, old: tuple[Graph, int], new: tuple[Graph, int], option
         name, "same", after.file.model.name, is_dated=True, notes=tuple(dict.fromkeys(old_notes + new_notes))
     )
     if not changes.bundles:
-        return replace(found, effect=dict.fromkeys(IN_FRANCS, 0.0))
+        return replace(found, effect=dict.fromkeys(amounts_of(before, after), 0.0))
     if options.get("year") is None and not {YEAR, START_YEAR} & set(options.get("set") or ()):
         options = options | {"year": max(old[1], new[1])}
-    kept = f"each side keeps the figures of its year, {old[1]} or {new[1]}, until every member has retired"
+    kept = note("diff.years_kept", old=old[1], new=new[1])
     return _priced(replace(found, notes=(kept, *found.notes)), changes, before, after, options)
 
 
@@ -91,7 +94,20 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
     scenario = replace(request.scenario, members=request.scenario.members or made_up_workforce(year))
     scenario = with_paths(_without_replaced_columns(after, chosen_members(after, scenario, request.only)))
     assert scenario.members is not None
-    priced = effects(mixer, (before, after), changes.bundles, scenario, IN_FRANCS)
+    measures = amounts_of(old, new)
+    totals = VersionTotals((before, after), scenario, measures)
+    priced = Effects(mixer, (before, after), changes.bundles, scenario, totals)
+    ages = tuple(retirement_effects((before, after), names, scenario, year))
+    # Where a total lacks members, or other ages are priced, a 0 does not stand alone.
+    told = read_by((before, after), totals.incomplete) | (
+        set(terms_by_age((before, after), names)) if ages else set()
+    )
+    unpriced = [
+        one
+        for one in priced.changes
+        if _has_no_effect(one) and not one.names & told and (one.is_read or not found.is_dated)
+    ]
+    on_changes = (*priced.notes, *unpriced_warnings(unpriced, mixer, names, measures, year))
     values = Values(before, after, [scenario] if request.scenario.members else [alone, scenario])
     listed = [
         replace(change, edits=tuple(values.explained(edit, year) for edit in change.edits))
@@ -109,15 +125,23 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
         found,
         status="changed",
         changes=tuple(listed),
-        before=priced.before,
-        after=priced.after,
+        before=totals.before,
+        after=totals.after,
         effect=priced.whole,
-        obstacles=priced.obstacles,
-        basis=f"{swiss(count)} {who}, {year}",
-        notes=tuple(dict.fromkeys((*found.notes, *scenario.members.notes, *notes, *priced.notes))),
+        retirement_ages=ages,
+        obstacles=totals.obstacles,
+        scope=f"{swiss(count)} {who}, {year}",
+        notes=tuple(
+            dict.fromkeys((*found.notes, *scenario.members.notes, *notes, *totals.notes(), *on_changes))
+        ),
+        notes_on_changes=on_changes,
         assumptions=facts | {f"set {rule.name}": rule.expression.span.text for rule in new.settings},
         priced=Priced(before, after, (old.file, new.file), scenario, year, request.scenario.members is None),
     )
+
+
+def _has_no_effect(change: Change) -> bool:
+    return bool(change.names) and all(abs(francs or 0) < _HALF_RAPPEN for francs in change.effect.values())
 
 
 def _start_year(graph: Graph, scenario: Scenario) -> tuple[int, list[Note]]:

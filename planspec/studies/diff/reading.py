@@ -1,7 +1,10 @@
 """What rules read, as far as a diff needs to know it."""
 
+from collections.abc import Collection, Iterable
+
 from planspec.model.expressions import Call, Name, parts
 from planspec.resolve.graph import Body, Definition, Graph, calls_of
+from planspec.studies.measures import measure_rule
 
 
 def layers(definition: Definition) -> list[Definition]:
@@ -37,3 +40,14 @@ def set_by_calls(graph: Graph) -> set[str]:
 
 def _bodies(graph: Graph) -> list[Body]:
     return [body for definition in graph.definitions.values() for body in definition.bodies]
+
+
+def read_by(graphs: Iterable[Graph], measures: Collection[str]) -> set[str]:
+    """Return the rules that a measure reads in any of the versions. A mixture reads no changed rule beyond these."""
+    names = set()
+    for graph in graphs:
+        mask = 0
+        for measure in measures:
+            mask |= graph[measure_rule(measure)].reach
+        names |= {one.name for one in graph.definitions.values() if one.bit & mask}
+    return names

@@ -8,10 +8,13 @@ from planspec.resolve.ancestry import layers_of
 from planspec.resolve.graph import Definition, Graph, calls_of
 from planspec.studies.diff.reading import layers
 from planspec.studies.diff.renames import uses_of
+from planspec.support.notes import Note, note
 from planspec.syntax.unparse import unparse
 
+_NONE = note("diff.none")
 
-def remarks(old: Graph, new: Graph, renamed: Mapping[str, str]) -> list[str]:
+
+def remarks(old: Graph, new: Graph, renamed: Mapping[str, str]) -> list[Note]:
     if old.file.path in [
         file.path for file in reversed(layers_of(new.file, new.library)) if file is not new.file
     ]:
@@ -20,9 +23,9 @@ def remarks(old: Graph, new: Graph, renamed: Mapping[str, str]) -> list[str]:
     return [*_plans(old, new), *_wording(old, new, renamed), *_examples(old.file.model, new.file.model)]
 
 
-def _plans(old: Graph, new: Graph) -> Iterator[str]:
+def _plans(old: Graph, new: Graph) -> Iterator[Note]:
     if old.file.model.name != new.file.model.name:
-        yield f"title: {_quoted(old.file.model.name)} → {_quoted(new.file.model.name)}"
+        yield note("diff.title", old=_quoted(old.file.model.name), new=_quoted(new.file.model.name))
     before, after = (
         ", then ".join(
             _quoted(file.model.extends.plan)
@@ -32,25 +35,25 @@ def _plans(old: Graph, new: Graph) -> Iterator[str]:
         for graph in (old, new)
     )
     if before != after:
-        yield f"extends: {before or 'none'} → {after or 'none'}"
+        yield note("diff.extends", old=before or _NONE, new=after or _NONE)
     old_uses = uses_of(old.file, old.library)
     for scope, use in uses_of(new.file, new.library).items():
         if scope in old_uses and (was := old_uses[scope].reference.plan) != use.reference.plan:
-            yield f"use {scope[:-1]}: {_quoted(was)} → {_quoted(use.reference.plan)}"
+            yield note("diff.use", name=scope[:-1], old=_quoted(was), new=_quoted(use.reference.plan))
 
 
-def _wording(old: Graph, new: Graph, renamed: Mapping[str, str]) -> Iterator[str]:
+def _wording(old: Graph, new: Graph, renamed: Mapping[str, str]) -> Iterator[Note]:
     for was in sorted(old.names):
         a, b = old[was], new.definitions.get(renamed.get(was, was))
         if b is None or a.scope or not (a.statement and b.statement):
             continue
         if (before := _sources(a)) != (after := _sources(b)):
-            yield f"source of {b.name}: {_listed(before - after)} → {_listed(after - before)}"
+            yield note("diff.source", name=b.name, old=_listed(before - after), new=_listed(after - before))
         # A message that comes or goes with its branch is no news.
         if (before := _messages(a)) - (after := _messages(b)) and after - before:
-            yield f"message of {b.name}: {_listed(before - after)} → {_listed(after - before)}"
+            yield note("diff.message", name=b.name, old=_listed(before - after), new=_listed(after - before))
         if a.doc != b.doc:
-            yield f"documentation of {b.name}: {_quoted(a.doc)} → {_quoted(b.doc)}"
+            yield note("diff.documentation", name=b.name, old=_quoted(a.doc), new=_quoted(b.doc))
 
 
 def _sources(definition: Definition) -> set[str]:
@@ -60,11 +63,15 @@ def _sources(definition: Definition) -> set[str]:
 
 
 def _messages(definition: Definition) -> set[str]:
-    calls = [call for name in ("error", "noted") for call, _ in calls_of(name, definition.bodies)]
+    calls = [
+        call
+        for name in ("error", "noted", "warned", "not_applicable")
+        for call, _ in calls_of(name, definition.bodies)
+    ]
     return {one.value.value for call in calls for one in call.arguments if one.value.kind == "text"}
 
 
-def _examples(old: PlanModel, new: PlanModel) -> Iterator[str]:
+def _examples(old: PlanModel, new: PlanModel) -> Iterator[Note]:
     before, after = (
         {
             example.name: (
@@ -80,16 +87,16 @@ def _examples(old: PlanModel, new: PlanModel) -> Iterator[str]:
     )
     for name in before | after:
         if name not in after:
-            yield f'example "{name}": removed'
+            yield note("diff.example_removed", name=name)
         elif name not in before:
-            yield f'example "{name}": added'
+            yield note("diff.example_added", name=name)
         elif before[name] != after[name]:
-            yield f'example "{name}": edited'
+            yield note("diff.example_edited", name=name)
 
 
 def _quoted(text: str) -> str:
-    return f'"{" ".join(text.split())}"' if text else "none"
+    return f'"{" ".join(text.split())}"' if text else _NONE
 
 
 def _listed(texts: set[str]) -> str:
-    return ", ".join(map(_quoted, sorted(texts))) or "none"
+    return ", ".join(map(_quoted, sorted(texts))) or _NONE

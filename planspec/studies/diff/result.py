@@ -7,18 +7,21 @@ from typing import Literal
 from planspec.engine.scenario import Scenario
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import PlanFile
+from planspec.studies.diff.places import Place
 from planspec.studies.diff.shapley import apportioned
+from planspec.studies.measures import LASTING_COSTS, MAIN_AMOUNTS
+from planspec.support.notes import Note, about, note, warning
 from planspec.support.problems import Problem, Span
 
 Francs = dict[str, float | None]
-"""By measure, summed over the members. None where it could not be computed."""
+"""By measure, summed over the members. None where it could not be computed, or applies to nobody."""
 
 
 @dataclass(frozen=True)
 class Detail:
     """One difference within a rule. `where` is `ages 45..49` or `default`, or empty for the rule as a whole."""
 
-    where: str
+    where: Place
     old: str
     new: str
 
@@ -56,6 +59,8 @@ class Change:
     effect: Francs
     is_read: bool = True
     """Whether a measure can depend on it. If none can, it has no effect of its own."""
+    names: frozenset[str] = frozenset()
+    """The rules that it touches, under their new names."""
 
     @property
     def lead(self) -> Edit:
@@ -65,6 +70,20 @@ class Change:
     def is_main(self) -> bool:
         """Whether a report lists it in full, and not among the changes that no measure reads."""
         return self.is_read or self.lead.kind == "moved"
+
+
+@dataclass(frozen=True)
+class RetirementEffect:
+    """The sum of the pensions if all who still can retire at this age. It is None in a version without that age."""
+
+    age: int
+    members: int
+    before: float | None
+    after: float | None
+
+    @property
+    def effect(self) -> float | None:
+        return None if self.before is None or self.after is None else self.after - self.before
 
 
 @dataclass(frozen=True)
@@ -91,17 +110,20 @@ class PlanDiff:
     is_dated: bool = False
     """The versions are two years. Each figure then stands for itself, and not for those worked out from it."""
     changes: tuple[Change, ...] = ()
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Note, ...] = ()
     """Differences that are no change of meaning in themselves: a source, a title, the name of the parent."""
     before: Francs = field(default_factory=dict)
     after: Francs = field(default_factory=dict)
     effect: Francs = field(default_factory=dict)
     """`after` minus `before`, and the sum of the changes' effects."""
+    retirement_ages: tuple[RetirementEffect, ...] = ()
     obstacles: dict[str, tuple[Problem, ...]] = field(default_factory=dict)
     """Why a measure could not be computed."""
-    basis: str = ""
+    scope: str = ""
     """Whom the francs are summed over, and when: `1'000 made-up members, 2026`."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    notes_on_changes: tuple[Note, ...] = ()
+    """Those of the notes that are about the changes and their shares, and not about plans or members."""
     assumptions: dict[str, str] = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()
     priced: Priced | None = field(default=None, compare=False, repr=False)
@@ -112,6 +134,24 @@ class PlanDiff:
         return sorted(
             self.changes, key=lambda one: (not one.is_read, [-abs(x or 0) for x in one.effect.values()])
         )
+
+    @property
+    def obstacle_warnings(self) -> list[Note]:
+        """What could not be computed, and why. The reason may be about one member."""
+        alike: dict[tuple[Note | str, str], list[str]] = {}
+        for measure, problems in self.obstacles.items():
+            sides = [
+                name
+                for name, totals in (("old", self.before), ("new", self.after))
+                if totals[measure] is None
+            ]
+            side = note(f"diff.for_{sides[0]}_version") if len(sides) == 1 else ""
+            alike.setdefault((side, str(problems[0].to_dict()["message"])), []).append(measure)
+        is_personal = not (self.priced and self.priced.is_made_up)
+        return [
+            warning("diff.not_computed", personal=is_personal, measures=tuple(measures), side=side, why=why)
+            for (side, why), measures in alike.items()
+        ]
 
     def in_whole_francs(self, measure: str) -> list[int]:
         """The effects of the ranked changes that are read, and then their sum. Rounded, they still add up."""
@@ -126,8 +166,16 @@ class Diffed:
 
     old: str
     new: str
-    measures: tuple[str, ...]
     plans: tuple[PlanDiff, ...]
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The measures of any of the plans."""
+        return tuple(
+            dict.fromkeys(
+                [*MAIN_AMOUNTS, *LASTING_COSTS, *(one for plan in self.plans for one in plan.effect)]
+            )
+        )
 
     @property
     def has_changes(self) -> bool:
@@ -138,14 +186,21 @@ class Diffed:
         return tuple(dict.fromkeys(problem for plan in self.plans for problem in plan.problems))
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return list(dict.fromkeys(note for plan in self.plans for note in plan.notes))
+
+    @property
+    def obstacle_warnings(self) -> list[Note]:
+        return [about(plan.name, one) for plan in self.plans for one in plan.obstacle_warnings]
 
     @property
     def effect(self) -> Francs:
         """Summed over the plans that both sides have."""
         both = [plan for plan in self.plans if plan.status in ("changed", "unreadable")]
-        parts = {measure: [plan.effect.get(measure) for plan in both] for measure in self.measures}
+        parts = {
+            measure: [plan.effect.get(measure, 0.0) if plan.effect else None for plan in both]
+            for measure in self.measures
+        }
         return {
             measure: None if None in values else sum(filter(None, values), 0.0)
             for measure, values in parts.items()

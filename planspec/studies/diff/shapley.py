@@ -39,6 +39,13 @@ def _steps(count: int) -> Iterator[tuple[int, Made, Fraction]]:
             )
 
 
+def mixtures_needed(count: int) -> list[Made]:
+    """List the sets of changes whose worth the Shapley values rest on."""
+    return list(
+        dict.fromkeys(made for change, before, _ in _steps(count) for made in (before, before | {change}))
+    )
+
+
 def shapley_values(count: int, worth: Worth) -> list[list[Fraction]]:
     """For each change and measure, the mean of what the change adds, over the orders of the changes."""
     shares = [[Fraction(0)] * len(worth(frozenset())) for _ in range(count)]

@@ -8,15 +8,16 @@ from pathlib import Path
 
 from planspec.files.git import Repository, Revision
 from planspec.files.shipped import SUFFIX, shipped_names
+from planspec.model.results import COMMIT_OF
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library
-from planspec.studies.assumptions import COMMIT_OF
-from planspec.studies.diff.plans import IN_FRANCS, diff_plans, diff_years
+from planspec.studies.diff.plans import diff_plans, diff_years
 from planspec.studies.diff.result import Diffed, PlanDiff
 from planspec.studies.diff.trees import WORK_TREE, Folders, Pair, Tree, paired
 from planspec.studies.request import Options, setting
+from planspec.support.notes import note
 from planspec.support.problems import PlanError, did_you_mean, error
 
 _DATED = re.compile(r"(.+)@(\d{4})")
@@ -74,7 +75,7 @@ def _two_plans(old: Graph | str, new: Graph | str, allow: Folders, options: Opti
         raise error("only one side names a year", hint="give both one, as in bvg@2016 bvg@2019")
     else:
         found = diff_plans(new_name, a, b, options)
-    return Diffed(old_name, new_name, IN_FRANCS, (found,))
+    return Diffed(old_name, new_name, (found,))
 
 
 def _load(side: Graph | str, allow: Folders) -> tuple[str, Graph, int | None]:
@@ -121,7 +122,7 @@ def compare_trees(old: Tree, new: Tree, paths: Sequence[str], allow: Folders, op
         for one in (_of_pair(pair, options) for pair in pairs)
     ]
     touched = tuple(one for one in found if one.status != "same" or one.remarks or one.was)
-    return Diffed(old.label, new.label, IN_FRANCS, touched)
+    return Diffed(old.label, new.label, touched)
 
 
 def _of_pair(pair: Pair, options: Options) -> PlanDiff:
@@ -132,7 +133,7 @@ def _of_pair(pair: Pair, options: Options) -> PlanDiff:
     if old and new and old.graph and new.graph:
         return replace(diff_plans(new.name, old.graph, new.graph, options), was=was)
     if old and new and not (old.graph or new.graph) and old.contents == new.contents != ():
-        return PlanDiff(new.name, "same", was=was, remarks=("has errors, and is the same on both sides",))
+        return PlanDiff(new.name, "same", was=was, remarks=(note("diff.same_errors"),))
     if new and (problems := (old.problems if old else ()) + new.problems):
         return PlanDiff(new.name, "unreadable", was=was, problems=problems)
     return PlanDiff(

@@ -9,11 +9,14 @@ import numpy as np
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.ir.nodes import PATH
+from planspec.model.core_names import SEX
 from planspec.model.units import show_value
 from planspec.resolve.graph import AGE, BIRTH_YEAR, YEAR, Definition, Graph
 from planspec.studies.diff.describe import NO_VALUE
+from planspec.studies.diff.places import VALUE, keys, label, within
 from planspec.studies.diff.result import Detail, Edit
 from planspec.studies.request import setting
+from planspec.support.notes import Note, note
 from planspec.support.problems import PlanError
 
 _SAME_ROOT = 1e-9
@@ -63,7 +66,7 @@ class Values:
             for graph, values in zip(self._graphs, best, strict=True)
         )
         varies = any(values is not None and np.ptp(values) > 0 for values in best)
-        return Detail("mean of the members" if varies else "value", old, new)
+        return Detail(note("place.members_mean") if varies else VALUE, old, new)
 
     def explained(self, edit: Edit, year: int) -> Edit:
         """With the values of a parameter, a scale or an unknown, where its text does not show them."""
@@ -80,7 +83,9 @@ class Values:
             return edit
         elif not any(one.reach & self._varying[graph] for graph, one in pair):
             detail = self._detail(edit.rule)
-            found = [replace(detail, where=f"value in {year}") if detail and is_dated else detail]
+            found = [
+                replace(detail, where=note("place.value_in", year=year)) if detail and is_dated else detail
+            ]
         elif all(self._is_scale(graph, one) for graph, one in pair) and any(
             one.reach & graph[AGE].bit for graph, one in pair
         ):
@@ -88,21 +93,21 @@ class Values:
         elif pair[1][1].field_type:
             # A random rate has values, though no single one.
             detail = self._detail(edit.rule)
-            if detail and detail.where == "value" and NO_VALUE not in (detail.old, detail.new):
-                found = [replace(detail, where=f"for these members in {year}")]
+            if detail and detail.where == VALUE and NO_VALUE not in (detail.old, detail.new):
+                found = [replace(detail, where=note("place.members_in", year=year))]
         news = [one for one in found if one and (one.old, one.new) != (edit.old, edit.new)]
         return replace(edit, details=(*edit.details, *news))
 
     def _is_scale(self, graph: Graph, definition: Definition) -> bool:
         """Whether it depends on nothing but age, year and sex."""
-        allowed = sum(graph[key].bit for key in (AGE, BIRTH_YEAR, "sex"))
+        allowed = sum(graph[key].bit for key in (AGE, BIRTH_YEAR, SEX))
         return not definition.reach & self._varying[graph] & ~allowed
 
     def _by_age(self, name: str, year: int) -> list[Detail]:
         """Two scales side by side, however they are written. Nothing if they differ at too many ages."""
         by_sex = {}
-        for sex in self._graphs[1]["sex"].unit.labels:
-            settings = tuple(setting(self._graphs[1], *one) for one in ((YEAR, year), ("sex", sex)))
+        for sex in self._graphs[1][SEX].unit.labels:
+            settings = tuple(setting(self._graphs[1], *one) for one in ((YEAR, year), (SEX, sex)))
             scenario = Scenario(settings, {AGE: _AGES})
             columns = []
             for graph in self._graphs:
@@ -120,7 +125,7 @@ class Values:
             )
         cases = {"": next(iter(by_sex.values()))} if len(set(by_sex.values())) == 1 else by_sex
         found = [
-            Detail(", ".join(filter(None, (f"in {year}", sex, ages))), old, new)
+            Detail(within(note("place.in_year", year=year), label(sex), ages), old, new)
             for sex, rows in cases.items()
             for ages, old, new in rows
         ]
@@ -145,5 +150,5 @@ def _is_literal(definition: Definition) -> bool:
     return definition.value is not None and definition.value.expression.kind == "number"
 
 
-def _ages(ages: list[float]) -> str:
-    return f"ages {ages[0]:g}..{ages[-1]:g}" if len(ages) > 1 else f"age {ages[0]:g}"
+def _ages(ages: list[float]) -> Note:
+    return keys(AGE, f"{ages[0]:g}", f"{ages[-1]:g}")

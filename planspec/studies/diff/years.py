@@ -30,13 +30,14 @@ from planspec.studies.diff.meaning import Meanings
 from planspec.studies.diff.reading import set_by_calls
 from planspec.studies.diff.values import varying_bits
 from planspec.studies.request import setting
+from planspec.support.notes import Note
 from planspec.support.problems import PlanError
 from planspec.syntax.parser import parse_expression
 
 _Element = TypeVar("_Element", bound=Element)
 
 
-def in_year(graph: Graph, year: int) -> tuple[Graph, list[str]]:
+def in_year(graph: Graph, year: int) -> tuple[Graph, list[Note]]:
     """The plan without its dates, and the notes on that year's figures."""
     freezer = _Freezer(graph, year)
     frozen = resolve(graph.file, graph.library, graph.settings)

@@ -1,7 +1,5 @@
 """A plan with all that it takes over, and the shipped plans."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from planspec.engine.evaluation import Evaluation
@@ -9,28 +7,14 @@ from planspec.files.shipped import shipped_names
 from planspec.ir.nodes import PATH
 from planspec.model.plan import Rule
 from planspec.model.results import Column, Results
-from planspec.model.units import TEXT, Unit
+from planspec.model.units import TEXT
 from planspec.resolve.graph import Definition, Graph
 from planspec.resolve.library import Library
+from planspec.studies.explain.result import Entry
 from planspec.studies.request import Request
 from planspec.support.notes import Note
 from planspec.support.problems import PlanError
 from planspec.syntax.unparse import unparse
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One rule. `value` is None if it depends on the member, on chance or on something not given."""
-
-    name: str
-    kind: str
-    definition: str
-    value: float | bool | str | None
-    unit: Unit
-    doc: str
-    source: str
-    file: str
-    line: int
 
 
 def list_plans() -> Results:

@@ -1,6 +1,6 @@
 """How one value came about, as a tree of rules, rows and branches."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.provenance import (
@@ -19,6 +19,7 @@ from planspec.model.plan import Rule
 from planspec.model.units import Unit, show_value
 from planspec.resolve.driver import unit_within
 from planspec.resolve.graph import AGE, YEAR, Definition, Graph
+from planspec.studies.explain.result import Step
 from planspec.studies.pool_lines import pool_lines
 from planspec.studies.request import Request, chosen_members
 from planspec.studies.table.project import refuse_many
@@ -27,27 +28,6 @@ from planspec.support.notes import Note
 from planspec.support.problems import error
 from planspec.syntax.shorten import is_safeguard, shortened
 from planspec.syntax.unparse import unparse, unparse_key
-
-
-@dataclass
-class Step:
-    """One rule, function or expression. `value` is None if it is random, or if it is `not_applicable` for that reason.
-
-    `taken` tells the rows and branches taken. `cut` says why `steps` is left out, if it is.
-    """
-
-    name: str
-    value: float | bool | str | None
-    unit: Unit
-    year: int | None = None
-    formula: str = ""
-    doc: str = ""
-    source: str = ""
-    place: str = ""
-    taken: list[str] = field(default_factory=list)
-    cut: str = ""
-    steps: list["Step"] = field(default_factory=list)
-    not_applicable: str = ""
 
 
 def explain(

@@ -20,7 +20,7 @@ from support import cli, shipped
 
 import planspec
 from planspec.report.html.mathml import as_mathml
-from planspec.studies.compare.curves import ModelMember, crediting_curves
+from planspec.studies.background.curves import mechanics_of
 from planspec.support.catalogue import LANGUAGES, catalogue
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -156,14 +156,14 @@ def test_the_curves_are_the_plans_own_rules():
     compared = planspec.compare(
         "old.plan", "surplus/variant-3", members=members, year=2026, paths=20
     )._compared
-    certain, capped = map(ModelMember, compared.outcomes)
-    flat, curve = crediting_curves([certain, capped])
+    found = mechanics_of(compared)
+    flat, curve = found.crediting
     assert (flat.y == 0.02).all() and curve.x[0] < 0 < 0.1 < curve.x[-1]
     assert curve.y == pytest.approx(np.clip(curve.x, 0.04, 0.08184), abs=5e-6)
-    scale = capped.scale()
+    scale = found.scales[1]
     assert scale.y[np.isin(scale.x, (24, 25, 44, 45, 65))].tolist() == [0, 0.07, 0.1, 0.15, 0.18]
-    assert certain.balance().y[-1] == pytest.approx(5_000 * (1.02**41 - 1) / 0.02)
-    assert (np.diff(capped.balance().fan[:, -1]) > 0).all()
+    assert found.balances[0].y[-1] == pytest.approx(5_000 * (1.02**41 - 1) / 0.02)
+    assert (np.diff(found.balances[1].fan[:, -1]) > 0).all()
 
 
 def test_a_sweep_has_its_answer_a_chart_and_its_equation():
@@ -201,7 +201,11 @@ def test_a_diff_of_a_repository_names_its_revision(folder):
 
 def test_a_diff_that_cannot_be_priced_still_lists_its_changes():
     text = report("diff old.plan new.plan --members members.csv --year 2032").text
-    assert "Yearly pension could not be computed" in text and "6% → 5%" in text and "Curti" not in text
+    assert (
+        "pension, retirement_capital could not be computed" in text
+        and "6% → 5%" in text
+        and "Curti" not in text
+    )
 
 
 def spelt(element):
@@ -288,3 +292,16 @@ def test_report_and_workbook_hash_the_member_file(command):
     assert f"members.csv {digest}" in report(command).text
     cli(f"{command} --out each.xlsx")
     assert dict(openpyxl.load_workbook("each.xlsx")["Assumptions"].values)["SHA-256 of members.csv"] == digest
+
+
+@pytest.mark.parametrize("names", ["", "--names"])
+def test_notes_and_warnings_are_in_the_reports_language_and_name_members_only_on_request(names):
+    line = f"compare old.plan --vary year=2025,2026 --members members.csv --only salary<100000CHF --lang de {names}"
+    text = report(line).text
+    assert text.index("Warnungen") < text.index("eine Seite spart daher länger") < text.index("Hinweise")
+    assert "1 von 4 Versicherten" in text and ("Curti" in text) == bool(names)
+    assert cli(f"{line} --out each.xlsx").status == 0
+    rows = list(openpyxl.load_workbook("each.xlsx")["Assumptions"].values)
+    assert [text for kind, text in rows if kind == "Warnung" and "spart daher länger" in text]
+    notes = " ".join(text for kind, text in rows if kind == "Hinweis")
+    assert "1 von 4 Versicherten" in notes and ("Curti" in notes) == bool(names)

@@ -32,7 +32,7 @@ def compared(file):
     command = f"compare bvg reforms/bvg-21 funds/publica-bund --members {file} --year 2026"
     ran = cli(f"{command} --format json --out each.csv")
     assert ran.status == 0, ran.err
-    return ran.json, Path("each.csv").read_bytes()
+    return ran.json | {"notes": []}, Path("each.csv").read_bytes()
 
 
 @pytest.mark.parametrize("file", ["german.csv", "french.txt", "members.xls"])

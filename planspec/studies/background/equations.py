@@ -2,30 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.model.units import show_value
 from planspec.resolve.driver import query
 from planspec.resolve.graph import Graph
-from planspec.studies.derivation.result import Derived
+from planspec.studies.background.result import Equation
 from planspec.studies.derivation.steps import derive
 from planspec.studies.formulas import column_of
 from planspec.studies.request import Request
 from planspec.support.problems import PlanError
 from planspec.syntax.parser import parse_expression
 from planspec.syntax.unparse import unparse
-
-
-@dataclass(frozen=True)
-class Equation:
-    """`derived` is None where it takes a whole fund, which a derivation cannot show. `written` is plan text."""
-
-    name: str
-    written: tuple[str, ...]
-    derived: Derived | None = None
-    is_for_model_member: bool = False
 
 
 def equations(graph: Graph, scenarios: Sequence[Scenario], results: Iterable[str]) -> list[Equation]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,30 +10,28 @@ from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario, input_specs
 from planspec.engine.summary import quantiles
 from planspec.ir.nodes import PATH, Node
+from planspec.model.core_names import (
+    BALANCE,
+    CONTRIBUTIONS_RATE,
+    CREDITING_RATE,
+    OPENING_BALANCE,
+    RETIREMENT_YEAR,
+    SALARY,
+    SEX,
+)
 from planspec.model.members import Coded, Floats, Members, Numbers
 from planspec.numerics.draws import random_names
 from planspec.resolve.graph import AGE, BIRTH_YEAR
-from planspec.studies.compare.result import Outcome
+from planspec.studies.background.result import ENTRY_AGE, FAN_LEVELS, MOST_CURVES, Curve, Mechanics
+from planspec.studies.compare.result import Compared, Outcome
 from planspec.studies.formulas import column_of, formula_of
 from planspec.support.problems import PlanError
 from planspec.syntax.parser import parse_expression
 
-ENTRY_AGE = 25
-FAN_LEVELS = (5, 25, 50, 75, 95)
 _AGES = np.arange(18.0, 71.0)
 _MOST_PATHS = 2_000
 _POINTS = 400
-_OWN = (AGE, BIRTH_YEAR, "opening_balance")
-_CREDITING = "crediting.rate"
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """`y` is NaN where the plan has no value. `fan` has a line for each of `FAN_LEVELS`, if `y` is a mean."""
-
-    x: Floats
-    y: Floats
-    fan: Floats | None = None
+_OWN = (AGE, BIRTH_YEAR, OPENING_BALANCE)
 
 
 class ModelMember:
@@ -45,7 +43,7 @@ class ModelMember:
     def __init__(self, outcome: Outcome) -> None:
         self._graph, self._year, scenario = outcome.case.graph, outcome.year, outcome.case.scenario
         assert scenario.members is not None
-        needed = {spec.name for spec in input_specs(self._graph) if not spec.has_default} | {"salary", "sex"}
+        needed = {spec.name for spec in input_specs(self._graph) if not spec.has_default} | {SALARY, SEX}
         columns = {
             name: _typical(name, column)
             for name, column in scenario.members.columns.items()
@@ -85,11 +83,11 @@ class ModelMember:
     def scale(self) -> Curve | None:
         copies = self._copies(len(_AGES))
         members = replace(copies, columns={**copies.columns, BIRTH_YEAR: self._year - _AGES})
-        return self._along(_AGES, "contributions.rate", replace(self.scenario, members=members))
+        return self._along(_AGES, CONTRIBUTIONS_RATE, replace(self.scenario, members=members))
 
     def _drawn(self) -> list[str]:
         with suppress(PlanError):
-            return random_names(self._lowered(_CREDITING)[1])
+            return random_names(self._lowered(CREDITING_RATE)[1])
         return []
 
     def returns(self) -> Floats:
@@ -104,14 +102,14 @@ class ModelMember:
         x = np.linspace(low, high, _POINTS)
         varied = dict.fromkeys(self._drawn()[:1], x)
         return self._along(
-            x, _CREDITING, replace(self.scenario, members=self._copies(_POINTS), varied=varied)
+            x, CREDITING_RATE, replace(self.scenario, members=self._copies(_POINTS), varied=varied)
         )
 
     def balance(self) -> Curve | None:
         with suppress(PlanError):
-            evaluation, last = self._lowered("retirement_year")
+            evaluation, last = self._lowered(RETIREMENT_YEAR)
             years = range(self._year, int(evaluation.run([last])[0].min()) + 1)
-            body = evaluation.ask(parse_expression("balance"))
+            body = evaluation.ask(parse_expression(BALANCE))
             nodes = [
                 evaluation.compile(body, evaluation.frame.at(evaluation.builder.const(one))) for one in years
             ]
@@ -127,10 +125,22 @@ def _typical(name: str, column: Numbers | Coded) -> Floats | Coded:
         return Coded(np.array([np.bincount(column.codes).argmax()]), column.names)
     middle = np.quantile(column, [0.5], method="lower").astype(np.float64)
     # Rounded, so that it is no member's own.
-    return np.round(middle, -3) if name == "salary" else middle
+    return np.round(middle, -3) if name == SALARY else middle
 
 
-def crediting_curves(members: Sequence[ModelMember]) -> list[Curve | None]:
+def mechanics_of(compared: Compared) -> Mechanics:
+    members = [ModelMember(outcome) for outcome in compared.outcomes[:MOST_CURVES]]
+    salary, sex = members[0].value(SALARY), members[0].value(SEX)
+    return Mechanics(
+        [member.scale() for member in members],
+        [member.balance() for member in members],
+        _crediting_curves(members),
+        salary if isinstance(salary, float) else None,
+        sex if isinstance(sex, str) else None,
+    )
+
+
+def _crediting_curves(members: Sequence[ModelMember]) -> list[Curve | None]:
     """Over one range of returns. There are none if no plan credits a random rate."""
     ends = np.concatenate([member.returns() for member in members])
     if not len(ends) or ends.min() == ends.max():
