@@ -32,7 +32,7 @@ from planspec.run.runner import Paths, Summary
 from planspec.run.workers import Workers
 from planspec.support.notes import Note, note
 from planspec.support.problems import PlanError, Problem, Span, error
-from planspec.support.recursion import within_the_stack
+from planspec.support.recursion import on_a_roomy_stack, within_the_stack
 from planspec.syntax.parser import parse_expression
 
 
@@ -145,7 +145,7 @@ class Evaluation:
     def compile(self, body: Body, frame: Frame | None = None) -> Node:
         """Lower an expression to the graph, in the frame that the scenario describes or in another one."""
         with within_the_stack(body.expression.span):
-            return self._lowerer.body(body, frame or self.frame)
+            return on_a_roomy_stack(lambda: self._lowerer.body(body, frame or self.frame))
 
     def rule(self, key: str, frame: Frame | None = None) -> Node:
         """Compile a rule or input by its key."""

@@ -32,10 +32,10 @@ class ByMember(NamedTuple):
 class _UnlimitedBuilder(Builder):
     """Each evaluation has kept the limits for itself, and they do not hold for their sum."""
 
-    def count_step(self) -> None:
+    def count_step(self, count: int = 1) -> None:
         pass
 
-    def _foresee(self, operation: Operation) -> None:
+    def _add_estimated_work(self, operation: Operation) -> None:
         pass
 
 

@@ -31,9 +31,11 @@ _ANYWHERE = (-math.inf, math.inf)
 
 
 class Builder:
+    """Makes the nodes of one graph, and counts the steps and the numerical work against their limits."""
+
     def __init__(self) -> None:
         self.origin = Origin()
-        self.steps = 0
+        self.steps = self._steps_spent = 0
         self._work = 0
         self._nodes: dict[Hashable, Node] = {}
         self._extents: dict[Node, _Extent] = {}
@@ -41,10 +43,11 @@ class Builder:
         self.zero, self.one = self.const(0), self.const(1)
         self.path = self.variable(Variable("path", 0), PATH, whole=True)
 
-    def count_step(self) -> None:
-        self.steps += 1
-        if not self.steps % _STEPS_AT_ONCE:
-            spend(_STEPS_AT_ONCE * STEP)
+    def count_step(self, count: int = 1) -> None:
+        self.steps += count
+        if (unpaid := self.steps - self._steps_spent) >= _STEPS_AT_ONCE:
+            self._steps_spent = self.steps
+            spend(unpaid * STEP)
         if self.steps > limits.LOWERING_STEPS:
             message = (
                 f"calls, sums and years expand into more than the limit of {limits.LOWERING_STEPS:,} steps"

@@ -30,6 +30,7 @@ class Lives:
         self._lowerer, self._builder, self._tolerance = lowerer, lowerer.builder, lowerer.tolerance
         self._tables: dict[object, LifeTable] = {}
         self._probabilities: dict[tuple[str, Frame], Node] = {}
+        self._series: dict[tuple[str, Frame, int], list[Node]] = {}
         self._in_future = Marker("in the future", lowerer.graph[AGE].bit)
 
     def read_table(self, call: Call) -> LifeTable:
@@ -116,17 +117,25 @@ class Lives:
         left = builder.choose(
             self._tolerance.within(age, builder.zero, last), too_old, builder.sub(last, age)
         )
-        future, life = self.in_future(frame), [left]
-        for step in range(min(lowerer.probe.span(left)[1], most)):
-            builder.count_step()
+        years = min(lowerer.probe.span(left)[1], most)
+        if (key, frame, years) not in self._series:
+            self._series[key, frame, years] = self._along_cohort(call, env, frame, years)
+        builder.count_step(len(self._series[key, frame, years]))
+        return [left, *self._series[key, frame, years]]
+
+    def _along_cohort(self, call: Call, env: Environment, frame: Frame, years: int) -> list[Node]:
+        """Return the probability of death in each of the next years, up to the first that ends the life."""
+        lowerer, key, future = self._lowerer, env.body.links["<mortality>"], self.in_future(frame)
+        series: list[Node] = []
+        for step in range(years):
             then = lowerer.clock.later(future, step) if step else frame
             if (key, then) not in self._probabilities:
                 lowerer.stand_at(call, env)
                 self._probabilities[key, then] = self._probability_of_death(key, then)
-            life.append(self._probabilities[key, then])
-            if life[-1].known == 1 or life[-1].is_faulty:
+            series.append(self._probabilities[key, then])
+            if series[-1].known == 1 or series[-1].is_faulty:
                 break
-        return life
+        return series
 
     def _probability_of_death(self, key: str, frame: Frame) -> Node:
         builder, span = self._builder, self._lowerer.graph[key].span

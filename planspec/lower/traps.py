@@ -30,6 +30,9 @@ class Traps:
         self._suspicions: dict[Note, list[tuple[Node, _Reading]]] = {}
         self._paths: dict[Definition, Note | None] = {}
         self._frozen: dict[tuple[Definition, Node], tuple[Note, Frame]] = {}
+        # One call may be lowered many thousand times.
+        self._self_reading: dict[tuple[Span, Definition], bool] = {}
+        self._warnings: dict[tuple[str, Span], Note] = {}
 
     def warnings(self) -> list[Note]:
         suspicions, found = [(one, list(pairs)) for one, pairs in self._suspicions.items()], []
@@ -89,16 +92,24 @@ class Traps:
         moves = any(target.key in (YEAR, AGE) for target in values)
         for target, value in values.items():
             expression, behind = arguments[target], self._lowerer.rules.settable(target.key)
-            reads_itself = any(
-                isinstance(part, Name) and env.body.links.get(part.name) == target.key
-                for part in walk(expression)
-            )
+            reads_itself = self._reads_itself(expression, env, target)
             if behind.later and moves and not reads_itself and self._reads_one_year(call, env, behind):
-                found = warning("plan.grown_argument", span=expression.span, name=target.name)
+                found = self._warning("plan.grown_argument", expression, target)
                 self._suspicions.setdefault(found, []).append((value, self._reading(target, frame)))
             elif reads_itself and not (behind.later or moves or target.name in CLOCK):
-                found = warning("plan.frozen_argument", span=expression.span, name=target.name)
+                found = self._warning("plan.frozen_argument", expression, target)
                 self._frozen[target, value] = found, env.frame
+
+    def _reads_itself(self, argument: Expression, env: Environment, target: Definition) -> bool:
+        if (key := (argument.span, target)) not in self._self_reading:
+            names = [part.name for part in walk(argument) if isinstance(part, Name)]
+            self._self_reading[key] = target.key in map(env.body.links.get, names)
+        return self._self_reading[key]
+
+    def _warning(self, kind: str, argument: Expression, target: Definition) -> Note:
+        if (key := (kind, argument.span)) not in self._warnings:
+            self._warnings[key] = warning(kind, span=argument.span, name=target.name)
+        return self._warnings[key]
 
     def _reads_one_year(self, call: Call, env: Environment, carried: Definition) -> bool:
         """Return whether the callee has no balance, for which a value of today would be the natural start."""

@@ -75,7 +75,7 @@ class HigherOrderOperation(Operation):
 
 
 def common_shape(values: Sequence[Numeric]) -> tuple[int, ...]:
-    return np.broadcast_shapes(*map(np.shape, values))
+    return np.broadcast_shapes(*{value.shape for value in values if isinstance(value, np.ndarray)})
 
 
 def flattened(values: Sequence[Numeric]) -> list[Numeric]:

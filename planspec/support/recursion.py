@@ -7,7 +7,7 @@ nests must not do so through `map`, `functools.partial` or a generator.
 
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ContextDecorator, contextmanager
 from types import FunctionType
 from typing import TypeVar
@@ -16,6 +16,7 @@ from planspec.support.problems import Span, error
 
 # Enough for limits.EXPRESSION_DEPTH and limits.RULE_DEPTH. Calls from Python to Python use no C stack.
 _FRAMES = 60_000
+_Result = TypeVar("_Result")
 _Class = TypeVar("_Class", bound=type)
 
 
@@ -63,3 +64,16 @@ def within_the_stack(place: Span) -> Iterator[None]:
             yield
     except RecursionError:
         raise error("rules and the expressions in them nest too deeply, taken together", place) from None
+
+
+def on_a_roomy_stack(work: Callable[[], _Result]) -> _Result:
+    """Run deeply recursive work without asking the system for memory at every few calls.
+
+    CPython keeps frames in chunks of 16 kB. It maps a chunk whenever a call crosses an edge, and frees it on return.
+    That is a fifth of the time of lowering a career, and up to half for nested calls. Python has no setting for it,
+    but for a very large frame it takes a chunk with as much room to spare. So this function claims such a frame.
+    """
+    return work()
+
+
+on_a_roomy_stack.__code__ = on_a_roomy_stack.__code__.replace(co_stacksize=1 << 16)

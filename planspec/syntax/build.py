@@ -32,19 +32,26 @@ from planspec.syntax.branches import Branch, subtrees, tokens, unquote
 from planspec.syntax.tables import build_file_table, build_table
 
 
-def _edge(branch: Branch, side: int) -> Token:
-    while isinstance(branch, Tree):
-        branch = branch.children[side]
-    return branch
-
-
 class ExpressionBuilder:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._depth = 0
+        self._edges: dict[tuple[int, int], tuple[Branch, Token]] = {}
+
+    def _edge(self, branch: Branch, side: int) -> Token:
+        """Return the first or last token. It is remembered, or a long chain would take quadratic time."""
+        passed = []
+        while isinstance(branch, Tree):
+            passed.append(branch)
+            known = self._edges.get((id(branch), side))
+            branch = known[1] if known else branch.children[side]
+        for tree in passed:
+            # The entry holds the tree, so that its id is not used again.
+            self._edges[id(tree), side] = tree, branch
+        return branch
 
     def span(self, branch: Branch) -> Span:
-        first, last = _edge(branch, 0), _edge(branch, -1)
+        first, last = self._edge(branch, 0), self._edge(branch, -1)
         return Span(self.source, first.line or 0, first.column or 0, first.start_pos or 0, last.end_pos or 0)
 
     def expression(self, branch: Branch) -> Expression:

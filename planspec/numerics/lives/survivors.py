@@ -64,8 +64,8 @@ class Annuity(Operation):
     work = 1_000
 
     def __call__(self, *values: Numeric) -> Numeric:
-        yearly, payments, deferred, term, share, *lives = map(as_floats, values)
-        member, spouse = lives[: self.own], lives[self.own :]
+        yearly, payments, deferred, term, share = map(as_floats, values[:5])
+        member, spouse = values[5 : 5 + self.own], values[5 + self.own :]
         shape, years = common_shape(values), max(len(member), len(spouse))
         paid = _alive(member, years, shape)
         if spouse:
