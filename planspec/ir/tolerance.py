@@ -23,6 +23,9 @@ class Tolerance:
 
     def compare(self, operator: str, a: Node, b: Node) -> Node:
         builder = self._builder
+        if a is b and a.free and operator in ("<", ">", "!="):
+            # A guard such as `retirement_age > reference_age` then costs nothing where one is the other's default.
+            return builder.zero
         if operator == "!=":
             return builder.negate(self.compare("==", a, b))
         if operator in (">", ">="):

@@ -46,19 +46,31 @@ class Rules:
 
     def quietly(self, definition: Definition, frame: Frame) -> Node:
         """The value, without counting as a look at the current year."""
-        reach, year = definition.reach, frame.year
-        is_yearly = reach & self._year_bit and not (
-            # An explanation shows each year's own rows and branches.
-            year.known is not None
-            and not self._lowerer.annotate
-            and year.known >= self._invariance.of(definition)
-        )
-        settings, notes = frame.settings.within(reach), self._lowerer.notes
-        memo = (definition, settings, year if is_yearly or settings.overridden else None)
+        memo = self._memo(definition, frame)
         node, trail = self._done.get(memo) or self._lowered(memo, frame)
         if trail:
-            notes.follow(trail)
+            self._lowerer.notes.follow(trail)
         return node
+
+    def _memo(self, definition: Definition, frame: Frame) -> _Memo:
+        """Return the key under which the rule is lowered once. It names the year only if that makes a difference."""
+        settings, year = frame.settings.within(definition.reach), frame.year
+        if settings.overridden:
+            return definition, settings, year
+        shared = definition, settings, None
+        if not definition.reach & self._year_bit:
+            return shared
+        first_year, guards = self._invariance.of(definition)
+        # An explanation shows each year's own rows and branches.
+        is_late_enough = year.known is not None and year.known >= first_year and not self._lowerer.annotate
+        if is_late_enough and (shared in self._done or all(self._is_false(guard, frame) for guard in guards)):
+            return shared
+        return definition, settings, year
+
+    def _is_false(self, guard: Definition, frame: Frame) -> bool:
+        """Return whether a guard has been lowered already, and is false for all members."""
+        done = self._done.get(self._memo(guard, frame))
+        return done is not None and done[0].known == 0
 
     def _lowered(self, memo: _Memo, frame: Frame) -> tuple[Node, Trail]:
         definition, notes, trail = memo[0], self._lowerer.notes, Trail()

@@ -1,9 +1,11 @@
 """From which year on a rule no longer changes with the year, so that all later years can share one lowering.
 
-That holds past the last row of each `by year` table, and past each number that `year` is compared with.
+That holds past the last row of each `by year` table, and past each number that `year` is compared with. A rule such
+as `if has_events then … else 0` may also be invariant on the condition that its guard, here `has_events`, is false.
 """
 
 import math
+from typing import NamedTuple
 
 from planspec.model.expressions import (
     COMPARING,
@@ -26,47 +28,72 @@ from planspec.resolve.tables import bands
 ALWAYS, NEVER = -math.inf, math.inf
 
 
+class Invariance(NamedTuple):
+    """A rule has one value in all years from this one on, provided that its guards are false."""
+
+    year: float
+    guards: frozenset[Definition] = frozenset()
+
+    def joined(self, other: "Invariance") -> "Invariance":
+        return Invariance(max(self.year, other.year), self.guards | other.guards)
+
+
 class YearInvariance:
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._found = graph, dict[Definition, float]()
+        self._graph, self._found = graph, dict[tuple[Definition, bool], Invariance]()
 
-    def of(self, definition: Definition) -> float:
-        if definition not in self._found:
-            self._found[definition] = NEVER
+    def of(self, definition: Definition, with_guards: bool = True) -> Invariance:
+        """Return the rule's invariance. It has guards only if there is none without them."""
+        key = definition, with_guards
+        if key not in self._found:
+            self._found[key] = Invariance(NEVER)
             if not definition.reach & self._graph[YEAR].bit:
-                self._found[definition] = ALWAYS
-            # A setting in place of a random rule also reads that rule: equations give it back its yearly draws.
-            elif definition.kind == "rule" and definition.value and not definition.also_reads:
-                self._found[definition] = self._within(definition.value.expression, definition.value)
-                if definition.leader:
-                    own, self._found[definition] = self._found[definition], NEVER
-                    self._found[definition] = max(own, self.of(self._graph[definition.leader]))
-        return self._found[definition]
+                self._found[key] = Invariance(ALWAYS)
+            elif with_guards and (plain := self.of(definition, False)).year != NEVER:
+                self._found[key] = plain
+            elif _is_formula(definition):
+                leader = definition.leader
+                found = self.of(self._graph[leader], with_guards) if leader else Invariance(ALWAYS)
+                for body in definition.bodies:
+                    found = found.joined(self._within(body.expression, body, with_guards))
+                self._found[key] = found
+        return self._found[key]
 
-    def _within(self, expression: Expression, body: Body) -> float:
+    def _within(self, expression: Expression, body: Body, with_guards: bool) -> Invariance:
         def is_year(part: Expression) -> bool:
             return isinstance(part, Name) and body.links.get(part.name) == YEAR
 
-        latest, rest = ALWAYS, parts(expression)
+        found, rest = Invariance(ALWAYS), parts(expression)
         match expression:
             case Name(name=name) if name in body.links:
-                return self.of(self._graph[body.links[name]])
+                return self.of(self._graph[body.links[name]], with_guards)
             case Binary(left=left, right=right) if expression.operator in COMPARING and is_year(left):
                 if (number := signed_number(right)) is not None:
-                    return math.ceil(number) + 1
+                    return Invariance(math.ceil(number) + 1)
+            case (
+                Conditional(condition=Name(name=name), then=guarded)
+                | Binary(operator="and", left=Name(name=name), right=guarded)
+            ) if with_guards and name in body.links and self._within(guarded, body, False).year == NEVER:
+                found = Invariance(ALWAYS, frozenset([self._graph[body.links[name]]]))
+                rest = tuple(part for part in rest if part is not guarded)
             case Table(linear=False) if is_year(expression.by):
-                latest, rest = _past_last_row(expression), rest[1:]
+                found, rest = Invariance(_past_last_row(expression)), rest[1:]
             case _ if not _reads_only_its_parts(expression, body):
-                return NEVER
+                return Invariance(NEVER)
         for part in rest:
-            if (latest := max(latest, self._within(part, body))) == NEVER:
+            if (found := found.joined(self._within(part, body, with_guards))).year == NEVER:
                 break
-        return latest
+        return found
+
+
+def _is_formula(definition: Definition) -> bool:
+    # A setting in place of a random rule also reads that rule: equations give it back its yearly draws.
+    return definition.kind in ("rule", "input") and not (definition.later or definition.also_reads)
 
 
 def _reads_only_its_parts(expression: Expression, body: Body) -> bool:
     if isinstance(expression, Call) and f"{expression.name}()" not in body.links:
-        return expression.name in (*NOTING, *OF_DATES) or FUNCTIONS[expression.name].primitive
+        return expression.name in ("has", *NOTING, *OF_DATES) or FUNCTIONS[expression.name].primitive
     return isinstance(expression, Number | Text | Name | Unary | Binary | Conditional | Table)
 
 
