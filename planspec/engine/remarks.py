@@ -9,9 +9,9 @@ from planspec.ir.nodes import OPEN, Node
 from planspec.lower.builtins import counted_again
 from planspec.lower.expressions import Lowerer
 from planspec.lower.frames import Frame
-from planspec.model.core_names import PART_OF_YEAR_ACTIVE, RETIREMENT_CAPITAL, RETIREMENT_YEAR
+from planspec.model.core_names import EVENTS_OF, PART_OF_YEAR_ACTIVE, RETIREMENT_CAPITAL, RETIREMENT_YEAR
 from planspec.model.units import Unit, show_value
-from planspec.resolve.graph import CLOCK, START_YEAR, calls_of
+from planspec.resolve.graph import CLOCK, START_YEAR, Definition, calls_of
 from planspec.support.notes import Note, note, warning
 from planspec.support.wording import first_few
 
@@ -52,13 +52,22 @@ class Remarks:
             )
 
     def _unread_settings(self) -> Iterator[Note]:
-        """Warn of what was varied, or set in place of a rule, and never read."""
+        """Warn of what was varied, or set in place of a rule, and never read. So too of a member's event."""
         rules, scenario = self._rules, self._scenario
         chosen = [rules.settable(name) for name in scenario.varied]
         chosen += [one for rule in scenario.settings if (one := rules.settable(rule.name)).kind != "input"]
-        for one in chosen:
+        for one in dict.fromkeys([*chosen, *self._given_events()]):
             if one not in rules.read and one.name not in CLOCK:
                 yield warning("engine.no_effect", name=one.name)
+
+    def _given_events(self) -> list[Definition]:
+        """Return the inputs of events that have a value, and that should move a result that has been read."""
+        graph, rules = self._graph, self._rules
+        names = [
+            name for result, events in EVENTS_OF.items() if graph[result] in rules.read for name in events
+        ]
+        inputs = [rules.settable(graph.shipped_name(name)) for name in names]
+        return [one for one in inputs if one in self._frame.settings.values or graph.is_setting(one)]
 
     def _partial_totals(self) -> Iterator[Note]:
         members = self._scenario.members

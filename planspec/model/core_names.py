@@ -29,6 +29,15 @@ PENSION = "pension"
 TOTAL_CONTRIBUTION = "total_contribution"
 EXIT_BENEFIT = "exit_benefit"
 
+STATUTORY_PLAN = "bvg"
+IS_SHADOW_ACCOUNT = "is_shadow_account"
+WHOLE_BALANCES = ("whole_opening_balance", "whole_balance_before_withdrawal")
+
+_MEMBERSHIP = ("entry_date", "exit_date")
+_EVENTS = (*_MEMBERSHIP, "buy_in_date", "withdrawal_date", "repayment_date", "partial_retirement_age")
+EVENTS_OF = {CREDIT: _MEMBERSHIP, BALANCE: _EVENTS, PENSION: (*_EVENTS, "lump_sum_share")}
+"""The inputs that each of these results must read, however a plan defines it."""
+
 CONTRIBUTIONS_RATE = "contributions.rate"
 CREDITING_RATE = "crediting.rate"
 POOL_SIZE = "size"

@@ -9,6 +9,7 @@ from planspec.resolve.ancestry import all_layers, find_plan, layers_of
 from planspec.resolve.editions import Editions, editions_of
 from planspec.resolve.graph import AGE, BIRTH_YEAR, CLOCK, YEAR, Body, Definition, each_year_of
 from planspec.resolve.library import Library, PlanFile
+from planspec.resolve.shadow import shadow_settings
 from planspec.support import limits
 from planspec.support.notes import as_problem, warning
 from planspec.support.problems import Problem, Span, did_you_mean, error
@@ -191,6 +192,7 @@ class Assembly:
                 self.problems.append(
                     Problem("a used plan runs for the same member and year", rule.span, hint)
                 )
+        self.apply(shadow_settings(use, self.editions.names), inner, scope)
         self.apply((rule for rule in use.settings if rule.name not in CLOCK), inner, scope)
 
     def _drawn(self, definition: Definition) -> Definition | None:

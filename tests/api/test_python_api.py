@@ -44,8 +44,8 @@ def test_a_table_turns_into_a_data_frame():
 
 def test_eval_logs_its_notes(caplog):
     with caplog.at_level(logging.INFO, "planspec"):
-        shipped("bvg").eval("ahv_max", year=2027)
-    assert "provisional" in caplog.text
+        shipped("bvg").eval("ahv_max", year=2028)
+    assert "after 2027" in caplog.text
 
 
 def test_the_model_exports_json_and_a_schema():

@@ -4,11 +4,12 @@ import sys
 import pytest
 from support import cli
 
+NO_GUESS = "--set birth_month=12 --set opening_balance=0"
 MAN_OF_1952 = "--set start_year=1985 --set birth_year=1952 --set sex=male --set salary=100000"
 
 
 def test_the_table_is_for_people():
-    ran = cli(f"eval bvg retirement_capital pension bvg_conversion_rate {MAN_OF_1952}")
+    ran = cli(f"eval bvg retirement_capital pension bvg_conversion_rate {MAN_OF_1952} {NO_GUESS}")
     assert ran.out.splitlines() == [
         "retirement_capital   326'201 CHF",
         "pension               22'182 CHF",
@@ -51,7 +52,7 @@ def test_markdown():
 def test_notes_go_to_standard_error():
     ran = cli("eval bvg ahv_max --year 2030 --format json")
     assert ran.json == [{"ahv_max": 30_720}]
-    assert "provisional" in ran.err
+    assert "after 2027" in ran.err
     assert cli("eval bvg ahv_max --vary year=2016,2026").err == ""
 
 

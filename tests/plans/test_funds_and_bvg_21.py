@@ -1,5 +1,7 @@
 """The funds and BVG 21 against careers worked out in plain Python, from their own copies of the figures."""
 
+import csv
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +11,8 @@ from support import shipped
 import planspec
 
 START = 2026
+with Path(__file__).with_name("bvg_by_year.csv").open(encoding="utf-8") as file:
+    HISTORY = [row for row in csv.DictReader(file) if int(row["year"]) < START]
 BVG_SCALE = {25: 7, 35: 10, 45: 15, 55: 18, 66: 0}
 
 
@@ -48,10 +52,20 @@ def coordinated(salary, year, employment=1, ceiling=3):
     return insured if salary > 3 / 4 * ahv(year) else 0
 
 
+def largest_statutory_balance(person):
+    """BVV 2 art. 15b, from the table of the law's figures by year."""
+    balance = 0
+    for row in HISTORY:
+        year = int(row["year"])
+        scale = {25: 7, 32: 10, 42: 15, 52: 18} if year < 2005 and person.sex == "female" else BVG_SCALE
+        credit = rate_at(scale, year - person.birth_year) * float(row["maximum"])
+        balance = balance * (1 + float(row["interest"]) / 100) + credit
+    return balance
+
+
 def statutory_capital(person, balance=None):
     if balance is None:
-        saved = sum(rate_at(BVG_SCALE, age) for age in range(25, START - person.birth_year))
-        balance = min(person.opening_balance, saved * coordinated(person.salary, START))
+        balance = min(person.opening_balance, largest_statutory_balance(person))
     return career(
         person,
         balance,

@@ -1,0 +1,254 @@
+"""Entry, exit, payments and steps of retirement, against figures worked out by hand and laws that must always hold."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+from support import shipped
+
+import planspec
+
+MAN = {"year": 2026, "birth_year": 1976, "birth_month": 6, "sex": "male", "salary": 100_000}
+MAN |= {"opening_balance": 300_000, "opening_bvg_balance": 150_000}
+JUNE = date(2026, 6, 30)
+ENTRY, EXIT = {"entry_date": date(2026, 9, 1)}, {"exit_date": date(2026, 3, 31)}
+BUY_IN = {"buy_in": 10_000, "buy_in_date": JUNE}
+WITHDRAWAL = {"withdrawal": 200_000, "withdrawal_date": JUNE}
+STEP = {"partial_retirement_age": 62, "partial_retirement_share": "40%"}
+STORED = """
+extends "bvg"
+use "bvg" as legal { opening_balance = opening_bvg_balance }
+input opening_bvg_balance: CHF = 0 CHF
+coordination { ceiling = max_insurable_salary }
+contributions { rate = by age { 25..70: 18%, else: 0% } }
+crediting { rate = 2% }
+"""
+
+
+def ask(*names, plan="funds/enveloping", **values):
+    loaded = planspec.loads(plan) if "\n" in plan else shipped(plan)
+    found = loaded.table(*names, set=MAN | values)
+    return [found[name][0] for name in names]
+
+
+def warnings(name, plan="funds/enveloping", **values):
+    loaded = planspec.loads(plan) if "\n" in plan else shipped(plan)
+    return [note for note in loaded.table(name, set=MAN | values).notes if note.severity == "warning"]
+
+
+@pytest.mark.parametrize("plan", ["funds/enveloping", STORED], ids=["shipped", "stored"])
+@pytest.mark.parametrize(
+    ("event", "expected"),
+    [
+        ({}, [13_237.20, 319_237.20, 161_514]),
+        (ENTRY, [4_412.40, 306_412.40, 153_838]),
+        (EXIT, [3_309.30, 304_809.30, 152_878.50]),
+        (BUY_IN, [13_237.20, 329_337.20, 161_514]),
+        (WITHDRAWAL, [13_237.20, 117_237.20, 60_273]),
+    ],
+)
+def test_each_event_reaches_the_account_and_the_shadow_account(plan, event, expected):
+    assert ask("credit", "balance", "legal.balance", plan=plan, **event) == pytest.approx(expected, abs=0.005)
+    assert warnings("balance", plan, **event) == []
+
+
+def test_a_fund_that_is_used_whole_books_the_whole_payment():
+    plan = 'extends "funds/enveloping"\nuse "funds/enveloping" as today\ncrediting { rate = 9% }'
+    found = ask("today.balance", "today.legal.balance", plan=plan, **WITHDRAWAL)
+    assert found == pytest.approx([117_237.20, 60_273], abs=0.005)
+    assert ask("today.balance", plan=plan, **BUY_IN) == pytest.approx([329_337.20])
+
+
+def test_the_federal_courts_day_count():
+    """9C_970/2009: 2'515.45 on 179'319.35 at 2.5%, from 31 May to 22 December 2006."""
+    days = {"entry_date": date(2006, 6, 1), "exit_date": date(2006, 12, 22)}
+    member = MAN | days | {"year": 2006, "opening_balance": 179_319.35, "opening_bvg_balance": 0}
+    assert shipped("funds/base").eval("interest", set=member) == pytest.approx(2_515.45, abs=0.025)
+
+
+@pytest.mark.parametrize(("day", "part"), [(date(2026, 2, 28), 60 / 360), (date(2028, 2, 28), 58 / 360)])
+def test_the_end_of_february_ends_a_month(day, part):
+    assert ask("part_of_year_active", year=day.year, exit_date=day) == pytest.approx([part])
+
+
+def test_an_entrant_keeps_salary_and_balance_until_the_entry():
+    later = {"start_year": 2026, "year": 2030, "salary_growth": "3%", "entry_date": date(2030, 1, 1)}
+    assert ask("salary", "opening_balance", "exit_benefit(year: 2029)", **later) == [100_000, 300_000, 0]
+
+
+def test_a_leaver_has_an_exit_benefit_and_no_pension():
+    pensions = ask("pension", "lump_sum", "disability_pension", "spouse_pension", **EXIT)
+    assert np.isnan(pensions).all()
+    assert ask("exit_benefit", "exit_benefit(year: 2060)", **EXIT) == pytest.approx([304_809.30] * 2)
+
+
+def test_a_later_exit_leaves_todays_cover_alone_and_one_at_retirement_is_none():
+    assert ask("disability_pension", exit_date=date(2030, 1, 31)) == pytest.approx(ask("disability_pension"))
+    assert ask("pension", exit_date=date(2041, 6, 30)) == pytest.approx(ask("pension"))
+
+
+def test_a_pension_at_58_does_not_apply_at_60():
+    early, later = ask("pension(retirement_age: 58)", "pension(retirement_age: 62)", birth_year=1966)
+    assert np.isnan(early) and later > 0
+
+
+def test_payments_move_the_minimum_exit_benefit():
+    plan = 'extends "funds/enveloping"\ncrediting { rate = 0% }'
+    (plain,) = ask("exit_benefit", plan=plan)
+    assert plain == pytest.approx(303_750 + 0.45 * 13_237.2 * 2)
+    assert ask("exit_benefit", plan=plan, **BUY_IN) == pytest.approx([plain + 10_062.5])
+    assert ask("exit_benefit", plan=plan, **WITHDRAWAL) == pytest.approx([plain - 201_250])
+
+
+def test_payments_move_the_room_for_buy_ins():
+    name, poor = "max_buy_in(year: 2027)", {"opening_balance": 250_000}
+    (plain,) = ask(name, **poor)
+    assert ask(name, **poor, **BUY_IN) == pytest.approx([plain - 10_100])
+    assert ask(name, **poor, **WITHDRAWAL) == [0]
+    assert ask(name, **poor, **WITHDRAWAL, withdrawal_purpose="divorce") == pytest.approx([plain + 2_000])
+    repaid = {"repayment": 200_000, "repayment_date": date(2026, 12, 31)}
+    assert ask(name, **poor, **WITHDRAWAL, **repaid) == pytest.approx([plain + 2_000])
+
+
+def test_a_buy_in_in_each_of_five_years():
+    plan = """edition "1.1"
+    extends "funds/enveloping"
+    buy_in = if year <= 2030 then 10'000 CHF else 0 CHF
+    buy_in_date = date(year, 12, 31)
+    """
+    names = ("balance(year: 2032)", "legal.balance(year: 2032)")
+    gain = np.subtract(ask(*names, plan=plan), ask(*names))
+    assert gain == pytest.approx([sum(10_000 * 1.02**years for years in range(2, 7)), 0])
+
+
+def test_a_repayment_is_shared_as_its_withdrawal_was():
+    repaid = {"repayment": 50_000, "repayment_date": date(2030, 12, 31)}
+    name = "legal.balance(year: 2030)"
+    gain = ask(name, **WITHDRAWAL, **repaid)[0] - ask(name, **WITHDRAWAL)[0]
+    assert gain == pytest.approx(50_000 * 155_757 / 309_618.6)
+    past = {"withdrawal": 80_000, "withdrawal_date": date(2015, 5, 1)}
+    for recorded, share in ({}, 0.5), ({"withdrawal_bvg_share": "70%"}, 0.7):
+        assert ask(name, **past, **repaid, **recorded)[0] - ask(name)[0] == pytest.approx(50_000 * share)
+
+
+@pytest.mark.parametrize("plan", ["bvg", "funds/enveloping", "funds/split", "reforms/compensated-cut"])
+def test_half_as_capital_leaves_half_the_pension(plan):
+    member = {name: one for name, one in MAN.items() if name != "opening_bvg_balance"}
+    whole = shipped(plan).table("pension", "retirement_capital", set=member)
+    half = shipped(plan).table("pension", "lump_sum", set=member | {"lump_sum_share": "50%"})
+    assert half["pension"] == pytest.approx(whole["pension"] / 2)
+    assert half["lump_sum"] == pytest.approx(whole["retirement_capital"] / 2)
+    assert not [note for note in half.notes if note.severity == "warning"]
+
+
+def test_three_steps_of_retirement_equal_a_plain_calculation():
+    steps = {61: 0.2, 62: 0.3, 64: 0.25}
+    balance, pension, working = 700_000, 0, 1
+    for age in range(61, 66):
+        # Born in June 1965, so that each step and the retirement fall in the middle of a year.
+        deduction = 26_460 if age == 61 else 26_880
+        half_credit = 0.22 * (100_000 - deduction) / 2
+        in_june = balance * 1.01 + working * half_credit
+        left = working - steps.get(age, working if age == 65 else 0)
+        drawn = in_june * (1 - left / working)
+        pension += drawn * (0.054 - 0.0015 * (65 - age))
+        balance, working = balance * 1.02 + (working + left) * half_credit - drawn * 1.01, left
+    given = {"birth_year": 1965, "opening_balance": 700_000}
+    for prefix, (age, share) in zip(("", "second_", "third_"), steps.items(), strict=True):
+        given |= {f"{prefix}partial_retirement_age": age, f"{prefix}partial_retirement_share": share}
+    assert ask("pension", **given) == pytest.approx([pension])
+    assert warnings("pension", **given) == []
+
+
+def test_a_step_takes_its_share_of_the_shadow_account_and_of_the_minimum():
+    names, member = ("legal.balance", "exit_benefit"), {"birth_year": 1964, "birth_month": 12}
+    assert ask(*names, **member, **STEP) == pytest.approx(0.6 * np.array(ask(*names, **member)))
+    assert ask("legal.insured_salary(year: 2027)", **member, **STEP) == pytest.approx([60_000 - 26_880])
+
+
+@pytest.mark.parametrize(
+    ("event", "message"),
+    [
+        (WITHDRAWAL | {"withdrawal": 310_000}, "more than the balance on its date"),
+        (ENTRY | EXIT, "the exit lies before the entry"),
+        ({"buy_in": 5_000}, "buy_in needs a buy_in_date"),
+        ({"withdrawal": 5_000}, "withdrawal needs a withdrawal_date"),
+        ({"repayment": 5_000}, "repayment needs a repayment_date"),
+        (WITHDRAWAL | {"repayment": 9, "repayment_date": date(2026, 1, 5)}, "lies before the withdrawal"),
+        (WITHDRAWAL | {"repayment": 200_001, "repayment_date": JUNE}, "more than has been withdrawn"),
+        ({"entry_date": date(2045, 1, 1)}, "the entry lies after the retirement"),
+        ({"partial_retirement_age": 62}, "partial_retirement_share"),
+        ({"partial_retirement_share": "20%"}, "partial_retirement_age"),
+        (
+            STEP | {"second_partial_retirement_age": 63, "second_partial_retirement_share": "60%"},
+            "less than 100%",
+        ),
+        (
+            STEP | {"second_partial_retirement_age": 62.25, "second_partial_retirement_share": "9%"},
+            "count as one",
+        ),
+    ],
+)
+def test_an_impossible_event_is_an_error(event, message):
+    with pytest.raises(planspec.PlanError, match=message):
+        ask("pension", **event)
+
+
+@pytest.mark.parametrize(
+    ("name", "event", "message"),
+    [
+        ("balance", BUY_IN | EXIT, "is left out"),
+        ("balance", BUY_IN | ENTRY, "is left out"),
+        ("balance", {"repayment": 9_000, "repayment_date": JUNE}, "without its withdrawal"),
+        ("pension", STEP | {"retirement_age": 60}, "is left out"),
+        ("max_buy_in", BUY_IN | {"buy_in": 50_000}, "more than max_buy_in"),
+        ("lump_sum", BUY_IN | {"birth_year": 1963, "lump_sum_share": "25%"}, "three years"),
+    ],
+)
+def test_a_doubtful_event_draws_a_warning(name, event, message):
+    (found,) = warnings(name, **event)
+    assert message in found
+
+
+@pytest.mark.parametrize(
+    ("rule", "event", "name", "message"),
+    [
+        ("balance = opening_balance + interest + credit", BUY_IN, "balance", "add net_deposits"),
+        (
+            "interest = 2% * part_of_year_active * opening_balance",
+            WITHDRAWAL,
+            "balance",
+            "add deposit_interest",
+        ),
+        ("interest = 2% * opening_balance", ENTRY, "balance", "own interest ignores"),
+        ("credit = 10% * insured_salary", EXIT, "exit_benefit", "own credit ignores"),
+        ("credit = 10% * insured_salary", EXIT, "credit", "exit_date"),
+        ("balance = 1.02 * opening_balance + 9000 CHF", BUY_IN, "balance", "buy_in_date"),
+        ("balance = 1.02 * opening_balance + 9000 CHF", BUY_IN, "pension", "add net_deposits"),
+        ("insured_salary = salary", STEP, "pension", "does not fall"),
+        ("pension = max(6% * retirement_capital, legal.pension)", STEP, "pension", "add partial_pension"),
+        ("pension = 6% * retirement_capital", {"lump_sum_share": "10%"}, "pension", "use converted_capital"),
+    ],
+)
+def test_a_plans_own_rule_never_loses_an_event_in_silence(rule, event, name, message):
+    assert any(message in one for one in warnings(name, STORED + rule, **event))
+    assert warnings(name, STORED + rule) == []
+
+
+@pytest.mark.parametrize(
+    ("rule", "more"),
+    [
+        ("balance = max(inherited, legal.balance)", 0),
+        ("interest = inherited + 10% * legal.interest", 0.1 * 629),
+        (
+            "credit = inherited + 10% * interest + 1% * legal.balance + 1% * entry_benefit",
+            200 + 1_012 + 2_012,
+        ),
+        ("credit = inherited + min(max_buy_in, 1000 CHF) * part_of_year_active", 0),
+    ],
+)
+def test_a_plan_that_builds_on_the_inherited_rules_gets_the_event(rule, more):
+    plain, after = (ask("balance", plan=STORED + rule, **event)[0] for event in ({}, WITHDRAWAL))
+    # The plan's own additions move the shadow account's share a little.
+    assert plain - after == pytest.approx(202_000 + more, abs=5 if more else 0.005)
+    assert warnings("balance", STORED + rule, **WITHDRAWAL) == []
