@@ -32,7 +32,7 @@ def random_code(random, indices, values):
         count = random.randint(1, 4) if op == "choose" else OPERANDS.get(op, 2)
         operands = [random.choice(values[-4:] if random.random() < 0.5 else values) for _ in range(count)]
         if op == "choose":
-            operands.insert(0, random.choice(indices))
+            operands.insert(0, random.choice([indices[-1], random.choice(indices)]))
         elif op == "round":
             operands[2] = noise
         steps.append((slot, op, None, tuple(operands)))

@@ -51,6 +51,7 @@ class _BuildWithFlags(build_ext):  # type: ignore[misc]
             extension.extra_compile_args = _MSVC
         else:
             extension.extra_compile_args, extension.extra_link_args = _EXACT + _VECTORISED + _HIDDEN, _EXACT
+            extension.libraries = ["m"]
         super().build_extension(extension)
 
 

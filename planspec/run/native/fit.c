@@ -44,7 +44,7 @@ static void mark_what_is_read(Machine *m, ptrdiff_t group) {
 static inline int is_always(const Slot *slot, double value) { return !slot->varies && slot->value == value; }
 
 #define AS_RETURN(name, operands, result) \
-    case OP_##name: return result;
+    case OP_##name: return finite_or_nan(result);
 
 static double single_value(const Instruction on) {
     const double x = on.x->value, y = on.y->value, z = on.z->value;
@@ -100,9 +100,15 @@ static Instruction with_product(const Machine *m, Slot *step) {
     return (Instruction){OP_product_plus, step, x, y, other, x, x};
 }
 
-/* Joins the steps of x * y + z + v and of x * y + z + v * w. Most of a career is one of these. */
+/* Joins a choice with its comparison, and the steps of x * y + z + v and of x * y + z + v * w. Most of a career
+ * is made of these. */
 static Instruction fused(const Machine *m, Slot *step) {
     const Instruction on = with_product(m, step);
+    if (on.op == OP_choose && step->count == 3 && (can_fuse(on.x, OP_less) || can_fuse(on.x, OP_at_most))) {
+        const Instruction test = instruction_for(m, on.x);
+        const int32_t op = test.op == OP_less ? OP_choose_if_less : OP_choose_if_at_most;
+        return (Instruction){op, step, test.x, test.y, test.z, on.y, on.z};
+    }
     Slot *first = on.op == OP_product_plus ? on.z : on.x;
     if (step->op != OP_add || !can_fuse(first, OP_add)) return on;
     const Instruction inner = with_product(m, first);

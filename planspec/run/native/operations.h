@@ -20,11 +20,12 @@ static inline double rounded(double x, double given_step, double tolerance) {
     return fabs(per_unit * step - 1) < 1e-15 ? count / larger(per_unit, 1) : count * step;
 }
 
-/* The name, the number of operands, and the result for the operands x, y and z. */
+/* The name, the number of operands, and the result for the operands x, y and z. Sums and products seldom
+ * overflow, so they leave it to their caller to turn infinity into NaN. */
 #define OPERATIONS(ENTRY)                                 \
-    ENTRY(add, 2, finite_or_nan(x + y))                   \
-    ENTRY(sub, 2, finite_or_nan(x - y))                   \
-    ENTRY(mul, 2, finite_or_nan(x * y))                   \
+    ENTRY(add, 2, x + y)                                  \
+    ENTRY(sub, 2, x - y)                                  \
+    ENTRY(mul, 2, x * y)                                  \
     ENTRY(div, 2, finite_or_nan(x / y))                   \
     ENTRY(neg, 1, -x)                                     \
     ENTRY(abs, 1, fabs(x))                                \
@@ -39,6 +40,13 @@ static inline double rounded(double x, double given_step, double tolerance) {
 
 #define AS_NUMBER(name, operands, result) OP_##name,
 /* Those after `choose` are several steps in one. They round after each, as the single steps would. */
-enum { OPERATIONS(AS_NUMBER) OP_choose, OP_product_plus, OP_product_plus_plus, OP_two_products_plus };
+enum {
+    OPERATIONS(AS_NUMBER) OP_choose,
+    OP_product_plus,
+    OP_product_plus_plus,
+    OP_two_products_plus,
+    OP_choose_if_less,
+    OP_choose_if_at_most,
+};
 
 #endif

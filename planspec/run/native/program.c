@@ -1,5 +1,7 @@
 /* Runs a fitted program on a batch of rows, with one loop over the rows for each instruction. */
 
+#include <fenv.h>
+
 #include "slots.h"
 
 #define FILL(result)                                                    \
@@ -24,16 +26,25 @@
 #define AS_CASE(name, operands, result) \
     case OP_##name: FILL(result) break;
 
-FOR_EACH_PROCESSOR static void run_instructions(const Machine *m, ptrdiff_t rows) {
+static inline int is_plain_number(const Slot *slot) { return !slot->varies && slot->value == slot->value; }
+
+static inline double unless_missing(double gap, double value) { return gap != gap ? gap : value; }
+
+FOR_EACH_PROCESSOR static void run_instructions(const Machine *m, ptrdiff_t rows, int may_overflow) {
     for (int32_t place = m->program_length; place--;) {
         Instruction on = m->program[place];
         double *out = m->stores + (size_t)on.target->store * BATCH;
         on.target->values = out;
-        switch (on.op) {
+        /* Against a limit that is no NaN, each of these is a single instruction of the processor. */
+        if (on.op == OP_min && is_plain_number(on.y)) FILL(y < x ? y : x)
+        else if (on.op == OP_max && is_plain_number(on.y)) FILL(y > x ? y : x)
+        else switch (on.op) {
             OPERATIONS(AS_CASE)
-            case OP_product_plus: FILL(finite_or_nan(x * y + z)) break;
-            case OP_product_plus_plus: FILL(finite_or_nan(x * y + z + v)) break;
-            case OP_two_products_plus: FILL(finite_or_nan(x * y + z + v * w)) break;
+            case OP_product_plus: FILL(x * y + z) break;
+            case OP_product_plus_plus: FILL(x * y + z + v) break;
+            case OP_two_products_plus: FILL(x * y + z + v * w) break;
+            case OP_choose_if_less: FILL(unless_missing(x - y, x - y < -z ? w : v)) break;
+            case OP_choose_if_at_most: FILL(unless_missing(x - y, x - y <= z ? w : v)) break;
             case OP_choose:
                 if (on.target->count == 2) on.z = m->nan;
                 FILL(x == 0 ? y : x == 1 ? z : NAN)
@@ -42,7 +53,22 @@ FOR_EACH_PROCESSOR static void run_instructions(const Machine *m, ptrdiff_t rows
                     FILL(x == branch ? y : z)
                 }
         }
+        if (may_overflow) {
+            on.x = on.target;
+            FILL(finite_or_nan(x))
+        }
     }
 }
 
-void run_program(const Machine *m, ptrdiff_t rows) { run_instructions(m, rows); }
+/* As NumPy does, it first runs without a check, and asks the processor whether anything has overflowed. */
+void run_program(const Machine *m, ptrdiff_t rows) {
+#ifdef FE_OVERFLOW
+    if (!m->program_length) return;
+    run_instructions(m, rows, 0);
+    if (!fetestexcept(FE_OVERFLOW)) return;
+    run_instructions(m, rows, 1);
+    feclearexcept(FE_OVERFLOW);
+#else
+    run_instructions(m, rows, 1);
+#endif
+}
