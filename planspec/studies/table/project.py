@@ -17,7 +17,14 @@ from planspec.support import limits
 from planspec.support.problems import error
 from planspec.syntax.parser import parse_expression
 
-_WITH_ACCOUNT = (names.SALARY, names.INSURED_SALARY, names.CREDIT, names.INTEREST, names.BALANCE)
+_WITH_ACCOUNT = (
+    names.SALARY,
+    names.INSURED_SALARY,
+    names.CREDIT,
+    names.INTEREST,
+    names.NET_DEPOSITS,
+    names.BALANCE,
+)
 _WITHOUT_ACCOUNT = (names.SALARY, names.INSURED_SALARY, names.TOTAL_CONTRIBUTION, names.EXIT_BENEFIT)
 
 
@@ -42,13 +49,23 @@ def project(graph: Graph, request: Request, expressions: Sequence[Expression]) -
         )
         return [column for index in range(len(shown)) for column in _stacked(groups[index :: len(shown)])]
 
-    return tabulate(graph, request, job, one_by_one=True)
+    results = tabulate(graph, request, job, one_by_one=True)
+    return results if expressions else _without_zeros(results, graph.shipped_name(names.NET_DEPOSITS))
+
+
+def _without_zeros(results: Results, name: str) -> Results:
+    """Leave out the column of this name if it is 0 in every row."""
+    kept = [column for column in results.columns if column.name != name or column.values.any()]
+    return replace(results, columns=tuple(kept))
 
 
 def _usual(evaluation: Evaluation, first_year: Frame) -> list[Expression]:
     """Choose the default columns. A defined-benefit plan says that `balance` does not apply."""
     has_no_account = evaluation.why_not_applicable(evaluation.rule(names.BALANCE, first_year))
-    return [parse_expression(name) for name in (_WITHOUT_ACCOUNT if has_no_account else _WITH_ACCOUNT)]
+    return [
+        parse_expression(evaluation.graph.shipped_name(name))
+        for name in (_WITHOUT_ACCOUNT if has_no_account else _WITH_ACCOUNT)
+    ]
 
 
 def _stacked(years: list[list[Column]]) -> list[Column]:
