@@ -1,4 +1,4 @@
-"""Comparisons and roundings that binary noise does not decide.
+"""Comparisons and roundings that rounding errors do not decide.
 
 Two values count as equal if they differ by less than `RELATIVE` times their size. Where terms have cancelled,
 as in `0.1 + 0.2 - 0.3`, the size is that of the terms.
@@ -17,6 +17,8 @@ _OPERATIONS = {"==": Op.EQUAL, "<": Op.LESS, ">": Op.LESS, "<=": Op.AT_MOST, ">=
 
 
 class Tolerance:
+    """Builds comparisons and roundings together with the tolerance that their operands need."""
+
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
         self._cancelled: dict[tuple[Node, int], Node] = {}
@@ -41,7 +43,7 @@ class Tolerance:
         return self._builder.op(op, x, *others, *([self.of(x)] if OPERATIONS[op].has_tolerance else []))
 
     def of(self, x: Node) -> Node:
-        """How far binary noise may have moved x."""
+        """Return how far rounding errors may have moved x."""
         builder = self._builder
         return builder.zero if x.whole else builder.mul(self.size(x, x), builder.const(RELATIVE))
 
@@ -58,14 +60,14 @@ class Tolerance:
         return self._builder.one if x.whole else self.compare("==", self.call(Op.FLOOR, x), x)
 
     def exactly_zero(self, x: Node) -> Node:
-        """x, or 0 if it is only what binary noise has left of terms that cancel, as a divisor must be."""
+        """Return x, or 0 if x is only the rounding error of terms that cancel. A divisor is treated so."""
         builder = self._builder
         if x.free & OPEN or x.is_faulty or self._lost(x, _DEPTH) is builder.zero:
             return x
         return builder.choose(self.compare("==", x, builder.zero), x, builder.zero)
 
     def power(self, base: Node, exponent: Node) -> Node:
-        """A negative base has only whole powers, so tolerance is taken off its exponent."""
+        """Raise to a power. A negative base has only whole powers, so its exponent is cleared of rounding errors."""
         builder, base = self._builder, self.exactly_zero(base)
         if not (exponent.whole or (base.free | exponent.free) & OPEN or builder.extent(base)[0] >= 0):
             mended = builder.both(
@@ -75,7 +77,7 @@ class Tolerance:
         return builder.op(Op.POW, base, exponent)
 
     def size(self, a: Node, b: Node) -> Node:
-        """The size of two values that are nearly equal: that of the one that is cheaper to take."""
+        """Return the size of two values that are nearly equal: that of the one that is cheaper to take."""
         cancelled = [self._lost(side, _DEPTH) for side in dict.fromkeys((a, b))]
         return self._builder.sum([self._abs(_cheaper(a, b)), *cancelled])
 
@@ -84,7 +86,7 @@ class Tolerance:
         return x if builder.extent(x)[0] >= 0 else builder.op(Op.ABS, x)
 
     def _lost(self, node: Node, depth: int) -> Node:
-        """The size of the terms that cancelled on the way to this value."""
+        """Return the size of the terms that cancelled on the way to this value."""
         if node.whole or not node.args or depth == 0:
             return self._builder.zero
         if (node, depth) not in self._cancelled:

@@ -26,6 +26,8 @@ _MOST_RATE = 0.99
 
 
 class Lives:
+    """Lowers `life_table`, `survival` and `annuity`."""
+
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder, self._tolerance = lowerer, lowerer.builder, lowerer.tolerance
         self._tables: dict[object, LifeTable] = {}

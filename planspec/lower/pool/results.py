@@ -23,10 +23,10 @@ _MEASURES: dict[str, Measure] = {"chance": "chance", "subsidy": "excess", "levy"
 
 
 def pool_result(lowerer: "Lowerer", definition: Definition, frame: Frame) -> Node:
-    return _Pool(lowerer, definition, frame).result()
+    return _PoolLowerer(lowerer, definition, frame).result()
 
 
-class _Pool:
+class _PoolLowerer:
     def __init__(self, lowerer: "Lowerer", definition: Definition, frame: Frame) -> None:
         self._lowerer, self._builder, self._tolerance = lowerer, lowerer.builder, lowerer.tolerance
         self._frame, self._scope = frame, definition.scope

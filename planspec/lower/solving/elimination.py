@@ -7,7 +7,7 @@ from planspec.ir.tolerance import Tolerance
 from planspec.lower.probe import BoundsProbe
 from planspec.lower.solving.pivots import Pivot, find_pivots, pivots_by_member
 from planspec.lower.solving.unsolved import Question
-from planspec.numerics.solving.roots import FAR, Equation, Root
+from planspec.numerics.solving.roots import FAR, Root, RootEquation
 from planspec.numerics.solving.systems import Solutions
 from planspec.resolve.graph import Definition
 from planspec.support.problems import error
@@ -24,19 +24,21 @@ _Taken = list[tuple[Node, Range]]
 
 
 @dataclass(frozen=True)
-class Unknown:
+class LoweredUnknown:
     node: Node
     definition: Definition
     ends: Range
 
 
 class Elimination:
+    """Solves one system: it eliminates the linear unknowns, then isolates or searches for the rest."""
+
     def __init__(self, probe: BoundsProbe, tolerance: Tolerance, question: Question) -> None:
         self._probe, self._builder, self._tolerance = probe, probe.builder, tolerance
         self._question = question
 
     def eliminate(
-        self, unknowns: list[Unknown], sides: list[Sides], taken: _Taken
+        self, unknowns: list[LoweredUnknown], sides: list[Sides], taken: _Taken
     ) -> tuple[dict[Node, Node], str]:
         """Take out one linear unknown after another."""
         builder = self._builder
@@ -59,7 +61,7 @@ class Elimination:
         return roots, method
 
     def _take_out(
-        self, pivot: Pivot, unknowns: list[Unknown], sides: list[Sides], taken: _Taken
+        self, pivot: Pivot, unknowns: list[LoweredUnknown], sides: list[Sides], taken: _Taken
     ) -> tuple[dict[Node, Node], str]:
         from planspec.symbolic.isolate import root_of_line
 
@@ -80,7 +82,7 @@ class Elimination:
                 holds = self._builder.both(holds, self._tolerance.within(value, *ends))
         return holds
 
-    def _single(self, unknown: Unknown, sides: Sides, taken: _Taken) -> tuple[Node, str]:
+    def _single(self, unknown: LoweredUnknown, sides: Sides, taken: _Taken) -> tuple[Node, str]:
         builder, tolerance = self._builder, self._tolerance
         residual = builder.sub(*sides)
         admissible = self._admissible(taken)
@@ -89,7 +91,7 @@ class Elimination:
                 return self._on_line(unknown, form, admissible), ISOLATED
             if isolated := self._isolated(unknown, sides, residual, admissible):
                 return isolated, ISOLATED
-        equation = Equation(residual, tolerance.size(*sides), admissible)
+        equation = RootEquation(residual, tolerance.size(*sides), admissible)
         root = Root(
             equation,
             unknown.node,
@@ -99,7 +101,9 @@ class Elimination:
         )
         return builder.custom(root, *self._ends(unknown), *root.inputs), SEARCHED
 
-    def _isolated(self, unknown: Unknown, sides: Sides, residual: Node, admissible: Node) -> Node | None:
+    def _isolated(
+        self, unknown: LoweredUnknown, sides: Sides, residual: Node, admissible: Node
+    ) -> Node | None:
         from planspec.symbolic.isolate import isolated_formula
 
         builder, tolerance = self._builder, self._tolerance
@@ -117,7 +121,7 @@ class Elimination:
         value = self._in_range(unknown, candidate, admissible)
         return builder.choose(closes, builder.problem(self._question.no_root(unknown.definition)), value)
 
-    def _ends(self, unknown: Unknown) -> tuple[Node, Node]:
+    def _ends(self, unknown: LoweredUnknown) -> tuple[Node, Node]:
         builder = self._builder
         if unknown.ends is None:
             if unknown.node.whole:
@@ -136,7 +140,7 @@ class Elimination:
         is_ordered = self._tolerance.within(low, None, high)
         return builder.branch(is_ordered, lambda: low, lambda: builder.fault(fault)), high
 
-    def _on_line(self, unknown: Unknown, form: Sides, admissible: Node) -> Node:
+    def _on_line(self, unknown: LoweredUnknown, form: Sides, admissible: Node) -> Node:
         from planspec.symbolic.isolate import root_of_line
 
         builder = self._builder
@@ -151,7 +155,7 @@ class Elimination:
             lambda: builder.choose(level, *faults),
         )
 
-    def _in_range(self, unknown: Unknown, root: Node, admissible: Node) -> Node:
+    def _in_range(self, unknown: LoweredUnknown, root: Node, admissible: Node) -> Node:
         builder, value = self._builder, root
         if unknown.ends:
             low, high = self._ends(unknown)
@@ -166,7 +170,9 @@ class Elimination:
         others_fit = builder.substitute(admissible, {unknown.node: root})
         return builder.choose(others_fit, builder.problem(self._question.others_outside()), value)
 
-    def _together(self, unknowns: list[Unknown], sides: list[Sides], taken: _Taken) -> dict[Node, Node]:
+    def _together(
+        self, unknowns: list[LoweredUnknown], sides: list[Sides], taken: _Taken
+    ) -> dict[Node, Node]:
         builder = self._builder
         if unranged := [unknown.definition for unknown in unknowns if unknown.ends is None]:
             message = f"these equations are not linear, so {unranged[0].name} needs a range"

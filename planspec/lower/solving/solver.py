@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from planspec.ir.nodes import FIRST_UNKNOWN, PATH, UNKNOWNS, Node, Variable
 from planspec.lower.frames import Environment, Frame, Settable
 from planspec.lower.provenance import SolvedMark
-from planspec.lower.solving.elimination import Elimination, Range, Sides, Unknown
+from planspec.lower.solving.elimination import Elimination, LoweredUnknown, Range, Sides
 from planspec.lower.solving.unsolved import Question
 from planspec.model.expressions import Binary, walk
 from planspec.numerics.draws import random_names
@@ -29,6 +29,8 @@ class Goal(NamedTuple):
 
 
 class Solver:
+    """Lowers the sides of each `solve` in terms of its unknowns, and hands them to `Elimination`."""
+
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder = lowerer, lowerer.builder
         self._solved: dict[object, tuple[dict[Node, Node], str]] = {}
@@ -74,7 +76,7 @@ class Solver:
             whole = goal.targets[0].is_whole
             name = f"<whole unknown {depth}>" if whole else f"<unknown {depth}>"
             node = builder.variable(Variable(name), FIRST_UNKNOWN << depth, whole)
-            unknowns.append(Unknown(node, goal.targets[0], goal.ends))
+            unknowns.append(LoweredUnknown(node, goal.targets[0], goal.ends))
         active |= {unknown.node: unknown.ends for unknown in unknowns}
         try:
             sides = self._sides(goals, [unknown.node for unknown in unknowns], equation, frame)
@@ -115,7 +117,9 @@ class Solver:
             (self._lowerer.expression(p.left, env), self._lowerer.expression(p.right, env)) for p in parts
         )
 
-    def _refuse_unsolvable(self, unknowns: list[Unknown], sides: Sequence[Sides], equation: Body) -> None:
+    def _refuse_unsolvable(
+        self, unknowns: list[LoweredUnknown], sides: Sequence[Sides], equation: Body
+    ) -> None:
         nodes = [side for pair in sides for side in pair]
         nodes += [end for one in unknowns for end in one.ends or ()]
         if not is_pooled(nodes, sum(unknown.node.free for unknown in unknowns), per_group=len(unknowns) == 1):

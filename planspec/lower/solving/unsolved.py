@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from planspec.model.units import Unit, show_value
-from planspec.numerics.solving.roots import FAR, Findings
+from planspec.numerics.solving.roots import FAR, RootFindings
 from planspec.resolve.graph import Definition
 from planspec.support.problems import Problem, Span
 from planspec.support.wording import first_few
@@ -38,7 +38,7 @@ class Question:
     def others_outside(self) -> Problem:
         return Problem("the only solution of these equations lies outside an unknown's range", self.span)
 
-    def search_failed(self, unknown: Definition, found: Findings) -> Problem:
+    def search_failed(self, unknown: Definition, found: RootFindings) -> Problem:
         name, unit = unknown.name, unknown.unit
         within = f" in {_range(unknown, found.low, found.high)}" if found.low > -FAR else ""
         solutions = [f"all of {_range(unknown, *interval)}" for interval in found.intervals]

@@ -22,6 +22,8 @@ _MOST_MEAN_RETURN = 0.99
 
 
 class Draws:
+    """Lowers random rules, and keeps track of the draws that a call or a setting has fixed."""
+
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder, self._tolerance = lowerer, lowerer.builder, lowerer.tolerance
         self._typical: dict[Node, Node] = {}
@@ -33,13 +35,13 @@ class Draws:
         """For each setting or rule of a basis that stands in place of a random rule, that rule."""
 
     def behind(self, definition: Definition, frame: Frame) -> Definition | None:
-        """The random rule that gives this rule's value here, if any does."""
+        """Return the random rule that gives this rule's value here, if any does."""
         if definition in self._fixed and _undrawn(definition) in frame.settings.values:
             return self._fixed[definition]
         return definition if definition.kind == "random" else None
 
     def before_draws(self, definition: Definition, frame: Frame) -> Frame:
-        """The frame for an unknown's equation. An unknown is settled before anyone knows how a draw falls."""
+        """Return the frame for an unknown's equation. An unknown is settled before anyone knows how a draw falls."""
         graph, given = self._lowerer.graph, frame.settings.values
         drawn = [key for key in given if isinstance(key, Definition) and key.kind == "random"]
         drawn += self._fixed
@@ -48,8 +50,8 @@ class Draws:
             {_drawn(one): given.get(one, self._builder.path) for one in drawn if one.bit & reach}
         )
 
-    def with_chance(self, frame: Frame) -> Frame:
-        """Gives back their chance to the draws that `before_draws` found fixed."""
+    def with_draws_open(self, frame: Frame) -> Frame:
+        """Make the draws random again that `before_draws` found fixed."""
         given = frame.settings.values
         for key in [*(key for key in given if isinstance(key, Definition)), *self._fixed]:
             if given.get(_drawn(key)) is given.get(key, self._builder.path):
@@ -59,24 +61,24 @@ class Draws:
 
     def draw(self, definition: Definition, frame: Frame) -> Node:
         assert definition.value is not None
-        builder, law = self._builder, definition.value.expression
+        builder, written = self._builder, definition.value.expression
         env = Environment(definition.value, frame, definition.name)
-        if isinstance(law, Call) and law.name == "scenarios":
+        if isinstance(written, Call) and written.name == "scenarios":
             from planspec.lower.stochastic.scenarios import scenario_draw
 
-            return scenario_draw(self._lowerer, law, env)
-        if isinstance(law, Discrete):
-            distribution, parameters = "discrete", self._outcomes(law, env)
+            return scenario_draw(self._lowerer, written, env)
+        if isinstance(written, Discrete):
+            distribution, parameters = "discrete", self._outcomes(written, env)
         else:
-            assert isinstance(law, Call)
-            distribution, parameters = law.name, self._mean_and_sd(law, env)
+            assert isinstance(written, Call)
+            distribution, parameters = written.name, self._mean_and_sd(written, env)
         if faulty := [parameter for parameter in parameters if parameter.is_faulty]:
             return faulty[0]
         # Without a year, as in an example, years count from the start.
         year = builder.const(builder.split_offset(frame.year)[1]) if frame.year.is_faulty else frame.year
         # A used plan shares the draws of the plan that uses it.
         name = definition.name.removeprefix(definition.scope)
-        self._lowerer.stand_at(law, env)
+        self._lowerer.stand_at(written, env)
         shock = builder.custom(
             Shock(self._lowerer.probe.seed, name, distribution == "discrete"), year, builder.path
         )
@@ -93,13 +95,13 @@ class Draws:
                 )
         return done.get(value, value)
 
-    def _mean_and_sd(self, law: Call, env: Environment) -> list[Node]:
-        lowerer, builder, arguments = self._lowerer, self._builder, arguments_of(law)
+    def _mean_and_sd(self, written: Call, env: Environment) -> list[Node]:
+        lowerer, builder, arguments = self._lowerer, self._builder, arguments_of(written)
         mean, sd = (lowerer.expression(argument, env) for argument in arguments.values())
 
         def checked(value: Node, name: str, holds: Node, message: str) -> Node:
             return builder.guard(
-                value, holds, lambda: complaint(lowerer, law, env, message, {value: arguments[name]})
+                value, holds, lambda: complaint(lowerer, written, env, message, {value: arguments[name]})
             )
 
         sd = checked(
@@ -108,7 +110,7 @@ class Draws:
             self._tolerance.within(sd, builder.zero, None),
             "a standard deviation cannot be negative",
         )
-        if law.name == "lognormal_return":
+        if written.name == "lognormal_return":
             least, most = builder.const(-_MOST_MEAN_RETURN), builder.const(_MOST_MEAN_RETURN)
             plausible = self._tolerance.within(mean, least, most)
             mean = checked(mean, "mean", plausible, "a mean return must be in -99%..99%")
@@ -117,23 +119,29 @@ class Draws:
             )
         return [mean, sd]
 
-    def _outcomes(self, law: Discrete, env: Environment) -> list[Node]:
+    def _outcomes(self, written: Discrete, env: Environment) -> list[Node]:
         builder, tolerance = self._builder, self._tolerance
-        values = [self._lowerer.expression(outcome.value, env) for outcome in law.outcomes]
-        chances = [self._lowerer.expression(outcome.chance, env) for outcome in law.outcomes]
-        self._lowerer.stand_at(law, env)
-        total = builder.sum(chances)
+        values = [self._lowerer.expression(outcome.value, env) for outcome in written.outcomes]
+        probabilities = [self._lowerer.expression(outcome.chance, env) for outcome in written.outcomes]
+        self._lowerer.stand_at(written, env)
+        total = builder.sum(probabilities)
         valid = tolerance.compare("==", total, builder.one)
-        for chance in chances:
-            valid = builder.both(valid, tolerance.within(chance, builder.zero, None))
+        for probability in probabilities:
+            valid = builder.both(valid, tolerance.within(probability, builder.zero, None))
 
         def describe(found: float) -> Problem:
             if math.isclose(found, 1, rel_tol=1e-13):
-                return Problem("a chance cannot be negative", law.span)
-            return Problem(f"the chances add up to {show_value(found, RATE)}, not to 100%", law.span)
+                return Problem("a probability cannot be negative", written.span)
+            return Problem(
+                f"the probabilities add up to {show_value(found, RATE)}, not to 100%", written.span
+            )
 
-        fault = Fault((law.span, total), describe, (total,))
-        return [*values, builder.guard(chances[0], valid, lambda: builder.fault(fault)), *chances[1:]]
+        fault = Fault((written.span, total), describe, (total,))
+        return [
+            *values,
+            builder.guard(probabilities[0], valid, lambda: builder.fault(fault)),
+            *probabilities[1:],
+        ]
 
 
 def _drawn(definition: Definition) -> Marker:

@@ -163,15 +163,15 @@ class Means:
         return Mean(result, CLOSED_FORM, None, draw, [piece for piece in pieces if not fault_in(piece)])
 
     def _over_pieces(self, pieces: list[Piece], draw: Node, power: int) -> Node:
-        """A piece without a value does no harm where no draw falls, as below a table's first row."""
+        """Sum the partial moments. A piece without a value does no harm where no draw falls, as below a table."""
         from planspec.symbolic.moments import expected_formula
 
-        builder, law = self._builder, draw.payload.distribution
+        builder, distribution = self._builder, draw.payload.distribution
         _, mean, sd = draw.args
 
         def never_in(piece: Piece) -> Node:
             inside = Piece(builder.one, None, piece.lows, piece.highs)
-            probability = expected_formula(builder, [inside], law, mean, sd)
+            probability = expected_formula(builder, [inside], distribution, mean, sd)
             return builder.op(Op.LESS, probability, builder.const(_NEGLIGIBLE), builder.zero)
 
         def harmless(part: Node | None, piece: Piece) -> Node | None:
@@ -182,7 +182,7 @@ class Means:
             for one in pieces
             if not fault_in(one)
         ]
-        result = expected_formula(builder, defined, law, mean, sd, power)
+        result = expected_formula(builder, defined, distribution, mean, sd, power)
         for piece in pieces:
             if fault := fault_in(piece):
                 result = builder.choose(never_in(piece), fault, result)
@@ -237,13 +237,13 @@ def _least_exact(parts: Sequence[Mean]) -> str:
 
 
 def _may_fail(part: Node) -> bool:
-    """Whether it has a branch without a value, which some members may take."""
+    """Tell whether it has a branch without a value, which some members may take."""
     return any(
         operand.is_faulty for node in in_order([part], depending_on=~OPEN) for operand in node.operands
     )
 
 
 def _distinct(shocks: list[Node]) -> bool:
-    """Whether no two shocks can be one and the same for some member."""
+    """Tell whether no two shocks can be one and the same for some member."""
     names = [shock.payload for shock in shocks]
     return all(shock.args[0].known is not None or names.count(shock.payload) == 1 for shock in shocks)

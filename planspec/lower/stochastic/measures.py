@@ -33,6 +33,8 @@ class Simulated(NamedTuple):
 
 
 class Measures:
+    """Lowers the calls that turn a random value into a figure, and notes the method of each."""
+
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder = lowerer, lowerer.builder
         self._means = Means(lowerer)
@@ -41,7 +43,7 @@ class Measures:
     def measure(self, call: Call, env: Environment) -> Node:
         lowerer, builder = self._lowerer, self._builder
         argument, *_ = arguments_of(call).values()
-        random = lowerer.expression(argument, env.at(lowerer.draws.with_chance(env.frame)))
+        random = lowerer.expression(argument, env.at(lowerer.draws.with_draws_open(env.frame)))
         lowerer.stand_at(call, env)
         match call.name:
             case "expected" | "stdev" if self._states_its_moments(random):
@@ -81,7 +83,7 @@ class Measures:
 
 
 def _checked_level(lowerer: "Lowerer", call: Call, env: Environment, value: Node) -> Node:
-    """The level at which the call asks for the quantile of `value`."""
+    """Return the level at which the call asks for the quantile of `value`."""
     builder, tolerance, expression = lowerer.builder, lowerer.tolerance, arguments_of(call)["level"]
     level, paths = lowerer.expression(expression, env), lowerer.probe.paths
     if level.free & PATH:

@@ -144,7 +144,7 @@ def _width(count: int, probabilities: Floats, places: Indices) -> float:
     return float(min(count * places.max(), _WINDOW * math.sqrt(count * variance) + 4 * places.max()) + 1)
 
 
-class _Grid(NamedTuple):
+class _PlaneDistribution(NamedTuple):
     """Probabilities on a plane lattice, and the place of the first one."""
 
     probabilities: Floats
@@ -153,7 +153,9 @@ class _Grid(NamedTuple):
 
 def _convolved(count: int, probabilities: Floats, across: _Lattice, down: _Lattice) -> Outcomes:
     """Find the distribution of the sum by convolution, with repeated squaring."""
-    single = _Grid(np.zeros((across.places.max() + 1, down.places.max() + 1)), np.zeros(2, dtype=np.int64))
+    single = _PlaneDistribution(
+        np.zeros((across.places.max() + 1, down.places.max() + 1)), np.zeros(2, dtype=np.int64)
+    )
     np.add.at(single.probabilities, (across.places, down.places), probabilities)
     grid = single
     for digit in f"{count:b}"[1:]:
@@ -166,7 +168,7 @@ def _convolved(count: int, probabilities: Floats, across: _Lattice, down: _Latti
     return Outcomes(grid.probabilities[places], weights, amounts)
 
 
-def _product(grids: list[_Grid]) -> _Grid:
+def _product(grids: list[_PlaneDistribution]) -> _PlaneDistribution:
     """Return the distribution of the sum, cut to where it stands out from the transform's rounding errors."""
     from scipy import fft
 
@@ -176,4 +178,6 @@ def _product(grids: list[_Grid]) -> _Grid:
     probabilities[probabilities < _FFT_ERROR * probabilities.max()] = 0
     rows, columns = (np.flatnonzero(probabilities.any(axis=axis)) for axis in (1, 0))
     kept = probabilities[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    return _Grid(kept / kept.sum(), sum(grid.corner for grid in grids) + np.array([rows[0], columns[0]]))
+    return _PlaneDistribution(
+        kept / kept.sum(), sum(grid.corner for grid in grids) + np.array([rows[0], columns[0]])
+    )

@@ -46,7 +46,7 @@ _RESIDUAL = 1e-11
 """How far the sides may differ at a root, as a share of their size."""
 
 
-class Equation(NamedTuple):
+class RootEquation(NamedTuple):
     """`size` is that of the sides. A root counts only where `admissible` holds."""
 
     residual: Node
@@ -55,7 +55,7 @@ class Equation(NamedTuple):
 
 
 @dataclass
-class Findings:
+class RootFindings:
     """What the search found for one member. An interval is a run of values that all solve the equation."""
 
     low: float
@@ -72,9 +72,9 @@ class Root(HigherOrderOperation):
 
     def __init__(
         self,
-        equation: Equation,
+        equation: RootEquation,
         unknown: Node,
-        complain: Callable[[Findings], Problem],
+        complain: Callable[[RootFindings], Problem],
         *,
         ranged: bool,
         whole: bool,
@@ -83,12 +83,12 @@ class Root(HigherOrderOperation):
         self._complain, self._ranged, self.whole = complain, ranged, whole
 
     def __call__(self, *values: Numeric) -> Numeric:
-        return _Search(self, values, self._ranged).single_roots()
+        return _RootSearch(self, values, self._ranged).single_roots()
 
     def failure(self, span: Span, *values: Numeric) -> Problem | Inside | None:
         if np.isnan(values[0] + values[1]).any():
             return None
-        search = _Search(self, values, self._ranged)
+        search = _RootSearch(self, values, self._ranged)
         row = int(np.isnan(search.single_roots()).argmax())
         grid = search.grid[:, row]
         if np.isnan(search.residuals[:, row]).all():
@@ -96,7 +96,7 @@ class Root(HigherOrderOperation):
         return self._complain(search.findings(row))
 
 
-class _Search:
+class _RootSearch:
     """Arrays have a line for each point or candidate and a column for each member."""
 
     def __init__(self, root: Root, values: tuple[Numeric, ...], ranged: bool) -> None:
@@ -247,10 +247,10 @@ class _Search:
             found += [self._cross(left, bottom, crosses), self._cross(bottom, right, crosses)]
         return found
 
-    def findings(self, row: int) -> Findings:
+    def findings(self, row: int) -> RootFindings:
         grid, residuals, met = self.grid[:, row], self.residuals[:, row], self._met[:, row]
         nearest = np.nanargmin(np.abs(residuals))
-        found = Findings(grid[0], np.nanmax(grid), nearest=(grid[nearest], residuals[nearest]))
+        found = RootFindings(grid[0], np.nanmax(grid), nearest=(grid[nearest], residuals[nearest]))
         edges = np.flatnonzero(np.diff(met, prepend=False, append=False)).reshape(-1, 2)
         around = [(grid[max(a - 1, 0)], grid[min(b, len(grid) - 1)]) for a, b in edges if b - a > 1]
         for low, high in (flat[:, row] for flat in self._flat if not np.isnan(flat[0, row])):
