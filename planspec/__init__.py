@@ -9,6 +9,7 @@ from planspec.version import __version__
 if TYPE_CHECKING:
     from planspec.api.compare import Comparison, compare
     from planspec.api.diff import Diff, diff
+    from planspec.api.fund import FundTable, forecast, value
     from planspec.api.plan import Plan, load, loads, shipped
     from planspec.api.views import Derivation, Explanation, Table
     from planspec.studies.check.result import Checked
@@ -19,6 +20,7 @@ __all__ = [
     "Derivation",
     "Diff",
     "Explanation",
+    "FundTable",
     "Note",
     "Plan",
     "PlanError",
@@ -27,15 +29,18 @@ __all__ = [
     "__version__",
     "compare",
     "diff",
+    "forecast",
     "load",
     "loads",
     "shipped",
+    "value",
 ]
 
 # Imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "planspec.api.compare": ("Comparison", "compare"),
     "planspec.api.diff": ("Diff", "diff"),
+    "planspec.api.fund": ("FundTable", "forecast", "value"),
     "planspec.api.plan": ("Plan", "load", "loads", "shipped"),
     "planspec.api.views": ("Derivation", "Explanation", "Table"),
     "planspec.studies.check.result": ("Checked",),

@@ -27,6 +27,8 @@ _COMMANDS = (
     "check",
     "compare",
     "diff",
+    "value",
+    "forecast",
     "fmt",
     "init",
     "list",

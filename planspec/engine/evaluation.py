@@ -89,7 +89,7 @@ class Evaluation:
                 self.frame = self._lowerer.clock.called(self.frame, {self.graph[rule.name]: moved})
                 self._lowerer.clock.asked_year = self.frame.year
         if self._rows is not scenario and self._probe.is_listed:
-            self.frame = self._lowerer.needs.only(self.frame, self._probe.is_listed)
+            self._lowerer.needs.restrict(self._probe.is_listed, self.frame.year)
         if scenario.members and scenario.picked_from:
             self._lowerer.outside_total = FundTotals(
                 self._lowerer, self.frame, scenario, partial(_whole_fund, graph, scenario)

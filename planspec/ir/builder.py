@@ -35,6 +35,7 @@ class Builder:
 
     def __init__(self) -> None:
         self.origin = Origin()
+        self.most_steps = limits.LOWERING_STEPS
         self.steps = self._steps_spent = 0
         self._work = 0
         self._nodes: dict[Hashable, Node] = {}
@@ -48,10 +49,8 @@ class Builder:
         if (unpaid := self.steps - self._steps_spent) >= _STEPS_AT_ONCE:
             self._steps_spent = self.steps
             spend(unpaid * STEP)
-        if self.steps > limits.LOWERING_STEPS:
-            message = (
-                f"calls, sums and years expand into more than the limit of {limits.LOWERING_STEPS:,} steps"
-            )
+        if self.steps > self.most_steps:
+            message = f"calls, sums and years expand into more than the limit of {self.most_steps:,} steps"
             raise error(message, self.origin.span)
 
     def _add_estimated_work(self, operation: Operation) -> None:

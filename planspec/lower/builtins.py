@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import Fault, Node, Op
 from planspec.lower.dates import make_date, part_of_date
-from planspec.lower.frames import Environment
+from planspec.lower.frames import Environment, Frame
 from planspec.lower.provenance import CallMark
 from planspec.model.expressions import Call, Expression, Text
 from planspec.model.units import show_value
@@ -107,9 +107,11 @@ def counted_again(text: str) -> Note:
 
 
 def _total(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
-    return lowerer.clock.in_one_year(
-        env.frame, lambda frame: _total_in_year(lowerer, call, env.at(lowerer.needs.everyone(frame)))
-    )
+    def in_year(frame: Frame) -> Node:
+        with lowerer.needs.everyone():
+            return _total_in_year(lowerer, call, env.at(frame))
+
+    return lowerer.clock.in_one_year(env.frame, in_year)
 
 
 def _total_in_year(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
@@ -132,7 +134,9 @@ def _total_in_year(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
         addend = builder.choose(builder.choose(counts_all, is_listed, builder.one), builder.zero, addend)
     groups = lowerer.expression(arguments["per"], env) if "per" in arguments else None
     lowerer.stand_at(call, env)
-    addend = lowerer.applicability.addend(addend, arguments["x"].span.text)
+    # A fund's accounts must not lose a member in silence, so there a value that does not apply is an error.
+    if "entrants" not in arguments:
+        addend = lowerer.applicability.addend(addend, arguments["x"].span.text)
     if groups is None:
         value = lowerer.builder.custom(OVER_ALL, addend, everyone)
     else:

@@ -184,7 +184,7 @@ class Clock:
         is_as_asked = builder.difference(year, self.asked_year).known is not None
         if is_as_asked or not (probe.has_members and year.free & ~OPEN):
             return over_members(frame)
-        origin, (first, last) = builder.origin, self._lowerer.needs.span(year, frame)
+        origin, (first, last) = builder.origin, self._lowerer.needs.span(year)
         years = range(first, min(last, first + limits.YEARS) + 1)
         branches = [over_members(frame.at(builder.const(one))) for one in years]
         builder.origin = origin
@@ -220,7 +220,7 @@ class Clock:
 
         shown = (elapsed, frame.year, start)
         outside = builder.fault(Fault((name, shown), describe, shown))
-        least, most = self._lowerer.needs.span(elapsed, frame)
+        least, most = self._lowerer.needs.span(elapsed)
         years = range(max(least, 0), min(most, limits.YEARS) + 1)
         branches = []
         for count in years:

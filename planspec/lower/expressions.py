@@ -38,6 +38,7 @@ from planspec.model.expressions import (
     Thereafter,
     Unary,
 )
+from planspec.resolve.basis import is_basis
 from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import Body, Graph
 from planspec.support import limits
@@ -53,6 +54,8 @@ class Lowerer:
     def __init__(self, graph: Graph, probe: BoundsProbe, *, annotate: bool = False) -> None:
         self.graph, self.probe, self.annotate = graph, probe, annotate
         self.builder = probe.builder
+        if is_basis(graph):
+            self.builder.most_steps = limits.FUND_LOWERING_STEPS
         self.tolerance = Tolerance(self.builder)
         self.notes: NoteLog = NoteLog(self)
         self.traps: Traps = Traps(self)
@@ -162,8 +165,8 @@ class Lowerer:
             return index if index.is_faulty else self.expression(options[int(index.known)], env)
         branches = []
         for number, option in enumerate(options):
-            with self.notes.under(index, number):
-                branches.append(self.expression(option, self.needs.in_branch(env, index, number)))
+            with self.notes.under(index, number), self.needs.under(index, number):
+                branches.append(self.expression(option, env))
         return self.builder.choose(index, *branches)
 
     def _thereafter(self, thereafter: Thereafter, env: Environment) -> Node:
@@ -183,7 +186,7 @@ class Lowerer:
         if last.is_faulty:
             return last
         self.stand_at(summation, env)
-        fewest, most = self.needs.span(last, env.frame)
+        fewest, most = self.needs.span(last)
         if last.free & OPEN or (last.free and not self.probe.knows_all_rows):
             # The span is then that of a sample, and another value may have fewer terms.
             fewest = -1
@@ -198,7 +201,7 @@ class Lowerer:
             )
             terms.append(builder.choose(counts, builder.zero, term))
         self.stand_at(summation, env)
-        total = self.probe.limited(builder.sum(terms), last)
+        total = self.probe.limited(builder.sum(terms), last, most)
         if last.known is not None and (low.known is None or self.clock.is_undefined(low)):
             # Both ends count from one value, which has dropped out of their difference but is still needed.
             total = builder.choose(self.tolerance.compare("==", low, low), total, total)

@@ -23,13 +23,12 @@ class Feedback:
         self._marker = Marker("the fund's settings", ratio.bit) if ratio else None
         self._numbers: dict[Settings, int] = {}
         self._settings: list[Settings] = []
-        self._needs = lowerer.needs
 
     def before_call(self, env: Environment) -> Environment:
         """Record the settings that hold outside the plan's outermost call."""
         if not self._marker or self._marker in env.frame.settings.values or not self._is_of_plan(env.rule):
             return env
-        settings = self._needs.everyone(env.frame).settings
+        settings = env.frame.settings
         if settings not in self._numbers:
             self._numbers[settings] = len(self._settings)
             self._settings.append(settings)
@@ -39,7 +38,7 @@ class Feedback:
         """Return to the recorded settings where the fund's ratio is read."""
         if key != _RATIO or not self._marker or not (number := frame.settings.values.get(self._marker)):
             return frame
-        return self._needs.as_in(frame, Frame(self._settings[int(number.payload)], frame.year))
+        return Frame(self._settings[int(number.payload)], frame.year)
 
     def _is_of_plan(self, rule: str) -> bool:
         is_of_basis = rule.startswith(PREFIX) or PREFIX + rule in self._graph.synonyms

@@ -2,92 +2,125 @@
 
 `pension` reads the balance in each member's year of retirement, and is therefore lowered for all years up to the
 last retirement. A fund that pays this year's new pensions must not wait for those years: their interest may follow
-funding ratios that depend on this very payment. `only_if` names the members, and the frame carries them along.
+funding ratios that depend on this very payment. `only_if` names the members, and each branch within narrows them.
 """
 
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeVar
 
-from planspec.ir.nodes import OPEN, Node, Op
-from planspec.lower.frames import Environment, Frame, Marker
+import numpy as np
+
+from planspec.ir.nodes import OPEN, Booleans, Floats, Node
+from planspec.lower.frames import Environment
 from planspec.lower.provenance import CallMark
 from planspec.model.expressions import Call
-from planspec.resolve.cycles import reads_of
 from planspec.resolve.functions import arguments_of
-from planspec.resolve.graph import AGE, YEAR, Definition, calls_of
 from planspec.support.problems import Problem
 
 if TYPE_CHECKING:
     from planspec.lower.expressions import Lowerer
 
+_Branch = tuple[Node, int]
+"""The index of a choice, with the value that it must have."""
+_Done = TypeVar("_Done")
+
 
 class Needs:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder = lowerer, lowerer.builder
-        bit = lowerer.graph[YEAR].bit
-        self._members, self._year = Marker("needed by", bit), Marker("needed in", bit)
-        self._reads_other_years: dict[Definition, bool] = {}
+        self.branches: tuple[_Branch, ...] = ()
+        """What is being lowered is needed only by those who take these. If there are none, by everyone."""
+        self._year = lowerer.builder.zero
+        self._narrowed = 0
+        """Counts the spans that came out narrower than for everyone."""
+        self._masks: dict[_Branch, Booleans] = {}
+        self._values: dict[Node, Floats] = {}
 
     def only_if(self, call: Call, env: Environment) -> Node:
         lowerer, builder, arguments = self._lowerer, self._builder, arguments_of(call)
         condition = lowerer.expression(arguments["condition"], env)
-        is_measurable = lowerer.probe.knows_all_rows and not condition.free & OPEN
+        is_measurable = condition.known is None and lowerer.probe.knows_all_rows and not condition.free & OPEN
 
         def value() -> Node:
-            if is_measurable and lowerer.probe.span(condition)[1] < 1:
+            if is_measurable and not self._mask((condition, 1)).any():
                 return builder.problem(Problem("this branch was not foreseen", call.span))
-            frame = self.only(env.frame, condition) if is_measurable else env.frame
-            return lowerer.expression(arguments["x"], env.at(frame))
+            with self.everyone(), lowerer.notes.under(condition, 1):
+                if is_measurable:
+                    self.restrict(condition, env.frame.year)
+                return lowerer.expression(arguments["x"], env)
 
         found = builder.branch(condition, value, lambda: builder.zero)
         return lowerer.marked(CallMark(call, env), found, condition)
 
-    def only(self, frame: Frame, condition: Node) -> Frame:
-        """Return the frame for those of its members for whom the condition holds."""
-        members = frame.settings.values.get(self._members, self._builder.one)
-        return frame.plus({self._members: self._builder.both(members, condition), self._year: frame.year})
+    def restrict(self, condition: Node, year: Node) -> None:
+        """From now on, only those for whom the condition holds need the values of this year."""
+        self.branches, self._year = ((condition, 1),), year
 
-    def in_branch(self, env: Environment, index: Node, number: int) -> Environment:
-        """Narrow the members, if any are named, down to those who take this branch."""
-        if self._members not in env.frame.settings.values or index.free & OPEN:
-            return env
-        builder = self._builder
-        takes_it = builder.op(Op.EQUAL, index, builder.const(number), builder.zero)
-        members = builder.both(env.frame.settings.values[self._members], takes_it)
-        return env.at(env.frame.plus({self._members: members}))
+    @contextmanager
+    def everyone(self) -> Iterator[None]:
+        outer = self.branches, self._year, self._narrowed
+        self.branches = ()
+        try:
+            yield
+        finally:
+            self.branches, self._year, self._narrowed = outer
 
-    def everyone(self, frame: Frame) -> Frame:
-        if self._members not in frame.settings.values:
-            return frame
-        return Frame(frame.settings.minus(self._members).minus(self._year), frame.year)
+    @contextmanager
+    def under(self, index: Node, value: int) -> Iterator[None]:
+        """Enclose the lowering of a branch that is taken where `index` has this value."""
+        outer = self.branches
+        if outer and not index.free & OPEN:
+            self.branches = (*outer, (index, value))
+        try:
+            yield
+        finally:
+            self.branches = outer
 
-    def as_in(self, model: Frame, frame: Frame) -> Frame:
-        """Return `frame` with the members of `model`."""
-        given = model.settings.values
-        return frame.plus({key: given[key] for key in (self._members, self._year) if key in given})
+    def lowered(
+        self,
+        memo: Hashable,
+        year: Node,
+        done: dict[Hashable, _Done | None],
+        lower: Callable[[Hashable], _Done],
+    ) -> _Done:
+        """Lower a rule. Its result stands in `done` for everyone, unless the members have made a difference."""
+        if year is not self._year and year.known is not None:
+            # A value of another year is carried forward, and so is sure to be needed by others too.
+            with self.everyone():
+                return lower(memo)
+        if found := done.get((memo, self.branches)):
+            self._narrowed += 1
+            return found
+        before = self._narrowed
+        found = lower((memo, self.branches))
+        if self._narrowed == before:
+            done[memo] = found
+        return found
 
-    def for_rule(self, definition: Definition, frame: Frame) -> Frame:
-        """Forget the members where they make no difference, so that the rule is lowered once for all."""
-        year = frame.settings.values.get(self._year)
-        if year is None:
-            return frame
-        matters = self._moves(definition) if frame.year is year else frame.year.known is None
-        return frame if matters else self.everyone(frame)
+    def span(self, node: Node) -> tuple[int, int]:
+        """Return the least and greatest value of a whole-numbered formula among the members who need it."""
+        if not self.branches or node.known is not None or node.free & OPEN:
+            return self._lowerer.probe.span(node)
+        base, offset = self._builder.split_offset(node)
+        if base not in self._values:
+            self._values[base] = self._run(base)
+        values = self._values[base]
+        found = _ends(values[np.logical_and.reduce([self._mask(one) for one in self.branches])], offset)
+        self._narrowed += found != _ends(values, offset)
+        return found
 
-    def span(self, node: Node, frame: Frame) -> tuple[int, int]:
-        """Return the least and greatest value of a whole-numbered formula among the frame's members."""
-        builder = self._builder
-        if node.known is None and (members := frame.settings.values.get(self._members)):
-            node = builder.choose(members, builder.div(builder.zero, builder.zero), node)
-        return self._lowerer.probe.span(node)
+    def _mask(self, branch: _Branch) -> Booleans:
+        if branch not in self._masks:
+            self._masks[branch] = self._run(branch[0]) == branch[1]
+        return self._masks[branch]
 
-    def _moves(self, definition: Definition) -> bool:
-        """Return whether a rule calls another with a year or an age, directly or through others."""
-        if definition not in self._reads_other_years:
-            self._reads_other_years[definition] = False
-            if not calls_of("total", definition.bodies):
-                self._reads_other_years[definition] = any(
-                    read.given & {AGE, YEAR} or self._moves(self._lowerer.graph[read.key])
-                    for read in reads_of(definition)
-                    if not read.delayed
-                )
-        return self._reads_other_years[definition]
+    def _run(self, node: Node) -> Floats:
+        runner = self._lowerer.probe.runner
+        return np.broadcast_to(runner.run([node])[0], runner.count)
+
+
+def _ends(values: Floats, offset: float) -> tuple[int, int]:
+    low, high = (float(end.reduce(values, initial=np.nan)) + offset for end in (np.fmin, np.fmax))
+    return (0, -1) if math.isnan(low) else (int(low), int(high))

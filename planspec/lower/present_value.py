@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from planspec.ir.nodes import FIRST_UNKNOWN, UNKNOWNS, Node, Variable
 from planspec.lower.frames import Environment, Frame
 from planspec.lower.provenance import CallMark
-from planspec.model.expressions import Call
+from planspec.model.expressions import Call, Number
 from planspec.numerics.lives.present_value import LAST_AGE, PresentValue
 from planspec.resolve.functions import arguments_of
 from planspec.resolve.graph import AGE, BIRTH_YEAR
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class PresentValues:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder = lowerer, lowerer.builder
-        self._operations: dict[tuple[Node, ...], PresentValue] = {}
+        self._operations: dict[tuple[Node, Node, Node, Node, int | None], PresentValue] = {}
 
     def lower(self, call: Call, env: Environment) -> Node:
         lowerer, builder = self._lowerer, self._builder
@@ -48,7 +48,16 @@ class PresentValues:
             dying = lowerer.rules.value(env.body.links["<mortality>"], frame)
         finally:
             del bound[age], bound[birth_year]
-        key = (amount, dying, age, birth_year)
+        key = (amount, dying, age, birth_year, _term(call))
         if key not in self._operations:
             self._operations[key] = PresentValue(*key)
         return self._operations[key]
+
+
+def _term(call: Call) -> int | None:
+    term = arguments_of(call).get("term")
+    if term is None:
+        return None
+    if not isinstance(term, Number) or term.value not in range(1, LAST_AGE + 1):
+        raise error(f"term must be a whole number from 1 to {LAST_AGE}", term.span)
+    return int(term.value)

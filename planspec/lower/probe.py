@@ -100,12 +100,12 @@ class BoundsProbe:
             trials = [builder.op(Op.FLOOR, trial, builder.zero) for trial in trials]
         return [builder.substitute(node, {unknown: trial}) for trial in trials]
 
-    def limited(self, value: Node, count: Node) -> Node:
-        """`value` where `count` is within the span that it was lowered for."""
+    def limited(self, value: Node, count: Node, most: int) -> Node:
+        """`value` where `count` is no more than it was lowered for."""
         builder = self.builder
         if count.known is not None:
             return count if count.is_faulty else value
-        foreseen = Tolerance(builder).compare("<=", count, builder.const(self.span(count)[1]))
+        foreseen = Tolerance(builder).compare("<=", count, builder.const(most))
         problem = Problem("this runs over more years or terms than could be foreseen", builder.origin.span)
         return builder.choose(foreseen, builder.problem(problem), value)
 

@@ -1,5 +1,6 @@
 """The value of a rule or input in a frame: set, defaulted or worked out, and checked against its range."""
 
+from collections.abc import Hashable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -25,7 +26,7 @@ class Rules:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder, self._graph = lowerer, lowerer.builder, lowerer.graph
         self._year_bit = self._graph[YEAR].bit
-        self._done: dict[_Memo, tuple[Node, Trail] | None] = {}
+        self._done: dict[Hashable, tuple[Node, Trail] | None] = {}
         self._depth = 0
         self._invariance = YearInvariance(self._graph)
         self.read: set[Definition] = set()
@@ -41,13 +42,17 @@ class Rules:
 
     def value(self, key: str, frame: Frame) -> Node:
         self._lowerer.clock.notice(key)
-        definition = self._graph.definitions[key]
-        return self.quietly(definition, self._lowerer.needs.for_rule(definition, frame))
+        return self.quietly(self._graph.definitions[key], frame)
 
     def quietly(self, definition: Definition, frame: Frame) -> Node:
         """The value, without counting as a look at the current year."""
         memo = self._memo(definition, frame)
-        node, trail = self._done.get(memo) or self._lowered(memo, frame)
+        done, needs = self._done.get(memo), self._lowerer.needs
+        if not done and needs.branches:
+            done = needs.lowered(
+                memo, frame.year, self._done, lambda key: self._lowered(definition, key, frame)
+            )
+        node, trail = done or self._lowered(definition, memo, frame)
         if trail:
             self._lowerer.notes.follow(trail)
         return node
@@ -72,8 +77,8 @@ class Rules:
         done = self._done.get(self._memo(guard, frame))
         return done is not None and done[0].known == 0
 
-    def _lowered(self, memo: _Memo, frame: Frame) -> tuple[Node, Trail]:
-        definition, notes, trail = memo[0], self._lowerer.notes, Trail()
+    def _lowered(self, definition: Definition, memo: Hashable, frame: Frame) -> tuple[Node, Trail]:
+        notes, trail = self._lowerer.notes, Trail()
         origin = self._builder.origin
         if memo in self._done:
             raise error(f'"{definition.name}" depends on itself in the same year', origin.span)

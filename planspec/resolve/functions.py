@@ -209,8 +209,12 @@ _ALL = (
     ),
     Function(
         "present_value",
-        (Parameter("amount"), Parameter("interest", NUMBER)),
-        "The expected present value of an amount that is due at the start of each year of life.",
+        (
+            Parameter("amount"),
+            Parameter("interest", NUMBER),
+            Parameter("term", NUMBER, optional=True, literal=True),
+        ),
+        "The expected present value of an amount that is due at the start of each year of life, or of `term` years.",
         reads=(*_LIFE, "birth_year"),
         positional=True,
     ),

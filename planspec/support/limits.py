@@ -18,6 +18,8 @@ YEARS = 300
 """Years from `start_year` to a year that is read."""
 LOWERING_STEPS = 250_000
 """Expressions visited and operations built while calls, years and sums are lowered."""
+FUND_LOWERING_STEPS = 2_000_000
+"""The same under a basis, where a whole fund is followed for up to 50 years."""
 NUMERIC_WORK = 10_000_000_000
 """Operations that root searches, quadratures and simulations are foreseen to take for one member."""
 CHECK_WORK = 20_000_000_000

@@ -10,6 +10,7 @@ from planspec.support.problems import Problem, Span
 
 LAST_AGE = 120
 _AGES = np.arange(LAST_AGE + 1.0)[:, np.newaxis]
+_BACKWARDS = [slice(age, age + 1) for age in reversed(range(LAST_AGE))]
 _MOST_KEPT = 20_000
 """Lives whose values are kept for later years and blocks."""
 
@@ -20,10 +21,11 @@ class PresentValue(HigherOrderOperation):
     One recursion gives a life's value at every age. It is kept, so members who are alike share it in all years.
     """
 
-    def __init__(self, amount: Node, dying: Node, age: Node, birth_year: Node) -> None:
+    def __init__(self, amount: Node, dying: Node, age: Node, birth_year: Node, term: int | None) -> None:
         super().__init__([amount, dying], [age, birth_year], points=LAST_AGE + 1, rounds=1)
         # The recursion does not run again for each member and year.
         self.work, self.effort = LAST_AGE, 0
+        self._term = term
         self._kept: dict[bytes, Floats] = {}
 
     def __call__(self, *values: Numeric) -> Floats:
@@ -52,9 +54,12 @@ class PresentValue(HigherOrderOperation):
         amounts, dying = self._series(lives)
         factors = lives[:, 1] * np.where((dying >= 0) & (dying <= 1), 1 - dying, np.nan)
         values = amounts + 0 * lives[:, 1]
-        for age in range(LAST_AGE - 1, -1, -1):
+        # Without a term, each age follows from the next. With one, all ages gain a year at a time.
+        steps = [slice(0, LAST_AGE)] * (self._term - 1) if self._term else _BACKWARDS
+        for ages in steps:
+            later = values[ages.start + 1 : ages.stop + 1]
             # Once nobody is alive, later amounts need not exist.
-            values[age] += np.where(factors[age] == 0, 0.0, factors[age] * values[age + 1])
+            values[ages] = amounts[ages] + np.where(factors[ages] == 0, 0.0, factors[ages] * later)
         return values.T
 
     def failure(self, span: Span, *values: Numeric) -> Problem | Inside | None:

@@ -1,0 +1,1 @@
+"""Renders a valuation or a forecast as text, Markdown, sheets and an HTML page."""

@@ -1,0 +1,155 @@
+"""Runs a valuation or a forecast for each plan and each varied value, and joins the rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planspec.engine.evaluation import Evaluation
+from planspec.engine.scenario import Scenario
+from planspec.model.core_names import START_YEAR
+from planspec.model.expressions import Call
+from planspec.model.results import Column, Results
+from planspec.model.units import TEXT
+from planspec.resolve.basis import basis_key, is_basis
+from planspec.resolve.functions import NOTING
+from planspec.resolve.graph import Definition, Graph
+from planspec.studies.assumptions import assumptions, hashes_last
+from planspec.studies.basis import under_basis
+from planspec.studies.fund import made_up, names
+from planspec.studies.fund.result import Assumption, FundCase, FundStudy
+from planspec.studies.fund.yearly import notes_of
+from planspec.studies.request import Options, Request, chosen_members, make_request, setting
+from planspec.studies.sweep import sweep
+from planspec.support.garbage import without_collecting
+from planspec.support.notes import Note, about, note
+from planspec.support.problems import PlanError, error, noting
+from planspec.support.progress import progress
+
+STANDARD = "bases/standard"
+
+Job = Callable[[Graph, Scenario], tuple[list[Column], Evaluation]]
+"""Gives the columns of one case, and the evaluation that made them."""
+
+
+def run_study(plans: Sequence[tuple[str, Graph]], options: Options, job: Job) -> FundStudy:
+    if options.get("member") is not None:
+        raise error("a fund is valued as a whole, so there is no --member", hint="use explain with --basis")
+    parts, cases, facts, notes = [], [], dict[str, str](), dict[str, dict[Note, None]]()
+    prepared = [(label, *_prepared(graph, options)) for label, graph in plans]
+    for label, graph, request in prepared:
+        scenario = chosen_members(graph, request.scenario, request.only)
+        assert scenario.members is not None
+        said = notes[label] = dict.fromkeys(scenario.members.notes)
+        varied = list(sweep(scenario, request.axes, one_by_one=True))
+        with progress("varying", len(varied), in_one_go=len(varied) == 1) as advance:
+            for case, places in varied:
+                values = [
+                    f"{one.name} = {one.expression.span.text}"
+                    for one in case.settings[len(scenario.settings) :]
+                ]
+                title = ", ".join([label] * (len(plans) > 1 or not values) + values)
+                try:
+                    with without_collecting():
+                        columns, evaluation = job(graph, case)
+                except PlanError as failure:
+                    where = [f"with {title}"] * (len(plans) * len(varied) > 1)
+                    raise PlanError(*(noting(one, *where) for one in failure.problems)) from None
+                count = len(columns[0].values)
+                keys = [Column("plan", TEXT, np.full(count, label, dtype=object))] * (len(plans) > 1)
+                keys += [
+                    axis.column(np.broadcast_to(at, count))
+                    for axis, at in zip(request.axes, places, strict=True)
+                ]
+                parts.append({column.name: column for column in (*keys, *columns)})
+                cases.append(FundCase(title, Results(tuple(columns)).rows(), _assumptions(evaluation, case)))
+                said |= dict.fromkeys(notes_of(evaluation))
+                advance(1)
+        facts |= assumptions(graph, request)
+    facts["plan"] = ", ".join(graph.file.source.name for _, graph, _ in prepared)
+    title = ", ".join(dict.fromkeys(graph.file.model.name or label for label, graph, _ in prepared))
+    results = Results(_joined(parts), _merged(notes), title, hashes_last(facts))
+    files = [one for _, graph, _ in prepared for one in (graph.file, graph.file.basis) if one]
+    return FundStudy(results, cases, files, options.get("members") is None, options.get("paths"))
+
+
+def _prepared(graph: Graph, options: Options) -> tuple[Graph, Request]:
+    """Lay the basis over the plan and read the members. The standard basis and a made-up fund stand in."""
+    if options.get("basis") is None and not is_basis(graph):
+        options = options | {"basis": STANDARD}
+    graph, options = under_basis(graph, options)
+    request = make_request(graph, options)
+    scenario = request.scenario
+    if scenario.members:
+        return graph, request
+    members, settings = made_up.made_up_fund(start_year(graph, scenario)), scenario.settings
+    keys = [basis_key(graph, name) for name in (names.OPENING_ASSETS, names.OPENING_FUNDING_RATIO)]
+    given = {rule.name for rule in settings} | {axis.name for axis in request.axes}
+    if (graph.file.basis or graph.file).is_shipped and given.isdisjoint(keys):
+        settings += (setting(graph, keys[1], made_up.FUNDING_RATIO),)
+        members = replace(
+            members, notes=(*members.notes, note("fund.made_up_assets", ratio=made_up.FUNDING_RATIO))
+        )
+    return graph, replace(request, scenario=replace(scenario, members=members, settings=settings))
+
+
+def start_year(graph: Graph, scenario: Scenario) -> int:
+    evaluation = Evaluation(graph, scenario, entrants=False)
+    (years,) = evaluation.run([evaluation.rule(START_YEAR)])
+    if years.min() != years.max():
+        raise error("the members' data must all hold in the same start_year", hint="set it with --year")
+    return int(years[0])
+
+
+def _joined(parts: list[dict[str, Column]]) -> tuple[Column, ...]:
+    """Put the cases below each other. A case in which a figure is not random has no spread of it."""
+    columns = {name: column for part in sorted(parts, key=len, reverse=True) for name, column in part.items()}
+
+    def values(part: dict[str, Column], name: str) -> np.ndarray:
+        figure, _, spread = name.partition(": ")
+        if name in part or spread != "se":
+            return part.get(name, part.get(figure, columns[name])).values
+        return np.zeros(len(part[figure].values))
+
+    return tuple(
+        replace(column, values=np.concatenate([values(part, name) for part in parts]))
+        for name, column in columns.items()
+    )
+
+
+def _merged(notes: dict[str, dict[Note, None]]) -> tuple[Note, ...]:
+    """Name the plan in a note that does not hold for all of them."""
+    merged = [
+        one if all(one in others for others in notes.values()) else about(label, one)
+        for label, own in notes.items()
+        for one in own
+    ]
+    return tuple(dict.fromkeys(merged))
+
+
+def _assumptions(evaluation: Evaluation, scenario: Scenario) -> list[Assumption]:
+    graph, found = evaluation.graph, []
+    settings = {rule.name: rule.expression.span.text for rule in scenario.settings}
+    read = {definition.name for definition in evaluation.rules_read}
+    for name in names.ASSUMPTIONS:
+        key = basis_key(graph, name)
+        if key in settings:
+            found += [Assumption(name, settings[key], "setting", "--set")] * (key in read)
+        elif scenario.members and key in scenario.members.columns:
+            found.append(Assumption(name, "", "file", scenario.members.file))
+        elif key in read:
+            found.append(_as_written(name, graph[key], graph))
+    return found
+
+
+def _as_written(name: str, definition: Definition, graph: Graph) -> Assumption:
+    assert definition.value is not None
+    expression = definition.value.expression
+    is_noted = isinstance(expression, Call) and expression.name in NOTING
+    if isinstance(expression, Call) and is_noted:
+        expression = expression.arguments[0].value
+    source = expression.span.source.name
+    is_default = source in graph.shipped_sources and (is_noted or "bases/" in source)
+    return Assumption(
+        name, " ".join(expression.span.text.split()), "default" if is_default else "file", source
+    )
