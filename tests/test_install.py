@@ -80,5 +80,5 @@ def test_an_installed_copy_has_its_grammar_and_plans(way, repository, tmp_path, 
         path.relative_to(repository) for path in (repository / "planspec").rglob("*") if path.is_file()
     }
     left_out = {path.name for path in shipped if not (site / path).exists()}
-    assert {name for name in left_out if not name.endswith((".c", ".h"))} == {"build_hook.py"}
+    assert {name for name in left_out if not name.endswith((".c", ".h", ".pyc"))} == {"build_hook.py"}
     assert not list(site.glob("planspec/**/*.[ch]"))

@@ -2,6 +2,8 @@
 
 import os
 
+import numpy as np
+
 import planspec
 
 REFUSED = "refused"
@@ -12,11 +14,12 @@ def seeds(count):
 
 
 def outcome(plan, expression, **options):
-    """The value, or REFUSED. Any other exception fails the test."""
+    """The value, or REFUSED for an error or a blank. Any other exception fails the test."""
     try:
-        return plan.eval(expression, **options)
+        found = plan.eval(expression, **options)
     except planspec.PlanError:
         return REFUSED
+    return REFUSED if np.any(found != found) else found
 
 
 def as_columns(rows):

@@ -48,6 +48,8 @@ class Environment:
     """The name of the rule at hand, and the layers up to the one that defines it."""
     held: dict = field(default_factory=dict)
     """The year before start_year in which a call has given an input."""
+    since: dict = field(default_factory=dict)
+    """For a carried input, the calls after start_year that have given it: each with its year and value."""
     known: dict = field(default_factory=dict)
 
     def binding(self, variable, value):
@@ -84,6 +86,11 @@ class Environment:
         if not isinstance(declared, Input):
             return _checked(name, self.settings[key]) if key in self.settings else self._defined(name, layers)
         user = replace(self, scope="")
+        for year, value in reversed(self.since.get(key, ())):
+            if self.year == year or self.held.get(key) == self.year:
+                return _checked(name, value)
+            if self.year > year:
+                return _checked(name, value if self.is_at_start() else declared.later.at(self))
         if self.scope and name != "opening_balance" and key not in self.settings and key not in self.plans:
             return user.read(name)
         if declared.later and self.held.get(key) != self.year and not self.is_at_start():
@@ -107,7 +114,13 @@ class Environment:
         year, age = given.pop("year", None), given.pop("age", None)
         if year is not None and age is not None:
             given["birth_year"] = whole(year) - whole(age)
-        there = replace(self, settings={**self.settings, **given}, known={}, variables={})
+        since, plain = dict(self.since), dict(given)
+        for key in given.keys() & {scope + "salary", scope + "opening_balance"}:
+            if self.year > self.read("start_year") and "start_year" not in given:
+                since[key] = (*since.get(key, ()), (self.year, plain.pop(key)))
+            else:
+                since.pop(key, None)
+        there = replace(self, settings={**self.settings, **plain}, since=since, known={}, variables={})
         if year is not None:
             there = there.in_year(whole(year))
         elif age is not None:
