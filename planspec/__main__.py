@@ -1,9 +1,12 @@
 """The start of the `planspec` command, and of `python -m planspec`."""
 
+import gc
 import sys
 
 
 def main() -> None:
+    # Imports and formulas make many objects and hardly any garbage.
+    gc.set_threshold(500_000, 20, 100)
     # Imported here, so that Ctrl-C during the imports leaves no traceback.
     try:
         from planspec.cli.main import main as run_command

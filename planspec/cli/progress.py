@@ -1,6 +1,5 @@
 """Shows how far a long run has come, on one line of a terminal."""
 
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +25,8 @@ class _Line:
         self._due = now + _REFRESH_SECONDS
         bar = "#" * (_BAR * done // total)
         text = f"{what} [{bar:{_BAR}}] {100 * done // total:3}%  {now - self._start:.0f} s"
+        import shutil
+
         text = text[: shutil.get_terminal_size().columns - 1].ljust(self._width)
         self._width = len(text)
         self._write(f"\r{text}")

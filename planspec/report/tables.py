@@ -1,6 +1,5 @@
 """Results as text for people: aligned columns or Markdown."""
 
-import html
 import math
 from collections.abc import Iterable, Sequence
 
@@ -89,6 +88,8 @@ def to_text(results: Results) -> str:
 
 def markdown_text(text: str) -> str:
     """Users' text stays text in a Markdown table."""
+    import html
+
     escaped = html.escape(printable(text), quote=False)
     return "".join("\\" + letter if letter in "\\`*|[]~" else letter for letter in escaped).replace(
         "@", "&#64;"

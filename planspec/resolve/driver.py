@@ -172,7 +172,8 @@ def _link_all(graph: Graph) -> list[Problem]:
             problems += _label_problems(graph, definition.key, unit.labels)
     for definition in graph.definitions.values():
         for body in definition.bodies:
-            body.expression = with_file_tables(graph, body.expression, problems)
+            if body.expression.span.source.name not in graph.shipped_sources:
+                body.expression = with_file_tables(graph, body.expression, problems)
             link(graph, body, definition, problems)
     for _, body in graph.requirements:
         body.expression = with_file_tables(graph, body.expression, problems)

@@ -138,13 +138,17 @@ class UnitChecker:
         self.problems.append(Problem(message, span, mismatch_hint(span.text, wanted, found)))
 
     def _merge(self, first: Unit, second: Unit, span: Span, verb: str = "mix") -> Unit:
-        if DATE in (first, second):
+        if first is second:
+            return first
+        if DATE.kind in (first.kind, second.kind):
             first, second = (NUMBER if one is BARE_ZERO else one for one in (first, second))
         if "any" in (first.kind, second.kind):
             return second if first.kind == "any" else first
         if (first.kind, first.money) != (second.kind, second.money):
             self._mismatch(f"cannot {verb} {first} and {second}", span, first, second)
             return ANY
+        if first.style == second.style and not second.labels:
+            return first
         labels = tuple(dict.fromkeys(first.labels + second.labels))
         return Unit(first.kind, first.money, labels, common_style(first, second))
 

@@ -59,20 +59,26 @@ def _encoded(value: Element | Fraction) -> dict[str, Any]:
         return {"ratio": value.as_integer_ratio()}
     span = value.span
     place = None if span == NOWHERE else (span.line, span.column, span.start, span.end)
-    return vars(value) | {"span": place, "class": type(value).__name__, "set": sorted(value.model_fields_set)}
+    tuples = [name for name, field in vars(value).items() if isinstance(field, tuple)]
+    return vars(value) | {"span": place, "": (type(value).__name__, sorted(value.model_fields_set), tuples)}
+
+
+_fraction = lru_cache(maxsize=1024)(Fraction)
 
 
 def _decoded(source: Source, stored: dict[str, Any]) -> Element | Fraction:
-    if "class" not in stored:
-        return Fraction(*stored["ratio"])
-    element, given = object.__new__(_ELEMENTS[stored.pop("class")]), set(stored.pop("set"))
+    if "" not in stored:
+        return _fraction(*stored["ratio"])
+    class_name, given, tuples = stored.pop("")
     stored["span"] = Span(source, *stored["span"]) if stored["span"] else NOWHERE
-    fields = {name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()}
-    # As when unpickling. It takes a third of the time of `model_construct`.
+    for name in tuples:
+        stored[name] = tuple(stored[name])
+    # As when unpickling, which is several times faster than `model_construct`.
+    element = object.__new__(_ELEMENTS[class_name])
     element.__setstate__(
         {
-            "__dict__": fields,
-            "__pydantic_fields_set__": given,
+            "__dict__": stored,
+            "__pydantic_fields_set__": set(given),
             "__pydantic_extra__": None,
             "__pydantic_private__": None,
         }

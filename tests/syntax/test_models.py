@@ -44,7 +44,7 @@ def test_a_generated_plan_is_valid(text):
     assert_valid(parse_leniently(Source("a", text))[0])
 
 
-@pytest.mark.parametrize("damage", [b"", b"[]", b'{"class": "Path", "set": [], "span": null}', b"\xff"])
+@pytest.mark.parametrize("damage", [b"", b"[]", b'{"": ["Path", [], []], "span": null}', b"\xff"])
 def test_a_damaged_cache_is_built_anew(damage, cache_folder):
     source = Source("a", "x = 1.5%")
     parse_shipped.__wrapped__(source)
