@@ -6,6 +6,7 @@ import signal
 import socket
 import sys
 
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -122,7 +123,9 @@ def test_a_worker_lost_in_the_middle_changes_nothing(client, tasks, monkeypatch)
         return finished(connection, running)
 
     monkeypatch.setattr(cluster, "_finished", losing_one)
-    found = plan.eval("pension", scheduler=client.scheduler.address, **options)
+    # If a finished block lies on the lost worker, the scheduler tries to reach it for this long: by default 30 s.
+    with dask.config.set({"distributed.comm.timeouts.connect": "2s"}):
+        found = plan.eval("pension", scheduler=client.scheduler.address, **options)
     assert (found == plan.eval("pension", **options)).all()
     assert lost[0] not in client.nthreads()
     assert lost[1] < len(tasks)

@@ -11,7 +11,9 @@
 #endif
 
 /* Stands before a loop whose rounds do not depend on each other. */
-#if defined(_MSC_VER) && !defined(__clang__)
+#if defined(__clang__)
+#define VECTORISED _Pragma("clang loop vectorize(assume_safety) interleave(disable) unroll(disable)")
+#elif defined(_MSC_VER)
 #pragma fp_contract(off)
 #define VECTORISED __pragma(loop(ivdep))
 #else

@@ -8,8 +8,8 @@
 /* An infinite result becomes NaN, as `operations.apply` has it. */
 static inline double finite_or_nan(double x) { return x + x * 0; }
 static inline double boolean(double gap, int holds) { return gap != gap ? gap : holds ? 1.0 : 0.0; }
-static inline double smaller(double x, double y) { return (x < y) | (x != x) ? x : y; }
-static inline double larger(double x, double y) { return (x > y) | (x != x) ? x : y; }
+static inline double smaller(double x, double y) { return ((x < y) | (x != x)) ? x : y; }
+static inline double larger(double x, double y) { return ((x > y) | (x != x)) ? x : y; }
 
 /* These two follow `round_to_step` in ir/kernels.py. */
 static inline double held(double tolerance, double step) { return smaller(tolerance, step / 32); }
