@@ -60,30 +60,48 @@ class YearInvariance:
         return self._found[key]
 
     def _within(self, expression: Expression, body: Body, with_guards: bool) -> Invariance:
-        def is_year(part: Expression) -> bool:
-            return isinstance(part, Name) and body.links.get(part.name) == YEAR
+        def as_year(part: Expression) -> Invariance | None:
+            return self._as_year(part, body, with_guards)
 
         found, rest = Invariance(ALWAYS), parts(expression)
         match expression:
             case Name(name=name) if name in body.links:
                 return self.of(self._graph[body.links[name]], with_guards)
-            case Binary(left=left, right=right) if expression.operator in COMPARING and is_year(left):
+            case Binary(left=left, right=right) if expression.operator in COMPARING and (
+                year := as_year(left)
+            ):
                 if (number := signed_number(right)) is not None:
-                    return Invariance(math.ceil(number) + 1)
+                    return year.joined(Invariance(math.ceil(number) + 1))
             case (
                 Conditional(condition=Name(name=name), then=guarded)
                 | Binary(operator="and", left=Name(name=name), right=guarded)
             ) if with_guards and name in body.links and self._within(guarded, body, False).year == NEVER:
                 found = Invariance(ALWAYS, frozenset([self._graph[body.links[name]]]))
                 rest = tuple(part for part in rest if part is not guarded)
-            case Table(linear=False) if is_year(expression.by):
-                found, rest = Invariance(_past_last_row(expression)), rest[1:]
+            case Table(linear=False) if year := as_year(expression.by):
+                found, rest = year.joined(Invariance(_past_last_row(expression))), rest[1:]
             case _ if not _reads_only_its_parts(expression, body):
                 return Invariance(NEVER)
         for part in rest:
             if (found := found.joined(self._within(part, body, with_guards))).year == NEVER:
                 break
         return found
+
+    def _as_year(self, expression: Expression, body: Body, with_guards: bool) -> Invariance | None:
+        """Return the condition on which the expression is the year, as a rule `if GUARD then … else year` is."""
+        if not (isinstance(expression, Name) and (key := body.links.get(expression.name))):
+            return None
+        if key == YEAR:
+            return Invariance(ALWAYS)
+        rule = self._graph[key]
+        if not (with_guards and rule.kind == "rule" and rule.value and not rule.leader):
+            return None
+        match rule.value.expression:
+            case Conditional(condition=Name(name=name), otherwise=Name(name=other)):
+                if rule.value.links.get(other) == YEAR and name in rule.value.links:
+                    guard = self._graph[rule.value.links[name]]
+                    return self.of(guard).joined(Invariance(ALWAYS, frozenset([guard])))
+        return None
 
 
 def _is_formula(definition: Definition) -> bool:

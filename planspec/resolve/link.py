@@ -206,7 +206,7 @@ class _Linker:
         self.body.links[f"{call.name}()"] = key
         self._read(key, call.span, frozenset(given))
         if given & {AGE, YEAR}:
-            self._read(AGE, call.span)
+            self._read(AGE if AGE in given else YEAR, call.span)
 
     def _function(self, call: Call, function: Function) -> None:
         if function.draws:

@@ -225,7 +225,7 @@ def test_a_doubtful_event_draws_a_warning(name, event, message):
         ("credit = 10% * insured_salary", EXIT, "credit", "exit_date"),
         ("balance = 1.02 * opening_balance + 9000 CHF", BUY_IN, "balance", "buy_in_date"),
         ("balance = 1.02 * opening_balance + 9000 CHF", BUY_IN, "pension", "add net_deposits"),
-        ("insured_salary = salary", STEP, "pension", "does not fall"),
+        ("insured_salary = salary", STEP, "pension", "does not follow"),
         ("pension = max(6% * retirement_capital, legal.pension)", STEP, "pension", "add partial_pension"),
         ("pension = 6% * retirement_capital", {"lump_sum_share": "10%"}, "pension", "use converted_capital"),
     ],
