@@ -139,8 +139,6 @@ def main() -> None:
     signal.signal(signal.SIGINT, _interrupt)
     # No job here multiplies large matrices, and starting their threads is a third of NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports and formulas make many objects and hardly any garbage.
-    gc.set_threshold(200_000, 20, 100)
     try:
         status = run(sys.argv[1:])
     except OSError:

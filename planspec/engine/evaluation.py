@@ -12,12 +12,10 @@ from planspec.engine.failures import Failures
 from planspec.engine.picked_member import FundTotals, WholeFund
 from planspec.engine.remarks import Remarks
 from planspec.engine.scenario import DEFAULT_PATHS, Scenario, is_constant
-from planspec.ir.nodes import PATH, Node, Value, Variable
+from planspec.ir.nodes import PATH, Booleans, Floats, Indices, Node, Op, Variable
 from planspec.lower.expressions import Lowerer
 from planspec.lower.frames import Frame, Settable
 from planspec.lower.probe import BoundsProbe
-from planspec.lower.solving.elimination import Range
-from planspec.lower.solving.solver import Goal
 from planspec.model.dates import as_datetime64
 from planspec.model.expressions import Call, Expression
 from planspec.model.members import LifeTable
@@ -167,8 +165,10 @@ class Evaluation:
         """Compile the ends of the range that an input or a block's field admits."""
         return self._lowerer.rules.range_of(self.settable(name), self.frame)
 
-    def solve(self, name: str, ends: Range, equation: Body) -> tuple[Node, Frame]:
+    def solve(self, name: str, ends: tuple[Node, Node] | None, equation: Body) -> tuple[Node, Frame]:
         """Compile the value of `name` at which the equation holds. Also return the frame in which it is set."""
+        from planspec.lower.solving.solver import Goal
+
         target = self.settable(name)
         with within_the_stack(equation.expression.span):
             (root,) = self._lowerer.solver.solve([Goal((target,), ends)], equation, self.frame)
@@ -192,18 +192,22 @@ class Evaluation:
     @property
     def is_simulated(self) -> bool:
         """Whether a mean or quantile that has been compiled needs Monte Carlo simulation."""
-        return bool(self._lowerer.measures.simulated)
+        return bool(self._lowerer.simulated)
 
     @property
-    def variables(self) -> dict[Node, Value]:
+    def variables(self) -> dict[Node, Floats]:
         """The members' columns and the varied values, by the variables that stand for them."""
-        return {node: value for node, value in self._probe.runner.given.items() if node.op == "variable"}
+        return {
+            node: value[:]
+            for node, value in self._probe.runner.given.items()
+            if node.op == Op.VARIABLE and not isinstance(value, float)
+        }
 
     def paths_of(self, nodes: Sequence[Node]) -> Paths | None:
         """Return the paths on which these formulas run, or None if none is random."""
         return {self.builder.path: self.paths} if any(node.free & PATH for node in nodes) else None
 
-    def run_unchecked(self, nodes: Sequence[Node], summary: Summary | None = None) -> list[Value]:
+    def run_unchecked(self, nodes: Sequence[Node], summary: Summary | None = None) -> list[Floats]:
         """Run formulas as `run` does, but leave a missing value as NaN. A `summary` reduces the paths."""
         return self._probe.run(nodes, self.paths_of(nodes), summary)
 
@@ -215,7 +219,7 @@ class Evaluation:
         results = zip(bodies, self.run(nodes), strict=True)
         return [self.column(body.expression.span.text, body.unit, values) for body, values in results]
 
-    def column(self, name: str, unit: Unit, values: Value) -> Column:
+    def column(self, name: str, unit: Unit, values: Floats) -> Column:
         values = values if len(values) == self.count else np.repeat(values, self.count, axis=0)
         if unit.kind == "date":
             return Column(name, unit, as_datetime64(values))
@@ -239,7 +243,7 @@ class Evaluation:
             cause = "" if span.text == name else f": it depends on {name}"
             raise error(f"{span.text} is random{cause}", span, ways)
 
-    def run(self, nodes: Sequence[Node]) -> list[Value]:
+    def run(self, nodes: Sequence[Node]) -> list[Floats]:
         """Return each formula as `(members,)`, or as `(members, paths)` if one is random.
 
         An axis without variety has length 1. A missing value is a located error.
@@ -250,7 +254,7 @@ class Evaluation:
                 raise PlanError(*self.problems(node, np.isnan(values)))
         return results
 
-    def run_with_blanks(self, named: Sequence[tuple[str, Node]]) -> list[Value]:
+    def run_with_blanks(self, named: Sequence[tuple[str, Node]]) -> list[Floats]:
         """Run formulas as `run` does, but leave NaN where one does not apply. A note gives its name and the reason."""
         results = self.run_unchecked([node for _, node in named])
         for (name, node), values in zip(named, results, strict=True):
@@ -258,7 +262,7 @@ class Evaluation:
                 self.accept_blanks(name, node, np.isnan(values))
         return results
 
-    def accept_blanks(self, name: str, node: Node, undefined: Value, paths: Value = None) -> None:
+    def accept_blanks(self, name: str, node: Node, undefined: Booleans, paths: Floats | None = None) -> None:
         """Raise the `problems` of the rows without a value, unless the formula does not apply to them."""
         self._blanks.accept(name, node, undefined, paths)
 
@@ -272,7 +276,9 @@ class Evaluation:
         number = applicability.reason(node).known
         return applicability.reasons[int(number) - 1] if number and number > 0 else ""
 
-    def problems(self, node: Node, undefined: Value, paths: Value = None) -> list[Problem]:
+    def problems(
+        self, node: Node, undefined: Booleans, paths: Floats | Indices | None = None
+    ) -> list[Problem]:
         """Why `node` has no value where `undefined` is true.
 
         That has the shape of its results, or else `paths` names a path without a value for each row.

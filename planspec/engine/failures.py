@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planspec.engine.scenario import Scenario
-from planspec.ir.nodes import OPEN, PATH, Node, Value
+from planspec.ir.nodes import OPEN, PATH, Booleans, Floats, Indices, Node
 from planspec.lower.expressions import Lowerer
 from planspec.model.members import Coded
 from planspec.model.units import show_value
@@ -24,7 +24,9 @@ class Failures:
     def __init__(self, lowerer: Lowerer, scenario: Scenario) -> None:
         self._lowerer, self._graph, self._scenario = lowerer, lowerer.graph, scenario
 
-    def problems(self, node: Node, undefined: Value, paths: Value = None) -> list[Problem]:
+    def problems(
+        self, node: Node, undefined: Booleans, paths: Floats | Indices | None = None
+    ) -> list[Problem]:
         undefined = undefined.reshape(len(undefined), -1)
         if paths is None:
             paths = undefined.argmax(axis=1)
@@ -38,7 +40,7 @@ class Failures:
             problems[-1] = noting(problems[-1], note)
         return problems
 
-    def _distinct_causes(self, node: Node, rows: Value, paths: Value) -> list[Cause]:
+    def _distinct_causes(self, node: Node, rows: Indices, paths: Floats | Indices) -> list[Cause]:
         """Traces a few of the rows, evenly spread."""
         traced = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_TRACED)).astype(np.intp)
         causes: dict[tuple[Span, str], Cause] = {}

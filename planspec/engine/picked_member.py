@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from planspec.engine.scenario import Scenario
-from planspec.ir.nodes import PATH, Node, Value
+from planspec.ir.nodes import PATH, Floats, Node
 from planspec.lower.expressions import Lowerer
 from planspec.lower.frames import Environment, Frame
 from planspec.model.expressions import Call
@@ -15,7 +15,7 @@ from planspec.support.problems import Problem
 class WholeFund(NamedTuple):
     lowerer: Lowerer
     frame: Frame
-    run: Callable[[Sequence[Node]], list[Value]]
+    run: Callable[[Sequence[Node]], list[Floats]]
 
 
 class FundTotals:

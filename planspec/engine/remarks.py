@@ -38,7 +38,7 @@ class Remarks:
 
     def _simulations(self) -> Iterator[Note]:
         errors: dict[tuple[str, Unit], list[Node]] = {}
-        for one in self._lowerer.measures.simulated:
+        for one in self._lowerer.simulated:
             errors.setdefault((one.text, one.unit), []).append(one.error)
         for (text, unit), nodes in errors.items():
             settled = [node for node in nodes if not node.free & OPEN]

@@ -22,7 +22,6 @@ Array: TypeAlias = NDArray[np.float64 | np.bool_]
 """The values of a node. A comparison gives booleans, unless one of its results is missing."""
 Numeric: TypeAlias = float | Array
 """One value for all members and paths, or an array. Arrays broadcast against each other."""
-Value = Any
 
 PATH = 1
 """In `Node.free`: the value differs between simulated paths."""

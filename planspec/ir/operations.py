@@ -122,9 +122,9 @@ def kernel_of(node: Node) -> Kernel:
 
 
 def exact_operands(node: Node) -> tuple[Node, ...]:
-    """Return the arguments of an operation without its tolerance."""
-    row = node.payload if node.op == Op.CUSTOM else OPERATIONS[node.op]
-    return node.args[:-1] if row.has_tolerance else node.args
+    """Return the operands without the tolerance, which has break points of its own and none that matter."""
+    row = node.payload if node.op == Op.CUSTOM else OPERATIONS.get(node.op)
+    return node.operands[:-1] if row and row.has_tolerance else node.operands
 
 
 def apply(kernel: Kernel, values: Sequence[Numeric]) -> Any:

@@ -1,8 +1,8 @@
 """Lowers rules, calls, years and sums into one formula."""
 
 from collections.abc import Callable, Hashable
-from functools import reduce
-from typing import Any
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING, Any
 
 from planspec.ir.builder import Builder
 from planspec.ir.nodes import OPEN, Node, Op, Origin
@@ -13,17 +13,13 @@ from planspec.lower.clock import Clock
 from planspec.lower.empty_cells import EmptyCells
 from planspec.lower.feedback import Feedback
 from planspec.lower.frames import Environment, Frame
-from planspec.lower.lives import Lives
 from planspec.lower.needs import Needs
 from planspec.lower.notes import NoteLog
 from planspec.lower.overrides import Overrides
-from planspec.lower.present_value import PresentValues
 from planspec.lower.probe import BoundsProbe
-from planspec.lower.provenance import BranchMark, CallMark
+from planspec.lower.provenance import BranchMark, CallMark, Simulated
 from planspec.lower.rules import Rules
-from planspec.lower.solving.solver import Solver
 from planspec.lower.stochastic.draws import Draws
-from planspec.lower.stochastic.measures import Measures
 from planspec.lower.tables import Tables
 from planspec.lower.traps import Traps
 from planspec.model.expressions import (
@@ -45,6 +41,12 @@ from planspec.support import limits
 from planspec.support.notes import Note
 from planspec.support.problems import error
 
+if TYPE_CHECKING:
+    from planspec.lower.lives import Lives
+    from planspec.lower.present_value import PresentValues
+    from planspec.lower.solving.solver import Solver
+    from planspec.lower.stochastic.measures import Measures
+
 _ARITHMETIC = {"+": Builder.add, "-": Builder.sub, "*": Builder.mul, "/": Builder.div}
 
 
@@ -65,13 +67,10 @@ class Lowerer:
         self.clock: Clock = Clock(self)
         self.tables: Tables = Tables(self)
         self.draws: Draws = Draws(self)
-        self.measures: Measures = Measures(self)
-        self.solver: Solver = Solver(self)
-        self.lives: Lives = Lives(self)
-        self.present_values: PresentValues = PresentValues(self)
         self.needs: Needs = Needs(self)
         self.feedback: Feedback = Feedback(self)
         self.applicability: Applicability = Applicability(self)
+        self.simulated: list[Simulated] = []
         self.outside_total: Callable[[Call, Environment], Node] | None = None
         """Gives the totals of the whole fund, where only one member of it is evaluated."""
         self._by_kind: dict[str, Callable[[Any, Environment], Node]] = {
@@ -86,6 +85,32 @@ class Lowerer:
             "call": self._call,
             "table": self.tables.look_up,
         }
+
+    # Most plans need none of the following, and start sooner without importing them.
+
+    @cached_property
+    def measures(self) -> "Measures":
+        from planspec.lower.stochastic.measures import Measures
+
+        return Measures(self)
+
+    @cached_property
+    def solver(self) -> "Solver":
+        from planspec.lower.solving.solver import Solver
+
+        return Solver(self)
+
+    @cached_property
+    def lives(self) -> "Lives":
+        from planspec.lower.lives import Lives
+
+        return Lives(self)
+
+    @cached_property
+    def present_values(self) -> "PresentValues":
+        from planspec.lower.present_value import PresentValues
+
+        return PresentValues(self)
 
     def body(self, body: Body, frame: Frame, rule: str = "") -> Node:
         return self.expression(body.expression, Environment(body, frame, rule))

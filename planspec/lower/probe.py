@@ -5,11 +5,20 @@ How many years or terms to lower may differ by member, so it is measured on the 
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import PATH, UNKNOWNS, Node, Op, Value, Variable, in_order
+from planspec.ir.nodes import (
+    PATH,
+    UNKNOWNS,
+    Floats,
+    Node,
+    Op,
+    Variable,
+    in_order,
+)
 from planspec.ir.tolerance import Tolerance
 from planspec.model.members import Coded, Numbers
 from planspec.run import columns
@@ -29,7 +38,8 @@ class Labels:
     def number(self, label: str) -> int:
         return self._numbers.setdefault(label, len(self._numbers))
 
-    def names(self, numbers: Value) -> Value:
+    def names(self, numbers: float | Floats) -> Any:
+        """Return the label of a number, or an array of labels for an array."""
         return np.array(list(self._numbers), dtype=object)[np.asarray(numbers).astype(np.intp)]
 
 
@@ -70,7 +80,7 @@ class BoundsProbe:
 
     def run(
         self, nodes: Sequence[Node], paths: Paths | None = None, summary: Summary | None = None
-    ) -> list[Value]:
+    ) -> list[Floats]:
         """Run formulas, and return the rows that are shown."""
         return [values[: self.shown] for values in self.runner.run(nodes, paths, summary)]
 

@@ -1,14 +1,17 @@
-"""What the tags in a formula say. They are set only for `explain` and `derive`."""
+"""How the parts of a formula came about: the tags that `explain` and `derive` read, and simulated figures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from planspec.ir.nodes import Node
 from planspec.lower.frames import Environment, Frame
 from planspec.model.expressions import Call, Conditional, Row, Table
+from planspec.model.units import Unit
 from planspec.resolve.graph import Body, Definition
-from planspec.symbolic.pieces import Piece
+
+if TYPE_CHECKING:
+    from planspec.symbolic.pieces import Piece
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class ChanceMark:
     call: Call
     method: str
     draw: Node | None = None
-    pieces: Sequence[Piece] = ()
+    pieces: Sequence["Piece"] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,14 @@ class SolvedMark:
     sides: tuple[tuple[Node, Node], ...]
     ranges: tuple[tuple[Node, Node] | None, ...]
     method: str
+
+
+class Simulated(NamedTuple):
+    """A simulated figure, and its standard error."""
+
+    text: str
+    unit: Unit
+    error: Node
 
 
 class AgeClass(NamedTuple):

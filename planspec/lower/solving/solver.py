@@ -93,7 +93,7 @@ class Solver:
             elimination = Elimination(lowerer.probe, lowerer.tolerance, question)
             self._solved[key] = elimination.eliminate(unknowns, list(sides), [])
         roots, method = self._solved[key]
-        simulated = lowerer.measures.simulated
+        simulated = lowerer.simulated
         simulated[:] = [one._replace(error=builder.substitute(one.error, roots)) for one in simulated]
         found = [roots[unknown.node] for unknown in unknowns]
         if not lowerer.annotate:

@@ -1,14 +1,13 @@
 """The built-ins `expected`, `stdev`, `probability` and `quantile`."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import PATH, Node, Op, bare
 from planspec.lower.builtins import complaint
 from planspec.lower.frames import Environment
-from planspec.lower.provenance import ChanceMark
+from planspec.lower.provenance import ChanceMark, Simulated
 from planspec.lower.stochastic.means import CLOSED_FORM, METHOD_KINDS, Mean, Means
 from planspec.model.expressions import Call
-from planspec.model.units import Unit
 from planspec.numerics.draws import Draw
 from planspec.resolve.driver import unit_within
 from planspec.resolve.functions import arguments_of
@@ -24,21 +23,12 @@ _TINY = 1e-300
 """Keeps the standard error of a standard deviation of 0 from being 0 / 0."""
 
 
-class Simulated(NamedTuple):
-    """A simulated figure, and its standard error."""
-
-    text: str
-    unit: Unit
-    error: Node
-
-
 class Measures:
     """Lowers the calls that turn a random value into a figure, and notes the method of each."""
 
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder = lowerer, lowerer.builder
         self._means = Means(lowerer)
-        self.simulated: list[Simulated] = []
 
     def measure(self, call: Call, env: Environment) -> Node:
         lowerer, builder = self._lowerer, self._builder
@@ -58,7 +48,7 @@ class Measures:
                 found = self._means.mean(random)
         text = " ".join(call.span.text.split())
         if found.error:
-            self.simulated.append(Simulated(text, unit_within(lowerer.graph, env.body, call), found.error))
+            lowerer.simulated.append(Simulated(text, unit_within(lowerer.graph, env.body, call), found.error))
         elif found.method:
             lowerer.note(note(f"engine.{METHOD_KINDS[found.method]}", text=text))
         return lowerer.marked(ChanceMark(call, found.method, found.draw, found.pieces), found.value, random)

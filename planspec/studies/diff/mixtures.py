@@ -9,7 +9,7 @@ from planspec.engine.batch import Batch
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.engine.summary import path_mean
-from planspec.ir.nodes import Booleans, Node, Op, in_order
+from planspec.ir.nodes import Booleans, Floats, Node, Op, in_order
 from planspec.model.core_names import PART_OF_YEAR_ACTIVE, RETIREMENT_YEAR
 from planspec.resolve.graph import CLOCK
 from planspec.studies.diff.mixing import Mixer, switch_name
@@ -141,9 +141,7 @@ class _Switchable:
     ) -> None:
         self._nodes, self._switches, self._counted = nodes, switches, counted
         self._count, self._paths = evaluation.count, evaluation.paths_of(nodes)
-        self._columns = {
-            node: one for node, one in evaluation.variables.items() if node not in switches.values()
-        }
+        self._columns = evaluation.variables
         # A total would reach into the other mixtures' rows.
         has_totals = any(node.op == Op.CUSTOM and node.payload.gathers for node in in_order(nodes))
         size = self._count * (evaluation.paths if self._paths else 1)
@@ -154,10 +152,11 @@ class _Switchable:
         return [one for start in starts for one in self._run(mixtures[start : start + self._at_once])]
 
     def _run(self, mixtures: Sequence[Made]) -> Iterator[_Totals | None]:
-        count, columns = self._count, dict(self._columns)
+        count = self._count
+        columns: dict[Node, float | Floats] = dict(self._columns)
         if len(mixtures) > 1:
             rows = np.tile(np.arange(count), len(mixtures))
-            columns = {node: values.take(rows) for node, values in columns.items()}
+            columns = {node: values.take(rows) for node, values in self._columns.items()}
         for number, node in self._switches.items():
             made = [float(number in one) for one in mixtures]
             columns[node] = np.repeat(made, count) if len(mixtures) > 1 else made[0]
