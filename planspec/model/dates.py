@@ -1,10 +1,12 @@
 """Dates, which rules compute with as the numbers YYYYMMDD."""
 
 import datetime
+import re
 
 import numpy as np
 from numpy.typing import NDArray
 
+ISO_DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)")
 FIRST_YEAR, LAST_YEAR = 1000, 9999
 """A year has four digits, so that a swapped day and year is an error."""
 

@@ -1,22 +1,20 @@
 """Checks dates that are written out: `date(2026, 9, 1)` in a rule, and `2026-09-01` in a setting."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from planspec.model.dates import is_real_date
+from planspec.model.dates import ISO_DATE, is_real_date
 from planspec.model.expressions import Argument, Binary, Call, Expression, Number, walk
 from planspec.resolve.graph import Body
 from planspec.support.notes import as_problem, warning
 from planspec.support.problems import Problem
 
-_ISO = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)")
 HOW_TO_WRITE = "write date(2026, 9, 1); in --set, --vary and given, 2026-09-01 will do as well"
 
 
 def iso_parts(expression: Expression) -> tuple[int, ...] | None:
     """Return year, month and day of the text `2026-09-01`, which the parser reads as two subtractions."""
-    found = isinstance(expression, Binary) and _ISO.fullmatch(expression.span.text)
+    found = isinstance(expression, Binary) and ISO_DATE.fullmatch(expression.span.text)
     return tuple(map(int, found.groups())) if found else None
 
 
@@ -28,7 +26,7 @@ def looks_like_date(expression: Expression) -> bool:
 def subtractions_like_dates(bodies: Iterable[Body], reported: Sequence[Problem]) -> Iterator[Problem]:
     """Warn of `2026-09-01` in a rule, unless it has already been reported as an error."""
     for body in bodies:
-        for part in walk(body.expression) if _ISO.search(body.expression.span.text) else ():
+        for part in walk(body.expression) if ISO_DATE.search(body.expression.span.text) else ():
             if looks_like_date(part) and not any(problem.span == part.span for problem in reported):
                 year, month, day = iso_parts(part) or ()
                 facts = {
@@ -50,7 +48,7 @@ def as_date_call(expression: Expression) -> Expression:
 
 def date_hint(text: str) -> str:
     """Say how to write a date in place of this text."""
-    if found := _ISO.fullmatch(text):
+    if found := ISO_DATE.fullmatch(text):
         return f"here this is a subtraction; write date({', '.join(str(int(one)) for one in found.groups())})"
     return HOW_TO_WRITE if text[:1].isdigit() or text.startswith('"') else ""
 

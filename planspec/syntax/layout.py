@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from lark import Token
 
+from planspec.model.dates import ISO_DATE
 from planspec.syntax.branches import Branch
 from planspec.syntax.comments import Comment
 from planspec.syntax.unparse import BINDING_OF
@@ -47,8 +48,20 @@ def _node(branch: Branch) -> _Node:
     if isinstance(branch, Token):
         return _Node(branch.type, [], branch, branch)
     children = _nodes(branch.children)
+    if branch.data == "binary" and (date := _as_date(children)):
+        return _Node("DATE", [], date, children[-1].last)
     outside = children[: _opening(children) + 1]
     return _Node(str(branch.data), children, children[0].first, children[-1].last, _is_split(outside))
+
+
+def _as_date(parts: list[_Node]) -> Token | None:
+    """Join `2026-09-01` into one token. With spaces it would no longer be a date in `given`."""
+    if parts[0].kind != "binary":
+        return None
+    nodes = [*parts[0].children, *parts[1:]]
+    text, first = "".join(node.first for node in nodes), nodes[0].first
+    is_unbroken = (nodes[-1].last.end_pos or 0) - (first.start_pos or 0) == len(text)
+    return Token.new_borrow_pos("DATE", text, first) if is_unbroken and ISO_DATE.fullmatch(text) else None
 
 
 def _opening(children: list[_Node]) -> int:

@@ -7,6 +7,8 @@ import pytest
 from support import cli, refusal, value
 
 import planspec
+from planspec.support.problems import Source
+from planspec.syntax.format import format_source
 
 PLAN = "input joined: date = date(2020, 2, 29)\n"
 DAY = datetime.date(2026, 9, 1)
@@ -77,6 +79,11 @@ def test_a_date_that_is_taken_for_a_subtraction_draws_a_warning():
     plan = planspec.loads("cutoff = 2026-09-01\nborn = 2026-65-1")
     assert [one.message for one in plan.warnings] == ["2026-09-01 is the number 2016, not a date"]
     assert plan.eval("cutoff") == 2016
+
+
+def test_fmt_keeps_a_date_in_one_piece():
+    text = 'x = 2026 - 9 - 1\nexample "e" {\n  given a = 2026-09-01, b = 1  # c\n  expect (2026-9-1) + 1 == 2017\n}\n'
+    assert format_source(Source("p", text.replace("b = 1", "b=1"))) == text
 
 
 def test_outputs_show_iso_dates(tmp_path):
