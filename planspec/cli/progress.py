@@ -13,7 +13,7 @@ _REFRESH_SECONDS = 0.1
 _BAR = 24
 
 
-class _Line:
+class _ProgressLine:
     def __init__(self, stream: TextIO) -> None:
         self._stream, self._start = stream, time.monotonic()
         self._due, self._width = self._start + QUIET_SECONDS, 0
@@ -44,7 +44,7 @@ class _Line:
 
 @contextmanager
 def progress_on(stream: TextIO | None) -> Iterator[None]:
-    token = WATCHER.set(_Line(stream) if stream and stream.isatty() else None)
+    token = WATCHER.set(_ProgressLine(stream) if stream and stream.isatty() else None)
     try:
         yield
     finally:

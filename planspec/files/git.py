@@ -80,7 +80,7 @@ def _names(listing: bytes) -> list[str]:
     return [os.fsdecode(name) for name in listing.split(b"\0") if name]
 
 
-class _Entry(NamedTuple):
+class _TreeEntry(NamedTuple):
     mode: str
     hash: str
     size: int
@@ -95,12 +95,14 @@ class Revision:
         self._submodules: dict[Path, Revision] = {}
 
     @cached_property
-    def _entries(self) -> dict[Path, _Entry]:
+    def _entries(self) -> dict[Path, _TreeEntry]:
         entries = {}
         for line in _names(self.repository.output("ls-tree", "-r", "-z", "--long", self.commit)):
             facts, _, name = line.partition("\t")
             mode, _, digest, size = facts.split()
-            entries[self.repository.root / name] = _Entry(mode, digest, int(size) if size.isdigit() else 0)
+            entries[self.repository.root / name] = _TreeEntry(
+                mode, digest, int(size) if size.isdigit() else 0
+            )
         return entries
 
     def plans(self) -> list[Path]:
@@ -141,7 +143,7 @@ class Revision:
             raise OSError(errno.EFBIG, f"it is larger than the limit of {most - 1:,} bytes")
         return self._blob(entry)
 
-    def _blob(self, entry: _Entry) -> bytes:
+    def _blob(self, entry: _TreeEntry) -> bytes:
         if entry.hash not in self._blobs:
             self._blobs[entry.hash] = self.repository.output("cat-file", "blob", entry.hash)
         return self._blobs[entry.hash]

@@ -12,7 +12,7 @@ WIDTH = 100
 
 
 @dataclass(frozen=True)
-class Row:
+class GridRow:
     """A heading has one cell. A minor row belongs to the one above it."""
 
     cells: Sequence[str]
@@ -24,7 +24,7 @@ class Grid:
     """The first `texts` columns hold words, and the others numbers."""
 
     head: Sequence[str]
-    rows: Sequence[Row]
+    rows: Sequence[GridRow]
     texts: int = 1
 
     def parts(self, width: int) -> Iterator["Grid"]:
@@ -43,7 +43,7 @@ class Grid:
         def cut(cells: Sequence[str]) -> list[str]:
             return [*cells[: self.texts], *cells[start:stop]]
 
-        return Grid(cut(self.head), [Row(cut(row.cells), row.kind) for row in self.rows], self.texts)
+        return Grid(cut(self.head), [GridRow(cut(row.cells), row.kind) for row in self.rows], self.texts)
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def _text_lines(block: object) -> Iterator[list[str]]:
         yield _wrapped(str(block))
 
 
-def _filled(row: Row, count: int) -> list[str]:
+def _filled(row: GridRow, count: int) -> list[str]:
     return [*row.cells, *[""] * (count - len(row.cells))]
 
 

@@ -42,7 +42,7 @@ def _latex_name(name: str) -> str:
     )
 
 
-class _Line(StrPrinter):  # type: ignore[misc]
+class _TextPrinter(StrPrinter):  # type: ignore[misc]
     def _print_Sum(self, expr: Symbolic) -> str:
         ((index, low, high),) = expr.limits
         word = "sum" if isinstance(expr, sympy.Sum) else "product"
@@ -105,7 +105,7 @@ def signed_terms(expression: Symbolic) -> list[tuple[str, Symbolic]]:
 
 
 def as_line(expression: Symbolic) -> str:
-    text = str(_Line({"full_prec": False, "order": "none"}).doprint(prepared(expression)))
+    text = str(_TextPrinter({"full_prec": False, "order": "none"}).doprint(prepared(expression)))
     return re.sub(r" ?\* ?", " * ", text.replace("**", "^")).replace("Max(", "max(").replace("Min(", "min(")
 
 

@@ -23,7 +23,7 @@ _FOLDER = PLANS / "bases"
 
 
 @dataclass(frozen=True)
-class Overlay:
+class BasisLayers:
     layers: list[tuple[PlanFile, PlanModel]]
     """What is added on top of the plan, in this order."""
     names: dict[str, str]
@@ -32,7 +32,7 @@ class Overlay:
     """The plan's random rule that the basis replaces, if there is one."""
 
 
-def overlay_of(chain: list[PlanFile], plan: dict[str, Definition], editions: Editions) -> Overlay:
+def overlay_of(chain: list[PlanFile], plan: dict[str, Definition], editions: Editions) -> BasisLayers:
     """Fit the layers of a basis, from `core` on, to a plan that has these definitions."""
     first = next((at for at, layer in enumerate(chain) if layer.path.is_relative_to(_FOLDER)), None)
     if first is None:
@@ -69,7 +69,7 @@ def overlay_of(chain: list[PlanFile], plan: dict[str, Definition], editions: Edi
         ratio = _reading(FUNDING_RATIO, moved[FUNDING_RATIO], links.span)
         links = links.model_copy(update={"rules": (*links.rules, ratio)})
     names = {PREFIX + name: name for name in defined | model_names if name not in moved}
-    return Overlay([(files[0], links), *layers], names, drawn if drawn in defined else None)
+    return BasisLayers([(files[0], links), *layers], names, drawn if drawn in defined else None)
 
 
 def is_basis(graph: Graph) -> bool:

@@ -23,7 +23,7 @@ class Cause(NamedTuple):
 
 def find_cause(node: Node, runner: Runner, row: int) -> Cause:
     """Find out why `node` is NaN for the member in `row`."""
-    values = _Row(runner, row, [node])
+    values = _MemberValues(runner, row, [node])
     while True:
         if node.op == Op.FAULT:
             return values.blame(node, node.payload.describe(*map(values.shown, node.payload.shown)))
@@ -58,7 +58,7 @@ def find_cause(node: Node, runner: Runner, row: int) -> Cause:
         node = undefined[0]
 
 
-def _within_total(node: Node, values: "_Row") -> Cause:
+def _within_total(node: Node, values: "_MemberValues") -> Cause:
     addends, groups = np.broadcast_arrays(*values.runner.run(node.args))
     own = groups[values.row]
     if np.isnan(own):
@@ -69,14 +69,14 @@ def _within_total(node: Node, values: "_Row") -> Cause:
     return values.blame(node, Problem("this total is too large to compute", node.origin.span))
 
 
-def _inside(found: Inside, values: "_Row", gathers: bool) -> Cause:
+def _inside(found: Inside, values: "_MemberValues", gathers: bool) -> Cause:
     if not gathers:
         return find_cause(found.node, Runner(values.given | found.given, 1), 0)._replace(row=values.row)
     runner = Runner(values.runner.given | found.given, values.runner.count)
     return find_cause(found.node, runner, int(np.isnan(runner.run([found.node])[0]).argmax()))
 
 
-class _Row:
+class _MemberValues:
     """The values of a formula's nodes for one member."""
 
     def __init__(self, runner: Runner, row: int, outputs: list[Node]) -> None:
@@ -100,7 +100,7 @@ class _Row:
     def shown(self, node: Node | None) -> float:
         if node is None or not self.can_work_out(node):
             return float("nan")
-        return float(_Row(self.runner, self.row, [node])[node])
+        return float(_MemberValues(self.runner, self.row, [node])[node])
 
     def blame(self, node: Node, problem: Problem) -> Cause:
         return Cause(node, problem, self.row, self.shown(node.origin.year))

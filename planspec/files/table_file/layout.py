@@ -22,7 +22,7 @@ _MOST_HEADER_LINES = 10
 _KEY_FORMS = "a key is a number, a range such as 25-34, an open range such as 55+, a label, or else"
 
 
-class Entry(NamedTuple):
+class KeyedCell(NamedTuple):
     """A value's cell with its one or two keys, and the unit that a header or title gives it."""
 
     keys: tuple[Key, ...]
@@ -40,7 +40,7 @@ class Wanted:
     span: Span
 
 
-def find_entries(lines: Sequence[Line], wanted: Wanted) -> list[Entry]:
+def find_entries(lines: Sequence[Line], wanted: Wanted) -> list[KeyedCell]:
     """List the values of a rectangle of cells. A table with one key may also run from left to right."""
     lines = _keys_first(lines, wanted.key_names)
     for turned in (lines, list(zip(*lines, strict=True)))[: 3 - len(wanted.key_names)]:
@@ -112,7 +112,7 @@ class _Layout:
     titles: Sequence[TableCell]
     wanted: Wanted
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[KeyedCell]:
         firsts, after = self._keys_from(0)
         if len(self.wanted.key_names) == 1:
             return self._long([firsts], after)
@@ -125,12 +125,12 @@ class _Layout:
         seconds, end = self._keys_from(after)
         return self._long([firsts, seconds], end)
 
-    def _long(self, keys: list[list[Key]], start: int) -> list[Entry]:
+    def _long(self, keys: list[list[Key]], start: int) -> list[KeyedCell]:
         at = self._value_column(start)
         unit = unit_named_in(self._above(at)) or ("" if self.wanted.column else unit_named_in(self.titles))
-        return [Entry(tuple(own), line[at], unit) for line, *own in zip(self.body, *keys, strict=True)]
+        return [KeyedCell(tuple(own), line[at], unit) for line, *own in zip(self.body, *keys, strict=True)]
 
-    def _wide(self, firsts: list[Key], header: Line, start: int) -> list[Entry]:
+    def _wide(self, firsts: list[Key], header: Line, start: int) -> list[KeyedCell]:
         columns = [
             at for at in range(start, len(header)) if self._has_numbers(at) or self._is_key(header[at])
         ]
@@ -140,7 +140,7 @@ class _Layout:
             at: unit_named_in([header[at]] if key.label else []) or common for at, key in seconds.items()
         }
         return [
-            Entry((first, seconds[at]), line[at], units[at])
+            KeyedCell((first, seconds[at]), line[at], units[at])
             for first, line in zip(firsts, self.body, strict=True)
             for at in columns
         ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from planspec.files.sheets.grid import Sheet, read_sheets
 from planspec.files.table_file.cells import TableCell, read_values
-from planspec.files.table_file.layout import Entry, Wanted, find_entries
+from planspec.files.table_file.layout import KeyedCell, Wanted, find_entries
 from planspec.model.expressions import Expression, FileTable, Key, Row, Table
 from planspec.support import limits
 from planspec.support.notes import as_problem, warning
@@ -71,7 +71,7 @@ def _rectangle(sheet: Sheet, name: str, span: Span) -> list[list[TableCell]]:
     ]
 
 
-def _doubts_about_units(entries: Sequence[Entry], declared: FileTable) -> Iterator[Problem]:
+def _doubts_about_units(entries: Sequence[KeyedCell], declared: FileTable) -> Iterator[Problem]:
     bare = [
         one
         for one in entries

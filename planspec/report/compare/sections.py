@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from planspec.model.units import MONEY, swiss
 from planspec.report.compare.answer import basis, has_costs, mark, sentences, years
-from planspec.report.document import Card, Grid, Row, Section
+from planspec.report.document import Card, Grid, GridRow, Section
 from planspec.report.words import Words
 from planspec.studies.compare.impact import Group, Impact, groups, relative, spread
 from planspec.studies.compare.result import Compared, Measure, Outcome, Values
@@ -94,7 +94,7 @@ class Sections:
                 cells += [self._change(lead, first, outcome)]
                 if self.has_losers:
                     cells += [swiss(split.winners), swiss(split.losers)]
-            rows.append(Row(cells))
+            rows.append(GridRow(cells))
         head = ["", words("plan"), self._total_name(lead), words("change")]
         if not self.has_losers:
             return [Grid(head, rows, texts=2)]
@@ -120,7 +120,10 @@ class Sections:
             changes = [
                 self._change(measure, firsts[one], one) if one in firsts else "" for one in compared.outcomes
             ]
-            rows += [Row([self._total_name(measure), *totals]), Row([words("change"), *changes], "minor")]
+            rows += [
+                GridRow([self._total_name(measure), *totals]),
+                GridRow([words("change"), *changes], "minor"),
+            ]
         head = [self._unit_head(compared.measures), *map(self.mark, compared.outcomes)]
         meanings = {
             "totals_meaning": any(one.total == "sum" for one in compared.measures),
@@ -130,7 +133,7 @@ class Sections:
         meaning = " ".join(words(key, year=years(compared)) for key, is_due in meanings.items() if is_due)
         return Section(words("totals"), [Grid(head, rows), *filter(None, [meaning])])
 
-    def _figure_rows(self, measure: Measure, figures: Callable[[Values], dict[str, float]]) -> list[Row]:
+    def _figure_rows(self, measure: Measure, figures: Callable[[Values], dict[str, float]]) -> list[GridRow]:
         """A row for each case, then one for each difference."""
         lines = [(self.mark(one), one.values, False) for one in self.compared.outcomes]
         lines += [
@@ -142,7 +145,7 @@ class Sections:
                 self.words.number(value, measure.unit, is_change or key == "se", is_change and key != "se")
                 for key, value in figures(values[measure.name]).items()
             ]
-            rows.append(Row([name, *cells]))
+            rows.append(GridRow([name, *cells]))
         return rows
 
     def spread(self) -> Section:
@@ -155,26 +158,29 @@ class Sections:
             certain = {"se": 0.0} | dict.fromkeys(("p5", "p50", "p95"), values.total)
             return {"mean": values.total, **(values.total_on_paths or certain)}
 
-        outcomes, rows = self.compared.outcomes, list[Row]()
+        outcomes, rows = self.compared.outcomes, list[GridRow]()
         random = [
             m for m in self.compared.measures if any(one.values[m.name].total_on_paths for one in outcomes)
         ]
         for measure in random:
-            rows += [Row([self._total_name(measure)], "heading"), *self._figure_rows(measure, figures)]
+            rows += [GridRow([self._total_name(measure)], "heading"), *self._figure_rows(measure, figures)]
         head = [self._unit_head(random), *map(self.words, ("mean", "se", "p5", "p50", "p95"))]
         return Section(
             self.words("simulation"), [Grid(head, rows), self.words("simulation_meaning")] if rows else []
         )
 
-    def _group_rows(self, outcome: Outcome, cells: Callable[[Group | None], list[str]]) -> list[Row]:
+    def _group_rows(self, outcome: Outcome, cells: Callable[[Group | None], list[str]]) -> list[GridRow]:
         rows = []
         for trait, found in groups(outcome.traits).items():
-            rows.append(Row([self.words.term("trait", trait)], "heading"))
+            rows.append(GridRow([self.words.term("trait", trait)], "heading"))
             rows += [
-                Row([group_name(trait, group, self.words), swiss(int(group.chosen.sum())), *cells(group)])
+                GridRow([group_name(trait, group, self.words), swiss(int(group.chosen.sum())), *cells(group)])
                 for group in found
             ]
-        return [*rows, Row([self.words("all"), swiss(self.compared.members.count), *cells(None)], "total")]
+        return [
+            *rows,
+            GridRow([self.words("all"), swiss(self.compared.members.count), *cells(None)], "total"),
+        ]
 
     def by_group(self, first: Outcome, laters: Sequence[Outcome]) -> Grid:
         words, unit = self.words, self.lead.unit
@@ -205,7 +211,7 @@ class Sections:
         return Grid(head, self._group_rows(first, cells))
 
     def worst_hit(self) -> Section:
-        words, unit, rows = self.words, self.lead.unit, list[Row]()
+        words, unit, rows = self.words, self.lead.unit, list[GridRow]()
         traits = [
             name
             for name in ("sex", "age", "salary")
@@ -215,7 +221,7 @@ class Sections:
             impact = Impact(first, later, self.lead)
             worst = impact.worst_hit()
             if worst:
-                rows.append(Row([self.difference(first, later)], "heading"))
+                rows.append(GridRow([self.difference(first, later)], "heading"))
             for row in worst:
                 known = [first.traits[name].values[row] for name in traits]
                 cells = [words.term("sex", one) if isinstance(one, str) else swiss(one) for one in known]
@@ -224,7 +230,7 @@ class Sections:
                     words.number(impact.change[row], unit, True),
                     words.percent(impact.relative_at(row)),
                 ]
-                rows.append(Row([self.compared.members.id_of(row), *cells]))
+                rows.append(GridRow([self.compared.members.id_of(row), *cells]))
         head = [words("member"), *(words.term("trait", name) for name in traits)]
         head += map(words, ("before", "after", "change", "in_percent"))
         return Section(self.title("worst"), [Grid(head, rows, 2 if "sex" in traits else 1)] if rows else [])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from planspec.report.document import Grid, Row, Section
+from planspec.report.document import Grid, GridRow, Section
 from planspec.report.fund.words import FundWords
 from planspec.studies.fund import names
 from planspec.studies.fund.result import FundCase
@@ -81,7 +81,7 @@ def used(case: FundCase, rules: tuple[str, ...]) -> list[str]:
 def _by_year(case: FundCase, columns: dict[str, _Format], count: int, words: FundWords) -> Grid:
     head = [words("year"), *(words.term("short", name.replace(": ", "_")) for name in columns)]
     rows = [
-        Row([str(row["year"]), *(show(row[name]) for name, show in columns.items())])
+        GridRow([str(row["year"]), *(show(row[name]) for name, show in columns.items())])
         for row in case.rows[:count]
     ]
     return Grid(head, rows)
@@ -99,5 +99,5 @@ def _movement(case: FundCase, words: FundWords) -> Grid:
         total = None if None in values else sum(values)
         return [words.name(name), *map(words.points, [*values[: len(shown)], total])][: len(head)]
 
-    parts = [Row(cells(name)) for name in used(case, names.MOVEMENT)]
-    return Grid(head, [*parts, Row(cells("ratio_change"), "total")])
+    parts = [GridRow(cells(name)) for name in used(case, names.MOVEMENT)]
+    return Grid(head, [*parts, GridRow(cells("ratio_change"), "total")])

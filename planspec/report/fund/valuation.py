@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
-from planspec.report.document import Grid, Row, Section
+from planspec.report.document import Grid, GridRow, Section
 from planspec.report.fund.words import FundWords
 from planspec.studies.fund import names
 from planspec.studies.fund.result import FundCase, FundStudy
@@ -52,16 +52,16 @@ def shown_lines(study: FundStudy) -> Iterator[tuple[str, _Kind]]:
 def sections(study: FundStudy, words: FundWords) -> list[Section]:
     figures = [case.rows[0] for case in study.cases]
 
-    def row(label: str, cell: Callable[[_Figures], str], kind: _Kind = "plain") -> Row:
-        return Row([label, *map(cell, figures)], kind)
+    def row(label: str, cell: Callable[[_Figures], str], kind: _Kind = "plain") -> GridRow:
+        return GridRow([label, *map(cell, figures)], kind)
 
-    def amount(name: str, kind: _Kind = "plain") -> Row:
+    def amount(name: str, kind: _Kind = "plain") -> GridRow:
         return row(words.name(name), lambda one: words.fixed(one[name]), kind)
 
     def head(text: str) -> list[str]:
         return ["", *([case.label for case in study.cases] if len(figures) > 1 else [text])]
 
-    def moved(name: str) -> Row:
+    def moved(name: str) -> GridRow:
         def cell(one: _Figures) -> str:
             if None in (one[name], one[names.FUNDING_RATIO]):
                 return words.rate(None)
@@ -71,7 +71,7 @@ def sections(study: FundStudy, words: FundWords) -> list[Section]:
 
         return row(words.name(name), cell)
 
-    def gain(name: str) -> Row:
+    def gain(name: str) -> GridRow:
         return row(words.name(name), lambda one: words.points(one[name]))
 
     sheet = [

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from planspec.model.units import MONEY, swiss
 from planspec.report.diff.wording import focused, further_measures
-from planspec.report.document import Grid, Row
+from planspec.report.document import Grid, GridRow
 from planspec.report.html.blocks import Aside, Changes, Edited, Entry
 from planspec.report.words import Words
 from planspec.studies.background.result import ExplainedDiff
@@ -74,7 +74,7 @@ def _retirement_ages(plan: PlanDiff, words: Words) -> Iterator[object]:
         cells = ["" if amount is None else words.number(amount, MONEY) for amount in (one.before, one.after)]
         if one.effect is not None and one.before is not None:
             cells += [words.number(one.effect, MONEY, True), words.percent(relative(one.effect, one.before))]
-        rows.append(Row([str(one.age), swiss(one.members), *cells]))
+        rows.append(GridRow([str(one.age), swiss(one.members), *cells]))
     if rows:
         yield Grid(
             list(map(words, ("if_all_retire_at", "count", "before", "after", "change", "in_percent"))), rows

@@ -6,7 +6,7 @@ import numpy as np
 
 from planspec.model.members import Floats
 from planspec.model.units import NUMBER, RATE, Unit
-from planspec.report.document import Grid, Row, Section
+from planspec.report.document import Grid, GridRow, Section
 from planspec.report.fund import forecast, valuation
 from planspec.report.fund.words import FundWords
 from planspec.report.html import charts, closing
@@ -137,7 +137,7 @@ def _assumptions(study: FundStudy, words: FundWords) -> Iterator[object]:
             if len(labels) > 1:
                 yield Heading(", ".join(alike))
             rows = [
-                Row(
+                GridRow(
                     [
                         words.name(one.name),
                         one.text,

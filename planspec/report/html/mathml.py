@@ -16,7 +16,7 @@ from planspec.support.problems import printable
 from planspec.symbolic.bridge import Symbolic
 
 
-class _Printer(MathMLPresentationPrinter):  # type: ignore[misc]
+class _MathMLPrinter(MathMLPresentationPrinter):  # type: ignore[misc]
     """SymPy's own copies names unescaped, takes `_` for a subscript, and reorders what is added or multiplied."""
 
     def _element(self, tag: str, *children: Any) -> Any:
@@ -106,7 +106,7 @@ def _without_sign(term: Symbolic) -> tuple[bool, Symbolic]:
 
 
 def as_mathml(expression: Symbolic) -> Markup:
-    return Markup(_Printer({"order": "none"}).doprint(prepared(expression)))
+    return Markup(_MathMLPrinter({"order": "none"}).doprint(prepared(expression)))
 
 
 def _sign(sign: str) -> Markup:

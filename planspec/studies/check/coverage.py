@@ -2,11 +2,11 @@
 
 from planspec.resolve.graph import AGE
 from planspec.studies.check.domain import Domain
-from planspec.studies.check.search import Findings
+from planspec.studies.check.search import Coverage
 from planspec.studies.phrases import counted, listed
 
 
-def coverage(domain: Domain, found: Findings) -> str:
+def coverage(domain: Domain, found: Coverage) -> str:
     text = f"tested on {counted(found.tested, 'case')}" if found.tested else "proved"
     if covered := _covered(domain, found):
         text += f" for {', '.join(covered)}"
@@ -26,7 +26,7 @@ def coverage(domain: Domain, found: Findings) -> str:
     return text
 
 
-def _covered(domain: Domain, found: Findings) -> list[str]:
+def _covered(domain: Domain, found: Coverage) -> list[str]:
     covered = []
     if domain.is_dated and domain.year is not None:
         covered.append(str(domain.year))

@@ -39,7 +39,7 @@ class Suspect:
 
 
 @dataclass
-class Findings:
+class Coverage:
     """What was covered. `tested` counts the cases of a search, and is 0 for a proof."""
 
     suspects: list[Suspect] = field(default_factory=list)
@@ -60,7 +60,7 @@ class Findings:
 class Search:
     def __init__(self, domain: Domain, condition: Expression, guessed: Collection[str] = ()) -> None:
         """A failure that needs a made-up value for one of the `guessed` inputs gives way to any other."""
-        self._domain, self._condition, self._found = domain, condition, Findings()
+        self._domain, self._condition, self._found = domain, condition, Coverage()
         self._guessed = guessed
         self._random = np.random.default_rng(domain.scenario.seed)
         self._cases, self._choices, self._is_complete, deferring = combinations(domain, self._random)
@@ -80,7 +80,7 @@ class Search:
         self._trial = Trial(self._domain, self._outermost())
         self._formula = self._trial.condition(self._condition)
 
-    def run(self) -> Findings:
+    def run(self) -> Coverage:
         found, evaluation = self._found, self._trial.evaluation
         found.varied, found.is_random = self._trial.reads(self._formula), bool(self._formula.free & PATH)
         if AGE in found.varied:

@@ -10,7 +10,7 @@ from planspec.model.units import show_value
 from planspec.studies.derivation.givens import given_lines
 from planspec.studies.derivation.means import mean_stages
 from planspec.studies.derivation.recurrence import as_sum
-from planspec.studies.derivation.result import Equality, Stage
+from planspec.studies.derivation.result import DerivationStage, Equality
 from planspec.studies.derivation.symbols import Symbolizer
 from planspec.symbolic.bridge import Symbolic, rational
 from planspec.symbolic.isolate import isolate
@@ -18,7 +18,7 @@ from planspec.symbolic.piecewise import linear_form
 from planspec.syntax.unparse import unparse
 
 
-def equation_stages(evaluation: Evaluation, solved: SolvedMark, rule: RuleMark) -> Iterator[Stage]:
+def equation_stages(evaluation: Evaluation, solved: SolvedMark, rule: RuleMark) -> Iterator[DerivationStage]:
     unknowns = {node: sympy.Symbol(name) for node, name in zip(solved.unknowns, solved.names, strict=True)}
     symbols = Symbolizer(evaluation, unknowns, dict(zip(solved.unknowns, solved.roots, strict=True)))
     symbols.special = lambda node: as_sum(symbols, node)
@@ -28,9 +28,11 @@ def equation_stages(evaluation: Evaluation, solved: SolvedMark, rule: RuleMark) 
     ]
     assert rule.body is not None
     names, units = " and ".join(solved.names), [one.unit for one in rule.definition.system]
-    yield Stage(f"The equation for {names}, {rule.body.expression.span}", (unparse(rule.body.expression),))
+    yield DerivationStage(
+        f"The equation for {names}, {rule.body.expression.span}", (unparse(rule.body.expression),)
+    )
     yield from mean_stages(symbols)
-    yield Stage("Written out, the equation is", tuple(Equality(pair) for pair in sides))
+    yield DerivationStage("Written out, the equation is", tuple(Equality(pair) for pair in sides))
     results = tuple(
         Equality((symbol,), show_value(root.known or 0, unit))
         for symbol, root, unit in zip(unknowns.values(), solved.roots, units, strict=True)
@@ -39,15 +41,17 @@ def equation_stages(evaluation: Evaluation, solved: SolvedMark, rule: RuleMark) 
     if solved.method == ISOLATED and len(sides) == 1:
         (unknown,) = unknowns.values()
         if (root := _isolated(*sides[0], unknown)) is not None:
-            yield Stage(
+            yield DerivationStage(
                 f"SymPy isolates {names}",
                 tuple(Equality((unknown, form)) for form in _spelt_out(root, symbols)),
             )
         else:
-            yield Stage(f"Both sides are linear in {names}", _in_figures(evaluation, solved, unknown))
-    yield Stage("Here", tuple(dict.fromkeys(given_lines(symbols, formulas))))
+            yield DerivationStage(
+                f"Both sides are linear in {names}", _in_figures(evaluation, solved, unknown)
+            )
+    yield DerivationStage("Here", tuple(dict.fromkeys(given_lines(symbols, formulas))))
     if solved.method == ISOLATED:
-        yield Stage("So", results)
+        yield DerivationStage("So", results)
     else:
         ranges = [
             f"{name} in {show_value(ends[0].known or 0, unit)}..{show_value(ends[1].known or 0, unit)}"
@@ -55,7 +59,7 @@ def equation_stages(evaluation: Evaluation, solved: SolvedMark, rule: RuleMark) 
             if ends
         ]
         within = f" for {', '.join(ranges)}" if ranges else ""
-        yield Stage(f"SymPy cannot isolate {names}. SciPy finds one root{within}", results)
+        yield DerivationStage(f"SymPy cannot isolate {names}. SciPy finds one root{within}", results)
 
 
 def _in_figures(evaluation: Evaluation, solved: SolvedMark, unknown: Symbolic) -> tuple[Equality, ...]:

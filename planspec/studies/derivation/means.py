@@ -6,7 +6,7 @@ import sympy
 
 from planspec.studies.derivation.givens import given_line
 from planspec.studies.derivation.partial_moments import LEVEL
-from planspec.studies.derivation.result import Equality, Stage
+from planspec.studies.derivation.result import DerivationStage, Equality
 from planspec.studies.derivation.symbols import Expected, Symbolizer
 from planspec.symbolic.bounded import expanded
 from planspec.symbolic.bridge import Symbolic
@@ -14,9 +14,9 @@ from planspec.symbolic.moments import LinearInterval, LognormalReturn
 from planspec.syntax.shorten import shortened
 
 
-def mean_stages(symbols: Symbolizer) -> Iterator[Stage]:
+def mean_stages(symbols: Symbolizer) -> Iterator[DerivationStage]:
     found = symbols.found
-    yield Stage(
+    yield DerivationStage(
         "It reads", tuple(f"{name} = {shortened(expression)}" for name, expression in found.rules.items())
     )
     described = set()
@@ -30,18 +30,20 @@ def mean_stages(symbols: Symbolizer) -> Iterator[Stage]:
             Equality((_line(part, one.draw),), condition=(part.low, one.draw, part.high))
             for part in one.intervals
         )
-        yield Stage(f"In {one.text}, the value is linear between break points", lines)
+        yield DerivationStage(f"In {one.text}, the value is linear between break points", lines)
         yield _moments_stage(one)
-        yield Stage("Summing over the break points", (Equality((sympy.Symbol(one.text), one.result)),))
+        yield DerivationStage(
+            "Summing over the break points", (Equality((sympy.Symbol(one.text), one.result)),)
+        )
 
 
-def _moments_stage(one: Expected) -> Stage:
+def _moments_stage(one: Expected) -> DerivationStage:
     meanings = {
         one.moments.excess(LEVEL): f"the mean of max({one.draw.name} - k, 0)",
         one.moments.chance(LEVEL): f"the probability of {one.draw.name} > k",
     }
     used = [moment for moment in meanings if one.result.has(moment.func)]
-    return Stage(
+    return DerivationStage(
         f"With Φ the normal distribution function, {' and '.join(meanings[moment] for moment in used)}",
         tuple(Equality((moment, one.moments.closed_form(moment))) for moment in used),
     )
@@ -57,17 +59,17 @@ def _line(interval: LinearInterval, draw: Symbolic) -> Symbolic:
     return min(forms, key=sympy.count_ops)
 
 
-def _distribution_stage(symbols: Symbolizer, one: Expected) -> Stage:
+def _distribution_stage(symbols: Symbolizer, one: Expected) -> DerivationStage:
     distribution, name = one.distribution, one.draw.name
     if not isinstance(distribution, LognormalReturn):
         moments = (("mean", distribution.mean), ("sd", distribution.sd))
-        return Stage(
+        return DerivationStage(
             f"{name} is normal", tuple(Equality((sympy.Symbol(word), value)) for word, value in moments)
         )
     lines = tuple(
         given_line(symbol, symbols.found.givens[symbol]) for symbol in (distribution.sigma, distribution.mu)
     )
-    return Stage(
+    return DerivationStage(
         f"log(1 + {name}) is normal, with mean {distribution.mu.name} and standard deviation {distribution.sigma.name}",
         lines,
     )

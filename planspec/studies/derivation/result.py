@@ -16,7 +16,7 @@ class Equality:
 
 
 @dataclass(frozen=True)
-class Stage:
+class DerivationStage:
     """A line is an equality, or text in the plan language."""
 
     text: str
@@ -27,5 +27,5 @@ class Stage:
 class Derived:
     name: str
     value: float
-    stages: tuple[Stage, ...]
+    stages: tuple[DerivationStage, ...]
     notes: tuple[str, ...]

@@ -14,7 +14,7 @@ from planspec.studies.derivation.equation import equation_stages
 from planspec.studies.derivation.givens import given_lines
 from planspec.studies.derivation.means import mean_stages
 from planspec.studies.derivation.pool import pool_stages
-from planspec.studies.derivation.result import Derived, Equality, Stage
+from planspec.studies.derivation.result import DerivationStage, Derived, Equality
 from planspec.studies.derivation.symbols import Symbolizer
 from planspec.studies.explain.tree import annotated
 from planspec.studies.formulas import nodes_below
@@ -37,7 +37,9 @@ def derive(graph: Graph, request: Request, expression: Expression) -> Derived:
         stages = list(pool_stages(evaluation, inner, name, body.unit))
     elif not _takes_expectation(inner) and (routes := _solved_within(node)):
         stages = list(_stages_through(evaluation, routes))
-        stages.append(Stage("With that", (Equality((sympy.Symbol(name),), show_value(value, body.unit)),)))
+        stages.append(
+            DerivationStage("With that", (Equality((sympy.Symbol(name),), show_value(value, body.unit)),))
+        )
     else:
         stages = list(_expectation_stages(evaluation, node, expression, body.unit))
     notes = [note for note in evaluation.notes() if note.kind != "engine.closed_form"]
@@ -80,19 +82,21 @@ def _solved_within(node: Node) -> list[tuple[list[Node], SolvedMark]]:
     return list(routes.values())
 
 
-def _stages_through(evaluation: Evaluation, routes: list[tuple[list[Node], SolvedMark]]) -> Iterator[Stage]:
+def _stages_through(
+    evaluation: Evaluation, routes: list[tuple[list[Node], SolvedMark]]
+) -> Iterator[DerivationStage]:
     for route, solved in routes:
         *rules, own = (tag.payload for tag in route if isinstance(tag.payload, RuleMark))
         lines = (f"{one.definition.name} = {shortened(one.body.expression)}" for one in rules if one.body)
         calls = [shortened(tag.payload.call) for tag in route if isinstance(tag.payload, CallMark)]
         first = f", shown here for {calls[-1]}" if calls else ""
-        yield Stage(f"The value rests on {own.definition.name}{first}", tuple(dict.fromkeys(lines)))
+        yield DerivationStage(f"The value rests on {own.definition.name}{first}", tuple(dict.fromkeys(lines)))
         yield from equation_stages(evaluation, solved, own)
 
 
 def _expectation_stages(
     evaluation: Evaluation, node: Node, expression: Expression, unit: Unit
-) -> Iterator[Stage]:
+) -> Iterator[DerivationStage]:
     symbols = Symbolizer(evaluation, {}, {})
     node, rules = _handed_on(node)
     lines = [f"{rule.definition.name} = {shortened(rule.body.expression)}" for rule in rules if rule.body]
@@ -107,11 +111,11 @@ def _expectation_stages(
             '"planspec explain" shows how any value comes about',
         )
     formula, name = symbols.converted_or(node, expression.span.text), sympy.Symbol(expression.span.text)
-    yield Stage("The rule", tuple(lines))
+    yield DerivationStage("The rule", tuple(lines))
     yield from mean_stages(symbols)
     is_opaque = formula == name
     if not is_opaque and expression.span.text not in symbols.found.expected:
-        yield Stage("Written out", (Equality((name, formula)),))
-    yield Stage("Here", tuple(given_lines(symbols, [formula])))
+        yield DerivationStage("Written out", (Equality((name, formula)),))
+    yield DerivationStage("Here", tuple(given_lines(symbols, [formula])))
     closing = "It has no short symbolic form. Its value is" if is_opaque else "So"
-    yield Stage(closing, (Equality((name,), show_value(node.known or 0, unit)),))
+    yield DerivationStage(closing, (Equality((name,), show_value(node.known or 0, unit)),))

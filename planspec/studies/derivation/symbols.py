@@ -56,7 +56,7 @@ class Expected:
 
 
 @dataclass
-class Findings:
+class Encountered:
     """What came up on the way, in order."""
 
     givens: dict[Symbolic, Given] = field(default_factory=dict)
@@ -75,7 +75,7 @@ class Symbolizer:
         self, evaluation: Evaluation, unknowns: dict[Node, Symbolic], roots: dict[Node, Node]
     ) -> None:
         self.evaluation, self.unknowns, self.roots = evaluation, unknowns, roots
-        self.found = Findings()
+        self.found = Encountered()
         self.special: Callable[[Node], Symbolic | None] = lambda node: None
         self._done: dict[Node, Symbolic] = {}
         self._conversions = 0
@@ -102,7 +102,7 @@ class Symbolizer:
                 return result
         except OpaqueError:
             pass
-        self.found, self._done = Findings(*before), {}
+        self.found, self._done = Encountered(*before), {}
         inside = [symbol for unknown, symbol in self.unknowns.items() if unknown.free & node.free]
         return sympy.Function(name)(*inside) if inside else sympy.Symbol(name)
 

@@ -61,7 +61,7 @@ class Form(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Choice:
+class _StepFunction:
     """`values[0]` holds below the first cut, and each further value from its cut on."""
 
     key: Form
@@ -200,7 +200,7 @@ class Algebra:
         def placed(truth: Form) -> Form:
             if truth not in done:
                 choice = self.what(truth)
-                if isinstance(choice, _Choice):
+                if isinstance(choice, _StepFunction):
                     edges = [edge for edge, _ in choice.cuts]
                     done[truth] = self.choose(choice.key, edges, lambda key: placed(choice.at(key)))
                 else:
@@ -226,9 +226,9 @@ class Algebra:
         )
 
     def _choice(self, key: Form, edges: set[Fraction], outer: Callable[[Fraction], Form]) -> Form:
-        def inner(value: Form) -> _Choice | None:
+        def inner(value: Form) -> _StepFunction | None:
             choice = self.what(value)
-            return choice if isinstance(choice, _Choice) and choice.key == key else None
+            return choice if isinstance(choice, _StepFunction) and choice.key == key else None
 
         domain, is_whole = () if key.atom is None else self._atoms[key.atom].domain, self.is_whole(key)
         for value in {outer(sample) for _, sample in stretches(edges, is_whole, domain)}:
@@ -247,7 +247,7 @@ class Algebra:
         if [value.value for value in values] == list(domain):
             return key
         whole = all(value == self.no_value or self.is_whole(value) for value in values)
-        return self.atom(_Choice(key, tuple(cuts), tuple(values)), whole)
+        return self.atom(_StepFunction(key, tuple(cuts), tuple(values)), whole)
 
 
 def stretches(

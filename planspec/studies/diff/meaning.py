@@ -41,7 +41,7 @@ from planspec.support.problems import PlanError
 from planspec.syntax.unparse import unparse
 
 
-class Environment(NamedTuple):
+class ExpressionContext(NamedTuple):
     """Where an expression stands: its body, the rule that it belongs to, and the variables of the sums around it."""
 
     body: Body
@@ -55,7 +55,7 @@ class Meanings:
     def __init__(self, graph: Graph, algebra: Algebra, renamed: Mapping[str, str] | None = None) -> None:
         self.graph, self.algebra, self._renamed = graph, algebra, renamed or {}
         self._whole: dict[str, bool] = {}
-        self._forms: dict[tuple[int, Environment], tuple[Form, Expression]] = {}
+        self._forms: dict[tuple[int, ExpressionContext], tuple[Form, Expression]] = {}
         self._probed, self._set_by_calls = probed_by_has(graph), set_by_calls(graph)
 
     def name(self, key: str) -> str:
@@ -97,7 +97,7 @@ class Meanings:
     def of_part(self, expression: Expression, body: Body, owner: Definition | None = None) -> Hashable:
         self.algebra.steps = 0
         try:
-            return self.form(expression, Environment(body, owner))
+            return self.form(expression, ExpressionContext(body, owner))
         except TooLargeError:
             return self.spelled_part(expression, body)
 
@@ -118,18 +118,18 @@ class Meanings:
         def forms(body: Body) -> frozenset[Form]:
             is_equation = definition.kind == "solved" and body is definition.value
             parts = equations(body.expression) if is_equation else [body.expression]
-            return frozenset(self.form(part, Environment(body, definition)) for part in parts)
+            return frozenset(self.form(part, ExpressionContext(body, definition)) for part in parts)
 
         return self._traits(definition), *(body and forms(body) for body in _parts(definition))
 
-    def form(self, expression: Expression, place: Environment) -> Form:
+    def form(self, expression: Expression, place: ExpressionContext) -> Form:
         key = id(expression), place
         if key not in self._forms:
             # The entry holds the expression, so that its id is not used again.
             self._forms[key] = self._form(expression, place), expression
         return self._forms[key][0]
 
-    def _form(self, expression: Expression, place: Environment) -> Form:
+    def _form(self, expression: Expression, place: ExpressionContext) -> Form:
         algebra = self.algebra
 
         def inner(part: Expression) -> Form:
@@ -173,7 +173,7 @@ class Meanings:
             case Call():
                 return self._call(expression, place)
 
-    def _name(self, name: str, place: Environment) -> Form:
+    def _name(self, name: str, place: ExpressionContext) -> Form:
         if name in place.variables:
             depth = len(place.variables) - place.variables[::-1].index(name)
             return self.algebra.atom(("variable", depth), is_whole=True)
@@ -185,13 +185,13 @@ class Meanings:
                 self._reference(definition, place), self._is_whole(definition), self._domain(definition)
             )
         assert definition.value is not None
-        value = self.form(definition.value.expression, Environment(definition.value, definition))
+        value = self.form(definition.value.expression, ExpressionContext(definition.value, definition))
         passed_on = place.body.expression.kind == "name"
         return (
             value if passed_on or _within_range(definition, value) else self.algebra.atom(("checked", value))
         )
 
-    def _reference(self, definition: Definition, place: Environment) -> Hashable:
+    def _reference(self, definition: Definition, place: ExpressionContext) -> Hashable:
         if definition.key == definition.name:
             return "rule", self.name(definition.key)
         return "itself" if definition is place.owner else ("replaced", self._signature(definition))
@@ -208,12 +208,12 @@ class Meanings:
             value = definition.value
             is_count = definition.kind == "rule" and not definition.unit.money
             if is_count and value and definition.key not in self._set_by_calls:
-                form = self.form(value.expression, Environment(value, definition))
+                form = self.form(value.expression, ExpressionContext(value, definition))
                 # A parameter that happens to be 65 today may well be set to 64.5.
                 self._whole[definition.key] |= form.value is None and self.algebra.is_whole(form)
         return self._whole[definition.key]
 
-    def _table(self, table: Table, place: Environment) -> Form:
+    def _table(self, table: Table, place: ExpressionContext) -> Form:
         algebra, key = self.algebra, self.form(table.by, place)
         values = [self.form(row.value, place) for row in table.rows]
         if table.linear:
@@ -237,7 +237,7 @@ class Meanings:
         edges = [end for band in found for end in (band.low, band.high) if end is not None]
         return edges, lambda key: int(taken) if (taken := finder(key)) >= 0 else None
 
-    def _call(self, call: Call, place: Environment) -> Form:
+    def _call(self, call: Call, place: ExpressionContext) -> Form:
         algebra, body = self.algebra, place.body
         if key := body.links.get(f"{call.name}()"):
             given = frozenset(

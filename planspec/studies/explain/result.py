@@ -27,7 +27,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Entry:
+class ShownRule:
     """One rule. `value` is None if it depends on the member, on chance or on something not given."""
 
     name: str

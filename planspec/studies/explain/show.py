@@ -10,7 +10,7 @@ from planspec.model.results import Column, Results
 from planspec.model.units import TEXT
 from planspec.resolve.graph import Definition, Graph
 from planspec.resolve.library import Library
-from planspec.studies.explain.result import Entry
+from planspec.studies.explain.result import ShownRule
 from planspec.studies.request import Request
 from planspec.support.notes import Note
 from planspec.support.problems import PlanError
@@ -28,7 +28,7 @@ def list_plans() -> Results:
     )
 
 
-def show(graph: Graph, request: Request) -> tuple[list[Entry], list[Note]]:
+def show(graph: Graph, request: Request) -> tuple[list[ShownRule], list[Note]]:
     """The rules in force, from the plan's own file back to `core`, and the notes."""
     evaluation = Evaluation(graph, request.scenario)
     graph = evaluation.graph
@@ -41,7 +41,7 @@ def show(graph: Graph, request: Request) -> tuple[list[Entry], list[Note]]:
         return files.index(name) if name in files else -1, definition.span.start
 
     entries = [
-        Entry(
+        ShownRule(
             one.name,
             one.kind,
             definition_text(one),

@@ -42,7 +42,7 @@ def common_patterns(features: Sequence[Feature], deviates: Booleans, compared: B
     patterns: list[Pattern] = []
     left = compared.copy()
     while len(patterns) < _MOST_PATTERNS and (deviates & left).sum() > 1 and (left & ~deviates).any():
-        ranked = _Search(features, deviates, left).ranked()
+        ranked = _SubgroupSearch(features, deviates, left).ranked()
         if not ranked:
             break
         best, singles = ranked[0], [one for one in ranked if len(one.conditions) == 1]
@@ -64,7 +64,7 @@ def common_patterns(features: Sequence[Feature], deviates: Booleans, compared: B
     return patterns
 
 
-class _Search:
+class _SubgroupSearch:
     def __init__(self, features: Sequence[Feature], deviates: Booleans, members: Booleans) -> None:
         self._features, self._deviates, self._members = features, deviates, members
         self._count, self._deviating = int(members.sum()), int((deviates & members).sum())
