@@ -16,6 +16,7 @@ from planspec.resolve.advice import (
     literals_out_of_range,
 )
 from planspec.resolve.assemble import Assembly
+from planspec.resolve.core_links import CoreLinks
 from planspec.resolve.cycles import find_cycles, mark_reach
 from planspec.resolve.dates import as_date_call, looks_like_date, subtractions_like_dates
 from planspec.resolve.file_tables import with_file_tables, without_most_cells
@@ -170,11 +171,12 @@ def _link_all(graph: Graph) -> list[Problem]:
         if definition.kinds and (unit := declared_unit(definition)):
             graph.labels.update(unit.labels)
             problems += _label_problems(graph, definition.key, unit.labels)
+    links = CoreLinks(graph)
     for definition in graph.definitions.values():
         for body in definition.bodies:
             if body.expression.span.source.name not in graph.shipped_sources:
                 body.expression = with_file_tables(graph, body.expression, problems)
-            link(graph, body, definition, problems)
+            links.link(body, definition, problems)
     for _, body in graph.requirements:
         body.expression = with_file_tables(graph, body.expression, problems)
         link(graph, body, None, problems)

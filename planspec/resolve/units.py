@@ -40,6 +40,7 @@ from planspec.support import limits
 from planspec.support.problems import PlanError, Problem, Span, did_you_mean, error
 
 _LITERALS = {"": NUMBER, "%": RATE, "‰": PERMILLE, "CHF": MONEY}
+_checked: dict[tuple[object, ...], tuple[Expression, Unit]] = {}
 
 
 class UnitChecker:
@@ -111,13 +112,34 @@ class UnitChecker:
                 body is not value or definition.kind == "input" or self.graph.is_setting(definition)
             )
             if body and not (unit.is_money and francs_implied and is_bare_number(body.expression)):
-                unit = self._fit(unit, self.unit(body.expression, body, {}), body.expression.span, definition)
+                unit = self._fit(unit, self._unit_of_body(body), body.expression.span, definition)
         if unit.kind == "any" and definition.kind in ("solved", "input"):
             unit = self.guesses.setdefault(definition.key, FRACTION if definition.system else NUMBER)
         if value and definition.kind == "solved":
             self._postponed.append((value.expression, value, {}, TRUTH))
         if definition.later:
             self._postponed.append((definition.later.expression, definition.later, {}, unit))
+        return unit
+
+    def _unit_of_body(self, body: Body) -> Unit:
+        """Infer a unit. A shipped expression is checked once in a process for the same units of what it reads."""
+        expression = body.expression
+        source = expression.span.source.name
+        if source not in self.graph.shipped_sources or any(read.delayed for read in body.reads):
+            return self.unit(expression, body, {})
+        units = [self.unit_of(self.graph[key]) for key in body.links.values()]
+        key = (
+            source,
+            expression.span.start,
+            *body.links,
+            *[(one, one.style, one is BARE_ZERO) for one in units],
+        )
+        if (known := _checked.get(key)) and known[0] is expression:
+            return known[1]
+        before = len(self.problems), len(self._postponed)
+        unit = self.unit(expression, body, {})
+        if before == (len(self.problems), len(self._postponed)):
+            _checked[key] = expression, unit
         return unit
 
     def _fit(self, stated: Unit, found: Unit, span: Span, definition: Definition) -> Unit:

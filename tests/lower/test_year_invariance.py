@@ -39,6 +39,22 @@ def test_each_year_has_its_own_value(rule, order):
     assert found == sum(RULES[rule](year) * 2 ** (year - 2020) for year in YEARS)
 
 
+@pytest.mark.parametrize("guard", [[False, False], [False, True], [True, True]])
+@pytest.mark.parametrize(
+    "rule", ["if on then year - 2020 else step", "by held { from 2000: 0, from 2026: 1 }"]
+)
+def test_a_guarded_rule_is_shared_only_where_its_guard_is_false(rule, guard):
+    plan = planspec.loads(
+        "input on: true | false\nstep = by year { from 2000: 0, from 2026: 1 }\n"
+        f"held = if on then 2020 + 2034 - year else year\nx = {rule}\n"
+        "all = sum(y in 2020..2033: x(year: y, on: false)) + 100 * sum(y in 2020..2033: x(year: y))"
+    )
+    guarded = sum(range(14)) if rule.startswith("if") else 9
+    expected = [8 + 100 * (guarded if on else 8) for on in guard]
+    assert list(plan.eval("all", year=2020, members={"on": guard})) == expected
+    assert plan.eval("all", year=2020, set={"on": guard[1]}) == expected[1]
+
+
 def test_an_error_names_the_year_that_is_needed():
     plan = planspec.loads(
         "input n\nx = by year { from 2000: 0, 2025: 1 }\ny = if n > 0 then x(year: 2030) else x(year: 2040)"
