@@ -20,7 +20,7 @@ from planspec.run.keys import Keys
 
 BLOCK = 1 << 15
 """Values in one array: members times paths."""
-SMALLEST_COHORT = 1 << 10
+SMALLEST_COHORT = 1 << 13
 """In values. For fewer, making a routine takes longer than it saves."""
 SORT_CHUNK = 1 << 20
 """Members that are sorted at a time, so that picking them stays within the outermost cache."""
@@ -104,7 +104,7 @@ def fits_one_block(values: int) -> bool:
 
 
 def is_worth_keys(values: int) -> bool:
-    return values >= 2 * SMALLEST_COHORT
+    return 4 * values >= SMALLEST_COHORT
 
 
 def cohort_cuts(keys: Keys | None, weight: int) -> list[int]:

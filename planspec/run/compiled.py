@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planspec.ir.lookup import Lookup
-from planspec.ir.nodes import Array, Floats, Numeric
+from planspec.ir.nodes import Array, Floats, Numeric, Op
 from planspec.numerics.draws import Draw, Shock
 from planspec.numerics.routine import Code, Routine
 from planspec.run import blocks
 from planspec.run.blocks import Parts, Work, even_parts
 from planspec.run.columns import Column, KeyNumbers
 from planspec.run.keys import Keys, key_numbers
+from planspec.run.native.expansion import expanded
 from planspec.run.native.machine import Machine, Slots, empty_table, grouped, padded, split
 
 FEWEST_PATHS = 128
@@ -36,9 +37,10 @@ class KeyedBlock(NamedTuple):
 
 def job_for(work: Work, columns: Sequence[Column]) -> "KernelJob | None":
     """Return the kernel's job for this work, or None where cohorts are the quicker way."""
-    early, rest = split(work.code)
+    early, rest = split(expanded(work.code))
     if len(early.steps) > min(_MOST_EARLY_STEPS, _MOST_EARLY_SHARE * len(work.code.steps)) or any(
-        op == "custom" and not isinstance(payload, Lookup | Shock | Draw) for _, op, payload, _ in early.steps
+        op == Op.CUSTOM and not isinstance(payload, Lookup | Shock | Draw)
+        for _, op, payload, _ in early.steps
     ):
         return None
     if not (width := max(work.widths)):
@@ -91,7 +93,7 @@ class _ByKeys(KernelJob):
     """The kernel's groups are the keys, and its rows the members."""
 
     def __init__(self, work: Work, early: Code, rest: Code) -> None:
-        super().__init__(work, early, rest, by_row=range(work.code.size))
+        super().__init__(work, early, rest, by_row=range(rest.size))
         self._arrays = work.columns + len(early.steps) + len(work.widths)
 
     def blocks(self, columns: Sequence[Column], count: int, keys: Keys | None) -> Parts:

@@ -87,7 +87,11 @@ class Schedule:
         if len(self._totals) > 1:
             return True
         numbers = sum(map(self._is_number, self._reads[0])) * self._passes.count
-        return is_for_kernel(self._by_member[0], self._width) and numbers <= _MOST_NUMBERS
+        if not self._width or numbers > _MOST_NUMBERS:
+            return False
+        return is_for_kernel(
+            Program([total.args[0] for total in self._groups], set(self._reads[0])), self._width
+        )
 
     def _is_number(self, node: Node) -> bool:
         """Whether the node is worked out beforehand for each member."""
@@ -171,7 +175,7 @@ class Schedule:
                 if state.last_reading[node] == number:
                     del numbers[node]
             fund = self._by_path[number]
-            stages.append((fund, loads, work, totals, is_for_kernel(steps, self._width)))
+            stages.append((fund, loads, work, totals, is_for_kernel(work.program, self._width)))
         return StagedJob(
             [Stage.of(*stage, lines=state.count) for stage in stages], series, state.count, count
         )

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planspec.ir.nodes import Floats, Indices, Node, Numeric, Op, frontier
+from planspec.ir.nodes import Floats, Indices, Node, Numeric, frontier
 from planspec.numerics.program import Program
 from planspec.numerics.routine import FIRST_INPUT
 from planspec.numerics.sums import Sums, rounded_sum, slices_of
 from planspec.numerics.totals import Groups
 from planspec.run import blocks, native
 from planspec.run.columns import KeyNumbers
+from planspec.run.native.expansion import expanded
 
 
 class PathBlock(NamedTuple):
@@ -106,13 +107,13 @@ class StagedJob:
         return [np.asarray(values[total], np.float64)[:, : block.size] for total in self.totals]
 
 
-def is_for_kernel(steps: Iterable[Node], width: int) -> bool:
-    """Return whether the kernel is on, has all these steps, and gets enough paths to fill a lane."""
-    if not (width > 1 and native.is_on()):
+def is_for_kernel(program: Program, width: int) -> bool:
+    """Return whether there are paths, and the kernel is on and has all steps of the program."""
+    if not (width and native.is_on()):
         return False
     from planspec.run.native.machine import OPERATIONS
 
-    return all(node.op in OPERATIONS or node.op == Op.TAG for node in steps)
+    return all(step[1] in OPERATIONS for step in expanded(program.code).steps)
 
 
 class _OnKernel:
@@ -121,7 +122,7 @@ class _OnKernel:
     def __init__(self, work: MemberWork, lines: int) -> None:
         from planspec.run.native.machine import Addend, Machine, Slots
 
-        code, groups = work.program.code, work.groups
+        code, groups = expanded(work.program.code), work.groups
         slots = {node: slot for slot, node in enumerate(work.program.inputs, FIRST_INPUT)}
         # The number of a member's group is one more input: the constant 0, or a line of its own.
         zero = code.size

@@ -9,6 +9,7 @@ from properties.cases import seeds
 from support import HAS_COMPILER, shipped, workforce
 
 import planspec
+from planspec.ir.lookup import Lookup
 from planspec.ir.operations import COMPARISONS
 from planspec.numerics.routine import FIRST_INPUT, Code, Routine
 from planspec.numerics.sums import rounded_sum
@@ -20,7 +21,7 @@ if not HAS_COMPILER:
 from planspec.run.native import _machine, machine
 
 AWKWARD = [0.0, 1.0, 1.0, 2.0, -1.0, 0.05, 0.125, 0.3, 3.0, 1e-320, 1e308, -1e308, np.nan]
-OPERANDS = {"neg": 1, "abs": 1, "round": 3} | dict.fromkeys(COMPARISONS, 3)
+OPERANDS = {"neg": 1, "abs": 1, "sqrt": 1, "round": 3} | dict.fromkeys(COMPARISONS, 3)
 
 
 def random_code(random, indices, values):
@@ -65,6 +66,19 @@ def test_random_code_on_awkward_values(seed):
         within_group = np.concatenate([np.arange(size) for size in sizes])
         inputs = [*numbers.repeat(sizes, axis=1), *columns, *series[:, within_group]]
         np.testing.assert_array_equal(found, Routine(code, {}, {}).run(inputs), err_msg=str(code))
+
+
+def test_a_table_and_a_square_give_numpys_bits(monkeypatch):
+    plan = planspec.loads(
+        "input x\nz = x * 3 / 3\ny = sqrt(z ^ 2) + by z { -1..0.1: 1, 0.3: 2, 0.7..9: 3, else: 4 }"
+    )
+    x = np.resize([-2, -1, 0.1, 0.3, 0.1 + 0.2, 0.7, 0.7 - 1e-16, 9, 9.5], 50)
+    with monkeypatch.context() as patch:
+        patch.setattr(Lookup, "__call__", None)
+        found = plan.eval("y", members={"x": x})
+    assert (found - abs(x)).round().tolist()[:9] == [4, 1, 1, 2, 2, 3, 3, 3, 4]
+    monkeypatch.setenv("PLANSPEC_NO_KERNEL", "1")
+    assert (found == plan.eval("y", members={"x": x})).all()
 
 
 def test_a_product_is_rounded_before_it_is_added():

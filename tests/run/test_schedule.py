@@ -111,9 +111,10 @@ def share_of_team(saved, grown):
 VARIANTS = {
     "groups": ("100 * before / total(before, per: team)", share_of_team),
     "steps beyond the kernel": (
-        "sqrt(before) + by before { from 0: 0, from 700: 9 }",
-        lambda saved, grown: grown + np.sqrt(saved) + 9 * (saved >= 700),
+        "log(before)",
+        lambda saved, grown: grown + np.log(saved),
     ),
+    "a table": ("by before { from 0: 0, from 700: 9 }", lambda saved, grown: grown + 9 * (saved >= 700)),
 }
 
 

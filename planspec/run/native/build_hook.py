@@ -13,7 +13,7 @@ from setuptools.command.build_ext import build_ext
 _FOLDER = Path(__file__).parent
 # These follow the user's CFLAGS, and undo any that would change results or, when linking, flush small numbers to 0.
 _EXACT = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations", "-ffp-contract=off"]
-_VECTORISED = ["-fno-trapping-math", "-fopenmp-simd"]
+_VECTORISED = ["-fno-trapping-math", "-fno-math-errno", "-fopenmp-simd"]
 _HIDDEN = ["-fvisibility=hidden"]
 _MSVC = ["/O2", "/fp:precise", "/std:c11"]
 

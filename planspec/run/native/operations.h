@@ -29,6 +29,7 @@ static inline double rounded(double x, double given_step, double tolerance) {
     ENTRY(div, 2, finite_or_nan(x / y))                   \
     ENTRY(neg, 1, -x)                                     \
     ENTRY(abs, 1, fabs(x))                                \
+    ENTRY(sqrt, 1, sqrt(x))                               \
     ENTRY(min, 2, smaller(x, y))                          \
     ENTRY(max, 2, larger(x, y))                           \
     ENTRY(floor, 2, finite_or_nan(floor(x + held(y, 1)))) \
