@@ -3,6 +3,7 @@
 from planspec.lower.frames import Frame
 from planspec.lower.probe import Labels
 from planspec.lower.provenance import (
+    ISOLATED,
     BranchMark,
     CallMark,
     ChanceMark,
@@ -12,7 +13,6 @@ from planspec.lower.provenance import (
     RuleMark,
     SolvedMark,
 )
-from planspec.lower.solving.elimination import ISOLATED
 
 __all__ = [
     "ISOLATED",

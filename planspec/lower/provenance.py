@@ -13,6 +13,9 @@ from planspec.resolve.graph import Body, Definition
 if TYPE_CHECKING:
     from planspec.symbolic.pieces import Piece
 
+ISOLATED, SEARCHED = "isolated by SymPy", "root found by SciPy"
+"""The methods of a `SolvedMark`."""
+
 
 @dataclass(frozen=True, eq=False)
 class RuleMark:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from planspec.ir.nodes import Fault, Node, Op
 from planspec.ir.tolerance import Tolerance
 from planspec.lower.probe import BoundsProbe
+from planspec.lower.provenance import ISOLATED, SEARCHED
 from planspec.lower.solving.pivots import Pivot, find_pivots, pivots_by_member
 from planspec.lower.solving.unsolved import Question
 from planspec.numerics.solving.roots import FAR, Root, RootEquation
@@ -13,7 +14,6 @@ from planspec.resolve.graph import Definition
 from planspec.support.problems import error
 from planspec.symbolic.piecewise import linear_form
 
-ISOLATED, SEARCHED = "isolated by SymPy", "root found by SciPy"
 _MOST_RESIDUAL = 1e-9
 """The share of their size by which the sides may differ at an isolated root."""
 
