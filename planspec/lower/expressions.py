@@ -211,7 +211,7 @@ class Lowerer:
         if last.is_faulty:
             return last
         self.stand_at(summation, env)
-        fewest, most = self.needs.span(last)
+        fewest, most = self.needs.span(last, exactly=False)
         if last.free & OPEN or (last.free and not self.probe.knows_all_rows):
             # The span is then that of a sample, and another value may have fewer terms.
             fewest = -1

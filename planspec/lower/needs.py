@@ -33,8 +33,8 @@ class Needs:
         self.branches: tuple[_Branch, ...] = ()
         """What is being lowered is needed only by those who take these. If there are none, by everyone."""
         self._year = lowerer.builder.zero
-        self._narrowed = 0
-        """Counts the spans that came out narrower than for everyone."""
+        self._decisive = 0
+        """How many of the branches, from the outermost on, have narrowed a span in the rule that is being lowered."""
         self._masks: dict[_Branch, Booleans] = {}
         self._values: dict[Node, Floats] = {}
 
@@ -60,18 +60,19 @@ class Needs:
 
     @contextmanager
     def everyone(self) -> Iterator[None]:
-        outer = self.branches, self._year, self._narrowed
+        outer = self.branches, self._year, self._decisive
         self.branches = ()
         try:
             yield
         finally:
-            self.branches, self._year, self._narrowed = outer
+            self.branches, self._year, self._decisive = outer
 
     @contextmanager
     def under(self, index: Node, value: int) -> Iterator[None]:
         """Enclose the lowering of a branch that is taken where `index` has this value."""
         outer = self.branches
-        if outer and not index.free & OPEN:
+        # A condition on a total is left out, as it would have to run the fund's whole history.
+        if outer and not index.free & (OPEN | self._lowerer.probe.everyone().free):
             self.branches = (*outer, (index, value))
         try:
             yield
@@ -90,25 +91,33 @@ class Needs:
             # A value of another year is carried forward, and so is sure to be needed by others too.
             with self.everyone():
                 return lower(memo)
-        if found := done.get((memo, self.branches)):
-            self._narrowed += 1
-            return found
-        before = self._narrowed
-        found = lower((memo, self.branches))
-        if self._narrowed == before:
-            done[memo] = found
+        branches, outer = self.branches, self._decisive
+        for count in range(1, len(branches) + 1):
+            if found := done.get((memo, branches[:count])):
+                self._decisive = max(outer, count)
+                return found
+        self._decisive = 0
+        found = lower((memo, branches))
+        done[(memo, branches[: self._decisive]) if self._decisive else memo] = found
+        self._decisive = max(outer, min(self._decisive, len(branches)))
         return found
 
-    def span(self, node: Node) -> tuple[int, int]:
-        """Return the least and greatest value of a whole-numbered formula among the members who need it."""
+    def span(self, node: Node, exactly: bool = True) -> tuple[int, int]:
+        """Return the least and greatest value of a whole-numbered formula among the members who need it.
+
+        Unless it is asked for `exactly`, the branches within `only_if` are not worth running, and do not count.
+        """
         if not self.branches or node.known is not None or node.free & OPEN:
             return self._lowerer.probe.span(node)
         base, offset = self._builder.split_offset(node)
         if base not in self._values:
             self._values[base] = self._run(base)
         values = self._values[base]
-        found = _ends(values[np.logical_and.reduce([self._mask(one) for one in self.branches])], offset)
-        self._narrowed += found != _ends(values, offset)
+        found, chosen = _ends(values, offset), np.ones(len(values), np.bool_)
+        for count, branch in enumerate(self.branches if exactly else self.branches[:1], 1):
+            chosen &= self._mask(branch)
+            if (ends := _ends(values[chosen], offset)) != found:
+                found, self._decisive = ends, max(self._decisive, count)
         return found
 
     def _mask(self, branch: _Branch) -> Booleans:

@@ -73,19 +73,14 @@ class NoteLog:
 
     def reached(self) -> list[Note]:
         """Return the notes that hold for at least one row, in the order in which they came up."""
-        return [
-            one for one, is_certain in list(self._is_certain.items()) if is_certain or self._is_reached(one)
-        ]
-
-    def _is_reached(self, wanted: Note) -> bool:
-        # Most notes hold for most members, so one way to the note and a few rows usually settle it.
-        probe = self._lowerer.probe
-        one_way = self._condition(wanted, self._root, {}, is_exact=False)
-        if one_way is self._builder.zero:
-            return False
-        if not probe.knows_all_rows or probe.may_hold(one_way, sample=True):
-            return True
-        return probe.may_hold(self._condition(wanted, self._root, {}, is_exact=True))
+        probe, known = self._lowerer.probe, dict(self._is_certain)
+        # Most notes hold for most members, so one way to each note and a few rows usually settle it.
+        for is_exact in (False, True):
+            ways = {one: self._condition(one, self._root, {}, is_exact) for one in known if not known[one]}
+            ways = {one: way for one, way in ways.items() if way is not self._builder.zero}
+            holds = probe.may_hold(list(ways.values()), sample=not is_exact) if probe.knows_all_rows else None
+            known |= zip(ways, holds or [True] * len(ways), strict=True)
+        return [one for one, is_reached in known.items() if is_reached]
 
     def _condition(self, wanted: Note, trail: Trail, done: dict[int, Node], is_exact: bool) -> Node:
         """Lower whether a member reaches the note from this trail: by any way, or else by the first one."""

@@ -119,13 +119,12 @@ class BoundsProbe:
         problem = Problem("this runs over more years or terms than could be foreseen", builder.origin.span)
         return builder.choose(foreseen, builder.problem(problem), value)
 
-    def may_hold(self, condition: Node, sample: bool = False) -> bool:
-        """Return whether a condition is true or undefined in some row. With `sample`, only the first rows count."""
-        if condition.known is not None:
-            return condition.known != 0
-        runner = self.runner
-        if sample and runner.count > _SAMPLE:
-            if any(node.op == Op.CUSTOM and node.payload.gathers for node in in_order([condition])):
-                return False
+    def may_hold(self, conditions: Sequence[Node], sample: bool = False) -> list[bool]:
+        """Return whether each condition is true or undefined in some row. With `sample`, the first rows may do."""
+        runner, varying = self.runner, [one for one in conditions if one.known is None]
+        gathers = any(node.op == Op.CUSTOM and node.payload.gathers for node in in_order(varying))
+        if sample and runner.count > _SAMPLE and not gathers:
             runner = runner.of_first(_SAMPLE)
-        return bool((runner.run([condition])[0][: self.shown] != 0).any())
+        results = zip(varying, runner.run(varying) if varying else (), strict=True)
+        found = {one: bool((values[: self.shown] != 0).any()) for one, values in results}
+        return [found.get(one, one.known != 0) for one in conditions]
