@@ -3,6 +3,7 @@
 BIRTH_YEAR = "birth_year"
 BIRTH_MONTH = "birth_month"
 START_YEAR = "start_year"
+LAW_YEAR = "law_year"
 SEX = "sex"
 EMPLOYER = "employer"
 SALARY = "salary"
@@ -27,8 +28,12 @@ EMPLOYER_CONTRIBUTION = "employer_contribution"
 EMPLOYEE_CONTRIBUTION = "employee_contribution"
 RETIREMENT_CAPITAL = "retirement_capital"
 PENSION = "pension"
+REPLACEMENT_RATIO = "replacement_ratio"
 TOTAL_CONTRIBUTION = "total_contribution"
 EXIT_BENEFIT = "exit_benefit"
+
+RISK_BENEFITS = ("disability_pension", "spouse_pension", "orphan_pension")
+"""These are not in `core`. `diff` prices them where both versions of a plan have them."""
 
 STATUTORY_PLAN = "bvg"
 IS_SHADOW_ACCOUNT = "is_shadow_account"

@@ -4,17 +4,16 @@ from planspec.model.core_names import (
     EMPLOYEE_CONTRIBUTION,
     EMPLOYER_CONTRIBUTION,
     PENSION,
+    REPLACEMENT_RATIO,
     RETIREMENT_CAPITAL,
     RETIREMENT_YEAR,
+    RISK_BENEFITS,
 )
 from planspec.resolve.graph import Graph
 
-REPLACEMENT_RATIO = "replacement_ratio"
 COSTS = (EMPLOYER_CONTRIBUTION, EMPLOYEE_CONTRIBUTION)
 LASTING_COSTS = tuple(f"{name}_to_retirement" for name in COSTS)
 """A reform may start after the first year, and that year's contributions would not show it."""
-RISK_BENEFITS = ("disability_pension", "spouse_pension", "orphan_pension")
-"""Measured where a plan defines them."""
 
 COMPARED = (PENSION, REPLACEMENT_RATIO, RETIREMENT_CAPITAL, *COSTS, *LASTING_COSTS)
 MAIN_AMOUNTS = (PENSION, RETIREMENT_CAPITAL, *COSTS)

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from planspec.model.core_names import RETIREMENT_CAPITAL
+from planspec.model.core_names import RETIREMENT_CAPITAL, RISK_BENEFITS
 from planspec.model.units import swiss
 from planspec.studies.diff.places import VALUE
 from planspec.studies.diff.result import Change, Detail, Diffed, Edit, PlanDiff
-from planspec.studies.measures import COSTS, LASTING_COSTS, MAIN_AMOUNTS, RISK_BENEFITS
+from planspec.studies.measures import COSTS, LASTING_COSTS, MAIN_AMOUNTS
 from planspec.studies.phrases import counted
 
 NO_CHANGE = "No change in meaning."

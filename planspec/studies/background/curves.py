@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from planspec.engine.evaluation import Evaluation
-from planspec.engine.scenario import Scenario, input_specs
+from planspec.engine.scenario import Scenario
 from planspec.engine.summary import quantiles
 from planspec.ir.nodes import PATH, Node
 from planspec.model.core_names import (
@@ -24,6 +24,7 @@ from planspec.numerics.draws import random_names
 from planspec.resolve.graph import AGE, BIRTH_YEAR
 from planspec.studies.background.result import ENTRY_AGE, FAN_LEVELS, MOST_CURVES, Curve, Mechanics
 from planspec.studies.compare.result import Compared, Outcome
+from planspec.studies.diff.model_members import required_inputs
 from planspec.studies.formulas import column_of, formula_of
 from planspec.support.problems import PlanError
 from planspec.syntax.parser import parse_expression
@@ -43,7 +44,7 @@ class ModelMember:
     def __init__(self, outcome: Outcome) -> None:
         self._graph, self._year, scenario = outcome.case.graph, outcome.year, outcome.case.scenario
         assert scenario.members is not None
-        needed = {spec.name for spec in input_specs(self._graph) if not spec.has_default} | {SALARY, SEX}
+        needed = {spec.name for spec in required_inputs(self._graph)} | {SALARY, SEX}
         columns = {
             name: _typical(name, column)
             for name, column in scenario.members.columns.items()
@@ -122,8 +123,12 @@ class ModelMember:
 
 def _typical(name: str, column: Numbers | Coded) -> Floats | Coded:
     if isinstance(column, Coded):
-        return Coded(np.array([np.bincount(column.codes).argmax()]), column.names)
-    middle = np.quantile(column, [0.5], method="lower").astype(np.float64)
+        counts = np.bincount(column.codes, minlength=len(column.names)) * [bool(one) for one in column.names]
+        return Coded(np.array([counts.argmax()]), column.names)
+    given = column[~np.isnan(column)]
+    middle = (
+        np.quantile(given, [0.5], method="lower").astype(np.float64) if len(given) else np.array([np.nan])
+    )
     # Rounded, so that it is no member's own.
     return np.round(middle, -3) if name == SALARY else middle
 

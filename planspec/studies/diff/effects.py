@@ -45,7 +45,9 @@ class Effects:
         bundles: Sequence[Bundle],
         scenario: Scenario,
         totals: VersionTotals,
+        is_dated: bool,
     ) -> None:
+        self._is_dated = is_dated
         self._mixer, self._graphs, self._bundles, self._scenario = mixer, graphs, bundles, scenario
         self._totals, self._groups = totals, [frozenset({number}) for number in range(len(bundles))]
         self._shares: dict[str, dict[Made, float]] = {}
@@ -70,6 +72,9 @@ class Effects:
         """Share out these measures, and return the bundles that they read. It may join groups."""
         # A rule that only one version has does nothing but through the changes that read it.
         read = {name for name in read_by(self._graphs, measures) if len(self._mixer.versions(name)) == 2}
+        if self._is_dated:
+            # Two years differ in many figures that matter only for inputs which these members do not have.
+            read &= self._totals.read[measures[-1]]
         groups = [group for group in self._groups if any(self._bundles[at].names & read for at in group)]
         priced = [measure for measure in measures if measure in self._totals.counted]
         shares: list[list[Fraction]] = []

@@ -11,6 +11,7 @@ from planspec.engine.summary import path_figures
 from planspec.ir.nodes import PATH, Booleans, Floats
 from planspec.model.core_names import BIRTH_YEAR, START_YEAR
 from planspec.model.members import Coded, InputSpec, Members
+from planspec.resolve.editions import names_in_1_0
 from planspec.resolve.graph import YEAR, Graph
 from planspec.studies.formulas import formula_of
 from planspec.studies.request import setting
@@ -22,12 +23,23 @@ _AMOUNT = 80_000.0
 
 
 def needed_inputs(graph: Graph, reach: int, year: int) -> dict[str, Sequence[Cell]]:
-    """Choose values for the inputs without a default that lie within `reach`, but for the years."""
+    """Choose values for the inputs within `reach` that a member must have, but for the years."""
     return {
         spec.name: _usual_values(spec, year)
-        for spec in input_specs(graph)
-        if not spec.has_default and graph[spec.name].bit & reach and spec.name not in (BIRTH_YEAR, START_YEAR)
+        for spec in required_inputs(graph)
+        if graph[spec.name].bit & reach and spec.name not in (BIRTH_YEAR, START_YEAR)
     }
+
+
+def required_inputs(graph: Graph) -> list[InputSpec]:
+    """List the inputs without a default, other than the events and options that `core` can do without."""
+    core = graph.library.shipped("core").source
+    return [
+        spec
+        for spec in input_specs(graph)
+        if not spec.has_default
+        and (graph[spec.name].oldest.span.source != core or spec.name in names_in_1_0("core"))
+    ]
 
 
 def _usual_values(spec: InputSpec, year: int) -> Sequence[Cell]:

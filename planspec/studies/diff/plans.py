@@ -12,6 +12,7 @@ from planspec.resolve.graph import START_YEAR, YEAR, Graph
 from planspec.studies.assumptions import assumptions, hashes
 from planspec.studies.diff.changes import Changes
 from planspec.studies.diff.effects import Effects
+from planspec.studies.diff.figures import with_estimates
 from planspec.studies.diff.mixing import Mixer
 from planspec.studies.diff.reading import read_by
 from planspec.studies.diff.remarks import remarks
@@ -44,8 +45,11 @@ def diff_plans(name: str, old: Graph, new: Graph, options: Options) -> PlanDiff:
 
 def diff_years(name: str, old: tuple[Graph, int], new: tuple[Graph, int], options: Options) -> PlanDiff:
     options, laid = _split_settings(old[0], new[0], options)
+    members = make_request(new[0], options | {"member": None}, with_pensioners=True).scenario.members
+    options = options | {"members": members} if old[0].file.path == new[0].file.path else options
+    given = {*(members.columns if members else ()), *(options.get("set") or ())}
     (before, old_notes), (after, new_notes) = (
-        in_year(_lay(graph, laid, {}), year) for graph, year in (old, new)
+        in_year(_lay(graph, laid, {}), year, given) for graph, year in (old, new)
     )
     changes = Changes(before, after)
     found = PlanDiff(
@@ -56,7 +60,7 @@ def diff_years(name: str, old: tuple[Graph, int], new: tuple[Graph, int], option
     if options.get("year") is None and not {YEAR, START_YEAR} & set(options.get("set") or ()):
         options = options | {"year": max(old[1], new[1])}
     kept = note("diff.years_kept", old=old[1], new=new[1])
-    return _priced(replace(found, notes=(kept, *found.notes)), changes, before, after, options)
+    return _priced(replace(found, notes=(kept, *found.notes)), changes, before, after, options, new[0])
 
 
 def _split_settings(old: Graph, new: Graph, options: Options) -> tuple[Options, list[Rule]]:
@@ -81,7 +85,15 @@ def _lay(graph: Graph, settings: list[Rule], was: Mapping[str, str]) -> Graph:
     return with_settings(graph, [rule for rule in named if rule.name in graph.names])
 
 
-def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: Options) -> PlanDiff:
+def _priced(
+    found: PlanDiff,
+    changes: Changes,
+    old: Graph,
+    new: Graph,
+    options: Options,
+    with_dates: Graph | None = None,
+) -> PlanDiff:
+    """Add the effects to a diff. For two years of a plan, `with_dates` is the plan as it is written."""
     names = {name for bundle in changes.bundles for name in bundle.names}
     mixer = Mixer(old, new, changes.renamed, names | {rule.name for rule in new.settings})
     before, after = mixer.graph(()), mixer.graph(names)
@@ -93,21 +105,22 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
     year, notes = _start_year(after, alone)
     scenario = replace(request.scenario, members=request.scenario.members or made_up_workforce(year))
     scenario = with_paths(_without_replaced_columns(after, chosen_members(after, scenario, request.only)))
+    scenario = with_estimates(with_dates, scenario) if with_dates else scenario
     assert scenario.members is not None
     measures = amounts_of(old, new)
     totals = VersionTotals((before, after), scenario, measures)
-    priced = Effects(mixer, (before, after), changes.bundles, scenario, totals)
+    priced = Effects(mixer, (before, after), changes.bundles, scenario, totals, found.is_dated)
     ages = tuple(retirement_effects((before, after), names, scenario, year))
     # Where a total lacks members, or other ages are priced, a 0 does not stand alone.
     told = read_by((before, after), totals.incomplete) | (
         set(terms_by_age((before, after), names)) if ages else set()
     )
-    unpriced = [
-        one
-        for one in priced.changes
-        if _has_no_effect(one) and not one.names & told and (one.is_read or not found.is_dated)
-    ]
-    on_changes = (*priced.notes, *unpriced_warnings(unpriced, mixer, names, measures, year))
+    unpriced = [one for one in priced.changes if _has_no_effect(one) and not one.names & told]
+    on_changes = list(priced.notes)
+    if not found.is_dated:
+        on_changes += unpriced_warnings(unpriced, mixer, names, measures, year)
+    elif rules := tuple(one.lead.rule for one in unpriced if one.is_read):
+        on_changes.append(note("diff.idle_figures", rules=rules))
     values = Values(before, after, [scenario] if request.scenario.members else [alone, scenario])
     listed = [
         replace(change, edits=tuple(values.explained(edit, year) for edit in change.edits))
@@ -134,7 +147,7 @@ def _priced(found: PlanDiff, changes: Changes, old: Graph, new: Graph, options: 
         notes=tuple(
             dict.fromkeys((*found.notes, *scenario.members.notes, *notes, *totals.notes(), *on_changes))
         ),
-        notes_on_changes=on_changes,
+        notes_on_changes=tuple(on_changes),
         assumptions=facts | {f"set {rule.name}": rule.expression.span.text for rule in new.settings},
         priced=Priced(before, after, (old.file, new.file), scenario, year, request.scenario.members is None),
     )

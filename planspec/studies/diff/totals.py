@@ -52,10 +52,13 @@ class VersionTotals:
         self.obstacles: dict[str, tuple[Problem, ...]] = {}
         self.incomplete: set[str] = set()
         """The measures that only one version has for some members."""
+        self.read: dict[str, set[str]] = {}
+        """The rules that were needed for these members, up to and including each measure."""
         self._warnings: list[Note] = []
         self._errors: list[Note] = []
         for measure in measures:
             self._add(measure)
+            self.read[measure] = {rule.name for one in self._evaluations.values() for rule in one.rules_read}
 
     def _values(self, graph: Graph, measure: str) -> Floats | None:
         try:

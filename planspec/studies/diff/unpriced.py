@@ -6,12 +6,13 @@ import numpy as np
 
 from planspec.engine.scenario import input_specs
 from planspec.model.core_names import (
-    BALANCE,
     BIRTH_YEAR,
     EMPLOYEE_CONTRIBUTION,
+    EMPLOYMENT,
     OPENING_BALANCE,
     RETIREMENT_AGE,
     RETIREMENT_CAPITAL,
+    RISK_BENEFITS,
     SALARY,
     START_YEAR,
 )
@@ -23,20 +24,23 @@ from planspec.studies.diff.mixing import Mixer
 from planspec.studies.diff.model_members import Cell, ModelMembers, combinations, differ, needed_inputs
 from planspec.studies.diff.renames import readers
 from planspec.studies.diff.result import Change
-from planspec.studies.measures import RISK_BENEFITS, measure_rule, measure_text
+from planspec.studies.measures import measure_rule, measure_text
 from planspec.support.notes import Note, note, warning
 from planspec.support.wording import first_few
 
 _MOST_SEARCHED, _MOST_NAMED = 3, 8
-_MOST_RESULTS, _MOST_INPUTS = 4, 8
-_MOST_STEPS = 40_000
+_MOST_RESULTS, _MOST_INPUTS = 4, 6
+_MOST_STEPS = 60_000
 """Lowering steps after which the search in one set of results gives up. A career takes some thousands."""
-_AGES = sorted(range(18, 70), key=lambda age: abs(age - 45))
+_FEW_AGES = (45, 60, 30, 64, 22, 68)
+_AGES = list(dict.fromkeys([*_FEW_AGES, *range(18, 70)]))
 _AMOUNTS = np.unique(np.round(np.geomspace(5_000, 2_000_000, 120), -2)).tolist()
 _SHARES = [share / 20 for share in range(21)]
 _YEARS = range(1900, 2200)
 _ECHOES = (RETIREMENT_CAPITAL, EMPLOYEE_CONTRIBUTION, *RISK_BENEFITS[2:])
 """These hardly ever move without another measure."""
+
+_Choices = dict[str, Sequence[Cell]]
 
 
 def unpriced_warnings(
@@ -86,77 +90,88 @@ class _CaseSearch:
         )
 
     def find(self, measures: Sequence[str], read: Mapping[str, Collection[str]]) -> Note | None:
-        """Look among the measures and the results that no rule reads. Last come the changed rules themselves."""
+        """Look among the measures and the amounts nearest to the change. Last come the changed rules themselves."""
         graph = self._graph
         moved = [
             one
             for name in graph.names
             if (one := graph[name]).reach & self._bits and one.unit.kind == "number"
         ]
-        ends = [one for one in moved if not read.get(one.name) and not one.scope and one.name not in measures]
         results = {
             measure_text(one): measure_rule(one) for one in measures if graph[measure_rule(one)] in moved
         }
+        results = {text: rule for text, rule in results.items() if rule not in _ECHOES}
+        amounts = [one for one in moved if one.unit.is_money and one.kind == "rule" and not one.scope]
+        amounts = [
+            one
+            for one in amounts
+            if one.name not in measures and not (one.bit & self._bits and read.get(one.name))
+        ]
+        names, by_distance = {one.name for one in amounts}, [one.name for one in self._changed]
+        for name in by_distance:
+            by_distance += sorted(set(read.get(name, ())) - set(by_distance))
         results |= {
-            one.name: one.name for one in sorted(ends, key=lambda one: not one.unit.is_money)[:_MOST_RESULTS]
+            name: name
+            for name in [name for name in dict.fromkeys(by_distance) if name in names][:_MOST_RESULTS]
         }
         own = {one.name: one.name for one in moved if one.bit & self._bits}
         dated = {f"{name}(year: {year:g})": name for name in own for year in self._literals if year in _YEARS}
-        # What needs no career is tried far more quickly.
-        quick = {
-            text: rule
-            for text, rule in results.items()
-            if text == rule and not graph[rule].reach & graph[BALANCE].bit
-        }
-        slow = {text: rule for text, rule in results.items() if text not in quick and rule not in _ECHOES}
-        return (
-            self._among(quick) or self._among(slow) or self._among(own) or self._among(dated, is_varied=False)
-        )
+        return self._among(results) or self._among(own) or self._among(dated, is_varied=False)
 
     def _among(self, results: Mapping[str, str], is_varied: bool = True) -> Note | None:
-        """`results` has expressions, each with the rule that it asks for."""
-        if not results:
-            return None
-        graph, reach = self._graph, 0
-        for rule in results.values():
-            reach |= graph[rule].reach
+        """`results` has expressions, each with the rule that it asks for. The quickest are varied first."""
+        steps: dict[str, int] = {}
+        for text, rule in results.items():
+            case, steps[text] = self._try(text, rule, {}, _AGES)
+            if case:
+                return case
+        spent = 0
+        for text in sorted(steps, key=lambda text: steps[text]) if is_varied else ():
+            for varied in self._variations(self._graph[results[text]].reach):
+                case, taken = self._try(text, results[text], varied, _FEW_AGES)
+                if case or (spent := spent + taken) > _MOST_STEPS:
+                    return case
+        return None
+
+    def _try(self, text: str, rule: str, varied: _Choices, ages: Sequence[int]) -> tuple[Note | None, int]:
+        """Return a case in which an expression differs, if there is one, and the steps that this took."""
+        graph = self._graph
+        unit, reach = graph[rule].unit, graph[rule].reach
         base = {
-            BIRTH_YEAR: [float(self._year - age) for age in _AGES],
+            BIRTH_YEAR: [float(self._year - age) for age in ages],
             **needed_inputs(graph, reach, self._year),
         }
         if graph[OPENING_BALANCE].bit & reach:
             base[OPENING_BALANCE] = [100_000.0]
-        variations: list[dict[str, Sequence[Cell]]] = [{}, *(self._variations(reach) if is_varied else ())]
-        steps = 0
-        for varied in variations:
-            rows = combinations(varied | {name: cells for name, cells in base.items() if name not in varied})
-            members = ModelMembers(self._graphs, rows, self._year)
-            for text, rule in results.items():
-                unit, found = graph[rule].unit, members.values(text)
-                if found and (differs := differ(*found, least=1 if unit.is_money else 0)).any():
-                    # Two numbers say more than a missing value.
-                    row = int(np.argmax(differs * (2 - np.isnan(found[0] + found[1]))))
-                    old, new = (_shown(float(values[row]), unit) for values in found)
-                    options = self._options(
-                        {name: cells[row] for name, cells in rows.items()}, graph[rule].reach
-                    )
-                    return note("diff.case", result=text, old=old, new=new, options=options)
-            if (steps := steps + members.steps) > _MOST_STEPS:
-                break
-        return None
+        rows = combinations(varied | {name: cells for name, cells in base.items() if name not in varied})
+        members = ModelMembers(self._graphs, rows, self._year)
+        found = members.values(text)
+        if not found or not (differs := differ(*found, least=1 if unit.is_money else 0)).any():
+            return None, members.steps
+        # Two numbers say more than a missing value.
+        row = int(np.argmax(differs * (2 - np.isnan(found[0] + found[1]))))
+        old, new = (_shown(float(values[row]), unit) for values in found)
+        options = self._options({name: cells[row] for name, cells in rows.items()}, reach)
+        return note("diff.case", result=text, old=old, new=new, options=options), members.steps
 
-    def _variations(self, reach: int) -> list[dict[str, Sequence[Cell]]]:
-        """List values for each input, first for those that meet the change in the smallest rule."""
+    def _variations(self, reach: int) -> list[_Choices]:
+        """List values for each input: first those that the changed rules name, and the plan's own before the law's."""
         graph = self._graph
-        moved = [
-            one.reach for one in graph.definitions.values() if one.reach & self._bits and one.bit & reach
-        ]
-        sizes = {
-            spec: min((rule.bit_count() for rule in moved if rule & graph[spec.name].bit), default=0)
+        named = {one.name for one in self._changed} | {
+            read.key for one in self._changed for body in one.bodies for read in body.reads
+        }
+        specs = [
+            spec
             for spec in input_specs(graph)
             if graph[spec.name].bit & reach and spec.name not in (BIRTH_YEAR, START_YEAR)
-        }
-        specs = sorted(sizes, key=lambda spec: (sizes[spec], spec.name not in (SALARY, RETIREMENT_AGE)))
+        ]
+        specs.sort(
+            key=lambda spec: (
+                spec.name not in named,
+                spec.name not in (SALARY, RETIREMENT_AGE, EMPLOYMENT),
+                graph[spec.name].span.source.name in graph.shipped_sources,
+            )
+        )
         return [{spec.name: cells} for spec in specs if (cells := self._candidates(spec))][:_MOST_INPUTS]
 
     def _candidates(self, spec: InputSpec) -> Sequence[Cell]:

@@ -1,11 +1,9 @@
 """A plan as it stood in one year, as if the figures of that year held in all years."""
 
-from dataclasses import replace
+from collections.abc import Collection
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from planspec.engine.evaluation import Evaluation
-from planspec.engine.scenario import Scenario
 from planspec.ir.nodes import Node
 from planspec.model.expressions import (
     COMPARING,
@@ -22,24 +20,21 @@ from planspec.model.expressions import (
 from planspec.model.units import Unit
 from planspec.resolve.cycles import mark_reach
 from planspec.resolve.driver import resolve
-from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR, Body, Definition, Graph
+from planspec.resolve.graph import YEAR, Body, Definition, Graph
 from planspec.resolve.link import link
 from planspec.studies.diff.algebra import Algebra, Form
 from planspec.studies.diff.describe import NOT_IN_FORCE
+from planspec.studies.diff.figures import Figures
 from planspec.studies.diff.meaning import Meanings
-from planspec.studies.diff.reading import set_by_calls
-from planspec.studies.diff.values import varying_bits
-from planspec.studies.request import setting
 from planspec.support.notes import Note
-from planspec.support.problems import PlanError
 from planspec.syntax.parser import parse_expression
 
 _Element = TypeVar("_Element", bound=Element)
 
 
-def in_year(graph: Graph, year: int) -> tuple[Graph, list[Note]]:
-    """The plan without its dates, and the notes on that year's figures."""
-    freezer = _Freezer(graph, year)
+def in_year(graph: Graph, year: int, given: Collection[str]) -> tuple[Graph, list[Note]]:
+    """Return the plan without its dates, and the notes on that year's figures. `given` are the inputs with a value."""
+    freezer = _Freezer(graph, year, given)
     frozen = resolve(graph.file, graph.library, graph.settings)
     for key, definition in graph.definitions.items():
         for part in ("value", "later", "low", "high"):
@@ -58,22 +53,38 @@ def in_year(graph: Graph, year: int) -> tuple[Graph, list[Note]]:
     for definition in frozen.definitions.values():
         definition.reach = 0
     mark_reach(frozen)
-    return frozen, list(freezer.evaluation.notes())
+    return frozen, list(dict.fromkeys(freezer.figures.notes))
 
 
 class _Freezer:
-    def __init__(self, graph: Graph, year: int) -> None:
-        self._graph, self._year = graph, parse_expression(str(year))
-        self.evaluation = Evaluation(graph, Scenario((setting(graph, YEAR, year),)))
-        self._meanings = Meanings(graph, Algebra())
-        self._personal = graph[AGE].bit | graph[BIRTH_YEAR].bit | graph[START_YEAR].bit
-        self._varying = varying_bits(graph) | sum(graph[key].bit for key in set_by_calls(graph) - {YEAR})
+    def __init__(self, graph: Graph, year: int, given: Collection[str]) -> None:
+        self._graph, self._year, self._number = graph, parse_expression(str(year)), year
+        self.figures, self._meanings = Figures(graph, year, given), Meanings(graph, Algebra())
 
     def rule(self, definition: Definition, body: Body) -> Expression:
-        """A rule that depends on nothing but the year becomes its value."""
+        """Replace a rule that depends on nothing but the year by its value."""
+        if self._stands_for_year(definition.key) or self._settled(definition.key) is not None:
+            return body.expression
         if definition.unit.kind == "number" and (node := self._figure(body.expression, body)):
             return _literal(node, definition.unit, body.expression)
         return self.expression(body.expression, body)
+
+    def _value(self, key: str | None) -> float | None:
+        """Return the value of a rule that is a figure and goes by the year."""
+        one = self._graph.definitions.get(key or "")
+        if not (one and one.kind == "rule" and one.value and one.reach & self._graph[YEAR].bit):
+            return None
+        node = self._figure(one.value.expression, one.value)
+        return None if node is None or node.is_faulty else node.known
+
+    def _stands_for_year(self, key: str | None) -> bool:
+        """Return whether a name is the year, or a rule such as `year_of_law` that only passes it on."""
+        return key == YEAR or (self._value(key) == self._number and not self._graph[key or ""].unit.money)
+
+    def _settled(self, key: str | None) -> bool | None:
+        """Return the value of a condition that the year settles. Its readers get it, and so show what it means."""
+        is_condition = key in self._graph.definitions and self._graph[key].unit.kind == "truth"
+        return None if not is_condition or (value := self._value(key)) is None else bool(value)
 
     def _reach(self, expression: Expression, body: Body) -> int | None:
         """None if it reads the variable of a sum."""
@@ -89,20 +100,19 @@ class _Freezer:
         return mask
 
     def _figure(self, expression: Expression, body: Body) -> Node | None:
-        """The value in the year, if it is the same for all members and in all calls."""
         reach = self._reach(expression, body)
-        if reach is None or reach & self._varying:
-            return None
-        try:
-            node = self.evaluation.compile(replace(body, expression=expression))
-        except PlanError:
-            return None
-        return None if node.known is None else node
+        return None if reach is None else self.figures.of(expression, body, reach)
 
     def expression(self, expression: Expression, body: Body, is_date: bool = False) -> Expression:
         """`year` is a date of the law where a table or a comparison has it without the member's own years."""
         if isinstance(expression, Name):
-            return self._year if is_date and body.links.get(expression.name) == YEAR else expression
+            if (settled := self._settled(body.links.get(expression.name))) is not None:
+                return _at(str(settled).lower(), expression)
+            return (
+                self._year
+                if is_date and self._stands_for_year(body.links.get(expression.name))
+                else expression
+            )
         if isinstance(expression, Conditional):
             condition = self.expression(expression.condition, body)
             if (holds := self._known(condition, body)) is not None:
@@ -149,7 +159,7 @@ class _Freezer:
 
     def _is_date(self, expression: Expression, body: Body) -> bool:
         reach = self._reach(expression, body)
-        return reach is not None and not reach & self._personal
+        return reach is not None and not reach & self.figures.personal
 
     def _known(self, expression: Expression, body: Body) -> Fraction | None:
         form = self._meanings.of_part(expression, body) if self._reach(expression, body) is not None else None
