@@ -11,7 +11,7 @@ from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.engine.summary import NO_PATH, QUANTILES, figure_names, path_figures
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import PATH, Floats, Indices, Node, Op, Operation, Variable, frontier, in_order
+from planspec.ir.nodes import PATH, Floats, Node, Op, Operation, Variable, frontier, in_order
 from planspec.numerics.totals import OVER_ALL
 from planspec.run.runner import Runner
 from planspec.run.workers import Workers
@@ -26,7 +26,7 @@ class ByMember(NamedTuple):
 
     values: Floats
     on_paths: dict[str, Floats]
-    faulty_path: Indices
+    faulty_path: Floats
 
 
 class _UnlimitedBuilder(Builder):
@@ -99,13 +99,13 @@ class JointEvaluation:
         )
         found = {}
         for node, values in zip(certain, self._runner.run(certain), strict=True):
-            faulty_path = np.where(np.isnan(values), 0, NO_PATH)
+            faulty_path = np.where(np.isnan(values), 0.0, NO_PATH)
             found[node] = ByMember(self._for_all(values), {}, np.broadcast_to(faulty_path, self._count))
         lines = self._runner.run(random, self._paths, partial(path_figures, QUANTILES)) if random else []
         for node, line in zip(random, lines, strict=True):
             paths, means, *figures = map(self._for_all, line.T)
             on_paths = dict(zip(figure_names(QUANTILES), figures, strict=True))
-            found[node] = ByMember(means, on_paths, paths.astype(np.intp))
+            found[node] = ByMember(means, on_paths, paths)
         return found
 
     def _for_all(self, values: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """The sentences and numbers of a report in one language. Numbers are Swiss in all: `1'234.50`."""
 
+import math
+
 from planspec.model.units import Unit, short_number, swiss
 from planspec.support.catalogue import catalogue
 
@@ -23,6 +25,8 @@ class Words:
 
     def number(self, value: float, unit: Unit, is_change: bool = False, is_signed: bool | None = None) -> str:
         """For a table that says once that amounts are francs. A rate changes by percentage points."""
+        if math.isnan(value):
+            return ""
         if unit.is_money:
             text = swiss(abs(value), 2 if 0.005 <= abs(value) < 1 else 0)
         elif unit.is_rate:
@@ -35,7 +39,7 @@ class Words:
 
     def amount(self, value: float, unit: Unit, is_change: bool = False, is_signed: bool | None = None) -> str:
         text = self.number(value, unit, is_change, is_signed)
-        return f"{text}{self._space}CHF" if unit.is_money else text
+        return f"{text}{self._space}CHF" if unit.is_money and text else text
 
     def percent(self, share: float | None) -> str:
         """A relative change, or a dash where there was nothing to change."""

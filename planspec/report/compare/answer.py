@@ -1,5 +1,6 @@
 """The answer in three sentences: what happens in all, to whom, and what it costs."""
 
+import math
 from string import ascii_uppercase
 
 from planspec.model.core_names import PENSION
@@ -36,14 +37,16 @@ def has_costs(compared: Compared) -> bool:
 
 def sentences(compared: Compared, first: Outcome, later: Outcome, words: Words) -> list[str]:
     lead = compared.lead
-    if not compared.has_losers:
-        return [_in_all(measure, first, later, words) for measure in compared.measures[:3]]
+    if not compared.has_losers or math.isnan(later.changes[lead.name].total):
+        return [_in_all(measure, later, words) for measure in compared.measures[:3]]
     impact = Impact(first, later, lead)
-    said = [_in_all(lead, first, later, words), _to_whom(lead, impact, words)]
-    if has_costs(compared):
+    said = [_in_all(lead, later, words), _to_whom(lead, impact, words)]
+    if has_costs(compared) and not any(
+        math.isnan(later.changes[name].total) for name in (*COSTS, *LASTING_COSTS)
+    ):
         return [*said, _costs(later, words)]
     if others := [measure for measure in compared.measures if measure is not lead]:
-        return [*said, _in_all(others[0], first, later, words)]
+        return [*said, _in_all(others[0], later, words)]
     low, high = (words.amount(spread(impact.change)[key], lead.unit, is_change=True) for key in ("p5", "p95"))
     return [*said, words("most_members", low=low, high=high)]
 
@@ -59,14 +62,20 @@ def _by_direction(change: float, least: float, level: str, up: str, down: str) -
     return up if change > 0 else down
 
 
-def _in_all(measure: Measure, first: Outcome, later: Outcome, words: Words) -> str:
+def _in_all(measure: Measure, later: Outcome, words: Words) -> str:
     name, unit = measure.name, measure.unit
-    change, before = later.changes[name], first.values[name].total
+    change, subject = (
+        later.changes[name],
+        words(f"subject_{name if name == PENSION else measure.total}", name=name),
+    )
+    if math.isnan(change.total):
+        return words("applies_to_nobody", subject=subject)
+    before = change.base
     least = HALF_RAPPEN if unit.is_money else _NOISE * max(abs(before), 1)
     error = change.total_on_paths.get("se")
     return words(
         _by_direction(change.total, least, "stays", "rises", "falls"),
-        subject=words(f"subject_{name if name == PENSION else measure.total}", name=name),
+        subject=subject,
         change=_size(change.total, relative(change.total, before), measure, words),
         total=words.amount(later.values[name].total, unit),
         doubt=words("doubt", se=_size(error, None, measure, words)) if error else "",

@@ -20,7 +20,7 @@ _Cells = dict[str, tuple[Unit, Any]]
 def to_dict(compared: Compared) -> dict[str, Any]:
     scenario = compared.outcomes[0].case.scenario
     return {
-        "plans": [_plan(compared, outcome) for outcome in compared.outcomes],
+        "plans": [_with_nulls(_plan(compared, outcome)) for outcome in compared.outcomes],
         "measures": {measure.name: measure.total for measure in compared.measures},
         "judged_by": compared.lead.name if compared.has_losers else None,
         "members": compared.members.count,
@@ -29,6 +29,15 @@ def to_dict(compared: Compared) -> dict[str, Any]:
         "seed": scenario.seed if compared.is_simulated else None,
         "notes": [one.to_dict() for one in compared.notes],
     }
+
+
+def _with_nulls(data: Any) -> Any:
+    """Replace NaN, which stands for what does not apply, by None."""
+    if isinstance(data, dict):
+        return {key: _with_nulls(one) for key, one in data.items()}
+    if isinstance(data, list):
+        return [_with_nulls(one) for one in data]
+    return None if data != data else data
 
 
 def _plan(compared: Compared, outcome: Outcome) -> dict[str, Any]:
@@ -74,7 +83,7 @@ def _shadow(compared: Compared, outcome: Outcome, shadow: Shadow) -> dict[str, A
         "name": shadow.alias,
         "members": count if outcome.values["pension"].total_on_paths else round(count),
         "amount": shadow.total_amount,
-        "ids": [compared.members.id_of(row) for row in np.flatnonzero(shadow.probability).tolist()],
+        "ids": [compared.members.id_of(row) for row in shadow.rows],
     }
 
 

@@ -91,7 +91,7 @@ class Sections:
             ]
             if first := firsts.get(outcome):
                 split = Impact(first, outcome, lead).split()
-                cells += [self._change(lead, first, outcome)]
+                cells += [self._change(lead, outcome)]
                 if self.has_losers:
                     cells += [swiss(split.winners), swiss(split.losers)]
             rows.append(GridRow(cells))
@@ -100,10 +100,10 @@ class Sections:
             return [Grid(head, rows, texts=2)]
         return [Grid([*head, words("winners"), words("losers")], rows, texts=2), words("many_cases")]
 
-    def _change(self, measure: Measure, first: Outcome, later: Outcome) -> str:
+    def _change(self, measure: Measure, later: Outcome) -> str:
         change = later.changes[measure.name].total
         text = self.words.number(change, measure.unit, is_change=True)
-        share = relative(change, first.values[measure.name].total)
+        share = relative(change, later.changes[measure.name].base)
         return (
             text
             if measure.unit.is_rate or text == "0" or not share
@@ -117,9 +117,7 @@ class Sections:
         firsts = {later: first for first, later in compared.pairs}
         for measure in compared.measures:
             totals = [words.number(one.values[measure.name].total, measure.unit) for one in compared.outcomes]
-            changes = [
-                self._change(measure, firsts[one], one) if one in firsts else "" for one in compared.outcomes
-            ]
+            changes = [self._change(measure, one) if one in firsts else "" for one in compared.outcomes]
             rows += [
                 GridRow([self._total_name(measure), *totals]),
                 GridRow([words("change"), *changes], "minor"),
@@ -241,7 +239,7 @@ class Sections:
         for outcome, shadow in found:
             said.append(
                 words(
-                    "shadow_sets" if shadow.probability.any() else "shadow_idle",
+                    "shadow_sets" if shadow.rows else "shadow_idle",
                     plan=self.mark(outcome),
                     alias=shadow.alias,
                     count=_members(shadow.count()),
@@ -249,10 +247,10 @@ class Sections:
                     amount=words.amount(shadow.total_amount, MONEY),
                 )
             )
-        active = [(outcome, shadow) for outcome, shadow in found if shadow.probability.any()]
+        active = [(outcome, shadow) for outcome, shadow in found if shadow.rows]
         if not active:
             return Section(words("shadow"), [" ".join(said)] if said else [])
-        if any((shadow.probability % 1).any() for _, shadow in active):
+        if any((shadow.probability % 1 > 0).any() for _, shadow in active):
             said.append(words("shadow_on_paths"))
 
         def cells(group: Group | None) -> list[str]:

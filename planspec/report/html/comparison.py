@@ -93,8 +93,7 @@ class Report:
 
     def _verdict(self, first: Outcome, later: Outcome) -> Verdict:
         compared, words, shares = self._compared, self._words, []
-        if self._tables.has_losers:
-            split = Impact(first, later, compared.lead).split()
+        if self._tables.has_losers and (split := Impact(first, later, compared.lead).split()).members:
             counts = {"winners": split.winners, "unchanged": split.unchanged, "losers": split.losers}
             shares = [
                 (f"{words(key)} {swiss(count)}", 100 * count / split.members) for key, count in counts.items()

@@ -1,5 +1,6 @@
 """Who gains and who loses: in all, by group, and at worst."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -61,13 +62,20 @@ def groups(traits: Mapping[str, Column]) -> dict[str, list[Group]]:
 
 
 def spread(values: Floats) -> dict[str, float]:
-    """Over the members."""
+    """Return the extremes and quantiles over the members who have a value."""
+    given = values[~np.isnan(values)]
     keys = ("min", *(f"p{level}" for level in QUANTILES), "max")
-    return dict(zip(keys, quantiles(values[np.newaxis], (0, *QUANTILES, 100))[0].tolist(), strict=True))
+    return dict(
+        zip(
+            keys,
+            quantiles((given if len(given) else values)[np.newaxis], (0, *QUANTILES, 100))[0].tolist(),
+            strict=True,
+        )
+    )
 
 
 def relative(change: float, before: float) -> float | None:
-    return change / abs(before) if before else None
+    return change / abs(before) if before and not math.isnan(change) else None
 
 
 class Impact:
@@ -80,15 +88,17 @@ class Impact:
         self._gains, self._loses = self.change >= least, self.change <= -least
 
     def split(self, chosen: Mask | slice = slice(None)) -> Split:
-        change = self.change[chosen]
+        """Count those of the chosen members to whom the measure applies in both cases."""
+        counted = ~np.isnan(self.change[chosen])
+        change = self.change[chosen][counted]
         winners, losers = int(self._gains[chosen].sum()), int(self._loses[chosen].sum())
         return Split(
             len(change),
             winners,
             losers,
             len(change) - winners - losers,
-            total(change) / len(change),
-            relative(total(change), total(self.before[chosen])),
+            total(change) / len(change) if len(change) else math.nan,
+            relative(total(change), total(self.before[chosen][counted])),
         )
 
     def worst_hit(self) -> list[int]:

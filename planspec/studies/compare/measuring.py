@@ -1,19 +1,20 @@
 """Runs all cases jointly: their measures, their differences, and what their shadow accounts add."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from planspec.engine.joint import JointEvaluation
 from planspec.engine.summary import NO_PATH, QUANTILES, figure_names, path_figures, total
-from planspec.ir.nodes import PATH, Floats, Node, Op
+from planspec.ir.nodes import PATH, Booleans, Floats, Node, Op
 from planspec.model.core_names import PENSION
 from planspec.studies.compare.cases import blaming
 from planspec.studies.compare.formulas import CaseFormulas
 from planspec.studies.compare.impact import HALF_RAPPEN
 from planspec.studies.compare.result import Measure, Shadow, Values
-from planspec.support.problems import PlanError
 
 
 class Measured(NamedTuple):
@@ -48,11 +49,19 @@ class _JointRun:
         for place, one in enumerate(cases):
             with blaming(one.case.label):
                 for name, node in one.measured.items():
-                    self._refuse_gaps(one, node, self._values[place][name])
+                    self._accept_blanks(one, name, node, self._values[place][name])
                 for alias, node in one.unshadowed.items():
-                    self._refuse_gaps(one, node, self._shadows[place][alias][1])
-        random = {node: None for nodes in self._values for node in nodes.values() if node.free & PATH}
-        self._random_totals = self._joint.totals_by_path(list(random))
+                    self._accept_blanks(one, PENSION, node, self._shadows[place][alias][1])
+        addends = [self._counted(node, node) for nodes in self._values for node in nodes.values()]
+        for place, changes in enumerate(self._changes):
+            addends += [
+                self._counted(one, change)
+                for name, change in changes.items()
+                for one in self._sides(place, name)
+            ]
+        self._random_totals = self._joint.totals_by_path(
+            [one for one in dict.fromkeys(addends) if one.free & PATH]
+        )
 
     def _change_nodes(self, place: int) -> dict[str, Node]:
         against = self._cases[place].case.against
@@ -70,38 +79,54 @@ class _JointRun:
         is_set = builder.op(Op.AT_MOST, builder.const(HALF_RAPPEN), fall, builder.zero)
         return builder.choose(is_set, builder.zero, builder.one), builder.choose(is_set, builder.zero, fall)
 
-    def _refuse_gaps(self, case: CaseFormulas, node: Node, copy: Node) -> None:
-        paths = self._by_member[copy].faulty_path
-        if (paths != NO_PATH).any():
-            raise PlanError(*case.evaluation.problems(node, paths != NO_PATH, paths))
+    def _sides(self, place: int, name: str) -> tuple[Node, Node]:
+        against = self._cases[place].case.against
+        assert against is not None
+        return self._values[against][name], self._values[place][name]
+
+    def _applies(self, node: Node) -> Booleans:
+        applies: Booleans = self._by_member[node].faulty_path == NO_PATH
+        return applies
+
+    def _accept_blanks(self, case: CaseFormulas, name: str, node: Node, copy: Node) -> None:
+        if not (applies := self._applies(copy)).all():
+            case.evaluation.accept_blanks(name, node, ~applies, self._by_member[copy].faulty_path)
+
+    def _counted(self, node: Node, like: Node) -> Node:
+        """Make a random formula 0 for the members to whom `like` does not apply."""
+        if not node.free & PATH or (applies := self._applies(like)).all():
+            return node
+        builder = self._joint.builder
+        return builder.choose(self._joint.column("<applies>", applies.astype(np.float64)), builder.zero, node)
+
+    def _totals(self, node: Node, like: Node) -> Floats:
+        """Sum a formula on each path, over the members to whom `like` applies."""
+        if node.free & PATH:
+            return self._random_totals[self._counted(node, like)]
+        return np.array([total(self._by_member[node].values[self._applies(like)])])
 
     def measured(self, place: int, measures: Sequence[Measure]) -> Measured:
-        values, changes, against = {}, {}, self._cases[place].case.against
+        values, changes = {}, {}
         for measure in measures:
             node = self._values[place][measure.name]
-            values[measure.name] = self._summed(node, self._totals(node), measure)
-            if against is not None:
-                change = self._changes[place][measure.name]
-                if change.free & PATH:
-                    totals = self._totals(node) - self._totals(self._values[against][measure.name])
-                else:
-                    totals = self._totals(change)
-                changes[measure.name] = self._summed(change, totals, measure)
+            values[measure.name] = self._summed(node, self._totals(node, node), measure)
+            if change := self._changes[place].get(measure.name):
+                before, after = (self._totals(one, change) for one in self._sides(place, measure.name))
+                totals = after - before if change.free & PATH else self._totals(change, change)
+                base = self._summed(change, before, measure).total
+                changes[measure.name] = replace(self._summed(change, totals, measure), base=base)
         shadows = [
             Shadow(alias, *(self._by_member[node].values for node in nodes))
             for alias, nodes in self._shadows[place].items()
         ]
         return Measured(values, changes, tuple(shadows))
 
-    def _totals(self, node: Node) -> Floats:
-        if node.free & PATH:
-            return self._random_totals[node]
-        return np.array([total(self._by_member[node].values)])
-
     def _summed(self, node: Node, totals: Floats, measure: Measure) -> Values:
         each, on_paths, _ = self._by_member[node]
+        if not (count := int(self._applies(node).sum())):
+            return Values(each, math.nan)
         if measure.total != "sum":
-            totals = totals / len(each)
+            totals = totals / count
         if len(totals) == 1:
             return Values(each, float(totals[0]))
         _, mean, *figures = path_figures(QUANTILES, totals[np.newaxis])[0].tolist()

@@ -3,14 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from planspec.engine.remarks import counted_again
 from planspec.model.units import swiss
 from planspec.numerics.draws import random_names
 from planspec.numerics.totals import is_shared
-from planspec.resolve.graph import START_YEAR
+from planspec.resolve.graph import START_YEAR, YEAR
 from planspec.studies.compare.formulas import CaseFormulas
-from planspec.studies.compare.result import Compared
+from planspec.studies.compare.result import Compared, Outcome
 from planspec.studies.diff.changes import Changes
+from planspec.studies.fixed_data import fixed_data_warnings
 from planspec.studies.formulas import column_of
 from planspec.support.notes import Note, about, note, warning
 from planspec.support.wording import first_few
@@ -24,8 +27,28 @@ def notes_on(compared: Compared, cases: Sequence[CaseFormulas]) -> Iterator[Note
     for measure in compared.measures:
         if measure.total == "sum" and any(is_shared(one.measured[measure.name]) for one in cases):
             yield counted_again(measure.name)
+    yield from _one_sided(compared)
     if not compared.is_made_up:
         yield from _redated_members(cases)
+    for one in cases:
+        # `_redated_members` speaks for the year, and names the plans.
+        varied = {column.name for column in one.case.varied} - {YEAR}
+        read = {rule.name for rule in one.evaluation.rules_read}
+        yield from fixed_data_warnings(one.case.graph, one.case.scenario, varied, read)
+
+
+def _one_sided(compared: Compared) -> Iterator[Note]:
+    """Warn of members to whom a measure applies in only one of two cases. They neither gain nor lose."""
+    for pair in compared.pairs:
+        for outcome in pair:
+            names = defaultdict[Note, list[str]](list)
+            for name, change in pair[1].changes.items():
+                if (alone := np.isnan(change.each) & ~np.isnan(outcome.values[name].each)).any():
+                    names[compared.members.some(np.flatnonzero(alone))].append(name)
+            for members, measures in names.items():
+                yield warning(
+                    "compare.one_sided", measure=tuple(measures), side=outcome.case.label, members=members
+                )
 
 
 def _from_plans(cases: Sequence[CaseFormulas]) -> Iterator[Note]:
@@ -66,9 +89,7 @@ def _redated_members(cases: Sequence[CaseFormulas]) -> Iterator[Note]:
 def unmeasured_changes(compared: Compared) -> Iterator[Note]:
     """Warn of plans that differ in meaning, but in none of the measures."""
     for first, later in compared.pairs:
-        if first.case.graph is not later.case.graph and not any(
-            one.each.any() for one in later.changes.values()
-        ):
+        if first.case.graph is not later.case.graph and not _has_moved(first, later):
             edits = [
                 bundle.edits[0]
                 for bundle in Changes(first.case.graph, later.case.graph).bundles
@@ -77,3 +98,10 @@ def unmeasured_changes(compared: Compared) -> Iterator[Note]:
             if edits:
                 rules = first_few((edit.rule for edit in edits), _MOST_NAMED)
                 yield warning("compare.unmeasured", old=first.case.name, new=later.case.name, rules=rules)
+
+
+def _has_moved(first: Outcome, later: Outcome) -> bool:
+    return not all(
+        np.array_equal(one.each, later.values[name].each, equal_nan=True)
+        for name, one in first.values.items()
+    )

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from planspec.engine.scenario import Scenario
 from planspec.engine.summary import total
 from planspec.ir.nodes import Booleans
@@ -55,12 +57,15 @@ class Values:
     """A measure for each member and for all. If it is random, these are means over the paths.
 
     The two `…_paths` then hold `se`, the mean's standard error, and the quantiles `p5`, `p50` and `p95`.
+    A member to whom it does not apply has NaN, and is not in the total. That is NaN if it applies to nobody.
     """
 
     each: Floats
     total: float
     each_on_paths: Mapping[str, Floats] = field(default_factory=dict)
     total_on_paths: Mapping[str, float] = field(default_factory=dict)
+    base: float = 0.0
+    """For a change, the total before it over the same members."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +78,16 @@ class Shadow:
 
     def count(self, chosen: Booleans | slice = slice(None)) -> float:
         """Return the number of members whose pension it sets. With paths, that is a mean."""
-        return total(self.probability[chosen])
+        return total(np.nan_to_num(self.probability[chosen]))
+
+    @property
+    def rows(self) -> list[int]:
+        """The members whose pension it sets on some path."""
+        return np.flatnonzero(self.probability > 0).tolist()
 
     @property
     def total_amount(self) -> float:
-        return total(self.amount)
+        return total(np.nan_to_num(self.amount))
 
 
 @dataclass(frozen=True, eq=False)

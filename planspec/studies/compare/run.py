@@ -46,7 +46,9 @@ def compare_cases(cases: Sequence[Case], asked: Mapping[str, Expression], is_mad
     assert members is not None
     compared = Compared(measures, tuple(outcomes), members, is_made_up, (), _assumptions(outcomes))
     unmeasured = () if asked else unmeasured_changes(compared)
-    return replace(compared, notes=(*members.notes, *notes_on(compared, compiled), *unmeasured))
+    return replace(
+        compared, notes=tuple(dict.fromkeys((*members.notes, *notes_on(compared, compiled), *unmeasured)))
+    )
 
 
 def _measure(name: str, expression: Expression, cases: Sequence[CaseFormulas]) -> Measure:
@@ -57,6 +59,8 @@ def _measure(name: str, expression: Expression, cases: Sequence[CaseFormulas]) -
     unit = next(iter(units), NUMBER)
     if unit.kind in ("label", "text"):
         raise error(f"{name} is {unit}, which has no total", expression.span, f"show a share: {name} == …")
+    if unit.kind == "date":
+        raise error(f"{name} is a date, which has no total", expression.span, f"show year_of({name})")
     if len(units) > 1:
         kinds = " and ".join(f"{one} in {plan}" for one, plan in units.items())
         raise error(f"{name} cannot be compared: it is {kinds}", expression.span)
@@ -71,7 +75,7 @@ def _with_settled_style(measure: Measure, outcomes: Sequence[Outcome]) -> Measur
     """A quotient is shown in per cent everywhere or nowhere, though its changes may be far smaller than it."""
     if measure.unit.style != "fraction" or measure.unit.is_money:
         return measure
-    is_small = all(abs(outcome.values[measure.name].total) < 1 for outcome in outcomes)
+    is_small = not any(abs(outcome.values[measure.name].total) >= 1 for outcome in outcomes)
     return replace(measure, unit=RATE if is_small else NUMBER)
 
 

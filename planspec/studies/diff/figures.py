@@ -8,7 +8,7 @@ import numpy as np
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.ir.nodes import Node
-from planspec.model.core_names import BIRTH_YEAR, LAW_YEAR, START_YEAR
+from planspec.model.core_names import BIRTH_YEAR, LAW_YEAR, START_YEAR, STATUTORY_PLAN
 from planspec.model.expressions import Call, Expression, Name, walk
 from planspec.resolve.editions import names_in_1_0
 from planspec.resolve.graph import AGE, YEAR, Body, Definition, Graph
@@ -34,20 +34,13 @@ class Figures:
         }
         inputs = {one for one in graph.definitions.values() if one.kind == "input"}
         self._varying = called | {
-            one for one in inputs if one.name in given or not self._is_later_option(one)
+            one for one in inputs if one.name in given or not is_later_option(graph, one)
         }
         own = called | {one for one in inputs if one.unit.kind == "date"}
         self.personal = sum(one.bit for one in own | {graph[key] for key in (AGE, BIRTH_YEAR, START_YEAR)})
         """The bits of what may count a member's own years."""
         self._never = sum(one.bit for one in graph.definitions.values() if one.kind == "random" or one.later)
         self._never |= graph[START_YEAR].bit
-
-    def _is_later_option(self, one: Definition) -> bool:
-        library, name = self._graph.library, one.name.removeprefix(one.scope)
-        is_from_law = any(one.oldest.span.source == library.shipped(plan).source for plan in ("core", "bvg"))
-        return (
-            is_from_law and one.unit.kind != "date" and name not in names_in_1_0("core") | names_in_1_0("bvg")
-        )
 
     def of(self, expression: Expression, body: Body, reach: int) -> Node | None:
         """Return the value, if it is the same for all members and in all calls. `reach` is all that it may read."""
@@ -71,6 +64,13 @@ class Figures:
             return None
         self.notes += evaluation.notes()
         return node
+
+
+def is_later_option(graph: Graph, one: Definition) -> bool:
+    """Return whether `core` or `bvg` has gained this input since release 1.0, and it is no date."""
+    plans, name = ("core", STATUTORY_PLAN), one.name.removeprefix(one.scope)
+    is_from_law = any(one.oldest.span.source == graph.library.shipped(plan).source for plan in plans)
+    return is_from_law and one.unit.kind != "date" and not any(name in names_in_1_0(plan) for plan in plans)
 
 
 def _changed_by_calls(graph: Graph) -> Iterator[str]:

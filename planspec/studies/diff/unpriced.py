@@ -110,13 +110,18 @@ class _CaseSearch:
         names, by_distance = {one.name for one in amounts}, [one.name for one in self._changed]
         for name in by_distance:
             by_distance += sorted(set(read.get(name, ())) - set(by_distance))
-        results |= {
+        nearest = {
             name: name
             for name in [name for name in dict.fromkeys(by_distance) if name in names][:_MOST_RESULTS]
         }
         own = {one.name: one.name for one in moved if one.bit & self._bits}
         dated = {f"{name}(year: {year:g})": name for name in own for year in self._literals if year in _YEARS}
-        return self._among(results) or self._among(own) or self._among(dated, is_varied=False)
+        return (
+            self._among(results)
+            or self._among(nearest)
+            or self._among(own)
+            or self._among(dated, is_varied=False)
+        )
 
     def _among(self, results: Mapping[str, str], is_varied: bool = True) -> Note | None:
         """`results` has expressions, each with the rule that it asks for. The quickest are varied first."""

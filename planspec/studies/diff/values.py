@@ -13,6 +13,7 @@ from planspec.model.core_names import SEX
 from planspec.model.units import show_value
 from planspec.resolve.graph import AGE, BIRTH_YEAR, YEAR, Definition, Graph
 from planspec.studies.diff.describe import NO_VALUE
+from planspec.studies.diff.figures import Figures, is_later_option
 from planspec.studies.diff.places import VALUE, keys, label, within
 from planspec.studies.diff.result import Detail, Edit
 from planspec.studies.request import setting
@@ -24,10 +25,12 @@ _AGES = np.arange(18.0, 71.0)
 _MOST_BANDS = 16
 
 
-def varying_bits(graph: Graph) -> int:
-    """The rules that differ between members or paths. What reaches none of them is a parameter."""
+def _varying_bits(graph: Graph) -> int:
+    """Return the bits of the rules that differ between members or paths, but for the law's optional inputs."""
     return sum(
-        one.bit for one in graph.definitions.values() if one.kind in ("input", "random") or one.key == AGE
+        one.bit
+        for one in graph.definitions.values()
+        if one.kind == "random" or one.key == AGE or (one.kind == "input" and not is_later_option(graph, one))
     )
 
 
@@ -36,7 +39,7 @@ class Values:
 
     def __init__(self, old: Graph, new: Graph, scenarios: Sequence[Scenario]) -> None:
         self._graphs, self._scenarios = (old, new), scenarios
-        self._varying = {graph: varying_bits(graph) for graph in self._graphs}
+        self._varying = {graph: _varying_bits(graph) for graph in self._graphs}
         self._evaluations: dict[tuple[Graph, Scenario], Evaluation] = {}
 
     def _values(self, graph: Graph, scenario: Scenario, name: str) -> np.ndarray | None:
@@ -81,7 +84,7 @@ class Values:
             found = [self._detail(edit.rule)]
         elif any(detail.where for detail in edit.details) or all(_is_literal(one) for _, one in pair):
             return edit
-        elif not any(one.reach & self._varying[graph] for graph, one in pair):
+        elif all(self._is_parameter(graph, one, year) for graph, one in pair):
             detail = self._detail(edit.rule)
             found = [
                 replace(detail, where=note("place.value_in", year=year)) if detail and is_dated else detail
@@ -97,6 +100,12 @@ class Values:
                 found = [replace(detail, where=note("place.members_in", year=year))]
         news = [one for one in found if one and (one.old, one.new) != (edit.old, edit.new)]
         return replace(edit, details=(*edit.details, *news))
+
+    def _is_parameter(self, graph: Graph, definition: Definition, year: int) -> bool:
+        body = definition.value
+        return not definition.reach & self._varying[graph] or bool(
+            body and Figures(graph, year, ()).of(body.expression, body, definition.reach)
+        )
 
     def _is_scale(self, graph: Graph, definition: Definition) -> bool:
         """Whether it depends on nothing but age, year and sex."""

@@ -247,8 +247,8 @@ def test_changes_that_share_a_new_rule_keep_their_own_effects():
 
 def test_two_years_of_the_law_leave_the_members_dates_and_past_alone():
     members = {"birth_year": [1976], "sex": ["male"], "salary": [100_000], "opening_balance": [300_000]}
-    joins = members | {"entry_date": ["2026-09-01"]}
-    (plan,) = planspec.diff("bvg@2019", "bvg@2026", members=joins).to_dict()["plans"]
+    joins = {"entry_date": "2026-09-01"}
+    (plan,) = planspec.diff("bvg@2019", "bvg@2026", members=members, set=joins).to_dict()["plans"]
     # Four months of 15%, on the largest coordinated salary of each year.
     paid = [plan[side]["employer_contribution"] for side in ("before", "after")]
     assert paid == pytest.approx([salary * 0.15 / 3 / 2 for salary in (60_435, 64_260)])

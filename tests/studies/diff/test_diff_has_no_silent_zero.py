@@ -67,7 +67,7 @@ def test_a_change_that_is_alike_at_all_ages_prices_no_other_age(change):
 @pytest.mark.parametrize(
     ("old", "new", "result"),
     [
-        ("300'000", "250'000", "employer_contribution"),
+        ("300'000", "250'000", "disability_pension"),
         ("crediting { rate = 0% }", "crediting { rate = if age < 30 then 1% else 0% }", "pension"),
         ("senior: 50%", "senior: 45%", "disability_pension"),
         ("2 * salary", "salary", "death_benefit"),
