@@ -80,7 +80,7 @@ class Plan:
     def eval(self, expression: str, **options: Unpack[Options]) -> Any:
         """One value, or an array with `members` or `vary`. With `paths`, a random value gives its mean."""
         graph, options = under_basis(self._graph, options)
-        request = make_request(graph, options)
+        request = make_request(graph, options, asked=[expression])
         return _values(evaluate(graph, request, _parsed([expression]), bare=True), expression, request)
 
     def table(self, *expressions: str, per: str | None = None, **options: Unpack[Options]) -> Table:
@@ -88,7 +88,7 @@ class Plan:
         if not expressions:
             raise error("name at least one rule or expression")
         graph, options = under_basis(self._graph, options)
-        request = make_request(graph, options)
+        request = make_request(graph, options, asked=[*expressions, per or ""])
         return Table(evaluate(graph, request, _parsed(expressions), per=_grouping(per)), (graph, request))
 
     def project(self, *expressions: str, **options: Unpack[Options]) -> Table:
@@ -130,7 +130,8 @@ class Plan:
         from planspec.studies.explain.tree import explain
 
         graph, options = under_basis(self._graph, options)
-        return Explanation(*explain(graph, make_request(graph, options), _parsed([expression])[0], years))
+        request = make_request(graph, options, asked=[expression])
+        return Explanation(*explain(graph, request, _parsed([expression])[0], years))
 
     def derive(self, name: str, **options: Unpack[Options]) -> Derivation:
         """The steps from a solved name's equation to its value, or from an expectation to its closed form."""

@@ -60,7 +60,8 @@ class Table:
             background = self._origin and of_table(self._results, *self._origin)
             write_page(table_page(self._results, background, lang, names), os.fspath(path))
         else:
-            write_results(self._results, os.fspath(path), language=lang, names=names)
+            threads = self._origin[1].scenario.threads if self._origin else None
+            write_results(self._results, os.fspath(path), language=lang, names=names, threads=threads)
 
     def _repr_html_(self) -> str:
         from planspec.report.html.notebook import table_fragment

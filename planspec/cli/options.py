@@ -23,14 +23,20 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "NAME=VALUES",
         "help": "A row for each of 1%,2%,5% or of 1%..18%:1%.",
     },
-    "members": {"metavar": "FILE", "help": "A member file: CSV, Excel or Parquet."},
+    "members": {
+        "multiple": True,
+        "metavar": "FILE",
+        "help": "A member file: CSV, Excel or Parquet. May be repeated.",
+    },
     "column": {"multiple": True, "metavar": "NAME=HEADER", "help": "Say which column holds an input."},
-    "sheet": {"metavar": "NAME", "help": "Say which sheet holds the members."},
+    "sheet": {"multiple": True, "metavar": "NAME", "help": "Say which sheet holds the members."},
     "code": {
         "multiple": True,
         "metavar": "NAME:CODE=LABEL,…",
         "help": "Say what codes mean: sex:1=male,2=female.",
     },
+    "answers": {"metavar": "FILE", "help": "Take --column, --sheet and --code from this file."},
+    "save-answers": {"metavar": "FILE", "help": "Keep --column, --sheet and --code in this .toml file."},
     "only": {"metavar": "CONDITION", "help": "Take only the members who meet this."},
     "member": {"metavar": "ID", "help": "Take this one member from the file."},
     "per": {"metavar": "INPUT", "help": "A row for each group of members, such as employer."},
@@ -47,7 +53,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "allow": {"multiple": True, "metavar": "FOLDER", "help": "Let plans read files in this folder too."},
 }
 SETTINGS = ("set", "year", "basis")
-MEMBER_FILE = ("members", "column", "sheet", "code")
+MEMBER_FILE = ("members", "column", "sheet", "code", "answers", "save-answers")
 MEMBERS = (*MEMBER_FILE, "only")
 PATHS = ("paths", "seed")
 OUT = ("out", "lang", "names")
@@ -81,8 +87,20 @@ def shared(*names: str, formats: Iterable[str] = ()) -> Callable[[_Command], _Co
 def api_options(flags: dict[str, Any]) -> "Options":
     options: Any = {
         name: flags.get(name)
-        for name in ("year", "basis", "members", "sheet", "only", "member", *PATHS, "scheduler", "threads")
+        for name in (
+            "year",
+            "basis",
+            "sheet",
+            "answers",
+            "save_answers",
+            "only",
+            "member",
+            *PATHS,
+            "scheduler",
+            "threads",
+        )
     }
+    options["members"] = flags.get("members") or None
     options |= {name: _pairs(flags.get(name, ()), f"--{name}") for name in ("set", "vary")}
     options["columns"] = _pairs(flags.get("column", ()), "--column")
     options["codes"] = {

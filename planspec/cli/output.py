@@ -71,8 +71,8 @@ def check_out(flags: dict[str, Any], suffixes: Collection[str] = ()) -> None:
 def _refuse_overwriting(flags: dict[str, Any]) -> None:
     from pathlib import Path
 
-    out, members = Path(flags["out"]), Path(flags.get("members") or "")
-    if out.is_file() and members.is_file() and out.samefile(members):
+    out, members = Path(flags["out"]), map(Path, flags.get("members") or ())
+    if out.is_file() and any(one.is_file() and out.samefile(one) for one in members):
         raise error(f'--out would overwrite the member file "{out}"')
 
 
@@ -81,13 +81,13 @@ def save(result: "Table | Comparison | Diff", flags: dict[str, Any]) -> None:
     tell(printable(f"wrote {flags['out']}"))
 
 
-def rendered(table: "Table", form: str) -> str:
+def rendered(table: "Table", form: str, threads: int | None = None) -> str:
     if form in ("json", "csv"):
         from planspec.api.views import results_of
         from planspec.files.write import to_csv, to_json
 
         results = results_of(table)
-        return to_json(results) if form == "json" else to_csv(results)
+        return to_json(results) if form == "json" else to_csv(results, threads)
     return table.to_markdown() if form == "markdown" else f"{table}\n"
 
 
@@ -95,5 +95,5 @@ def print_table(table: "Table", flags: dict[str, Any]) -> None:
     if flags.get("out"):
         save(table, flags)
     else:
-        click.echo(rendered(table, flags["format"]), nl=False)
+        click.echo(rendered(table, flags["format"], flags.get("threads")), nl=False)
     tell_notes(table.notes)

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from planspec.files.member_file.numbers import spelled
+from planspec.files.member_file.spelling import spelled
 from planspec.files.sheets.grid import Cell, read_sheets, text_of
 from planspec.files.table_file.cells import TableCell
 from planspec.model.members import Floats

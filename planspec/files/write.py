@@ -1,13 +1,15 @@
 """Results as CSV, JSON, xlsx and Parquet, in files that are written whole or not at all."""
 
+import codecs
 import csv
 import errno
 import io
 import json
 import os
 import stat
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +20,14 @@ from planspec.support.problems import PlanError, error
 
 RESULT_SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
 OUT_SUFFIXES = (*RESULT_SUFFIXES, ".html")
+LONG_TABLE_ROWS = 50_000
+"""From here on, writing with PyArrow saves more time than importing it takes."""
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def atomic_write(path: str | Path, data: bytes) -> None:
+def atomic_write(path: str | Path, data: bytes | Iterable[Any]) -> None:
     """Write beside the file, then rename. An old file keeps its permissions, and a link stays a link."""
+    blocks: Iterable[Any] = [data] if isinstance(data, bytes) else data
     try:
         target = _writable_target(Path(path))
         draft = target.with_name(f".planspec-{os.urandom(6).hex()}.tmp")
@@ -30,7 +35,7 @@ def atomic_write(path: str | Path, data: bytes) -> None:
             with draft.open("xb") as file:
                 with suppress(FileNotFoundError):
                     draft.chmod(stat.S_IMODE(target.stat().st_mode))
-                file.write(data)
+                file.writelines(blocks)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)
@@ -72,10 +77,12 @@ def write_results(
     *,
     language: str = "en",
     names: bool = False,
+    threads: int | None = None,
 ) -> None:
     """The suffix decides the format. Only a workbook has room for `more_sheets`, assumptions and notes."""
     check_destination(path, RESULT_SUFFIXES)
     suffix = Path(path).suffix.lower()
+    data: bytes | Iterable[Any]
     if suffix == ".xlsx":
         from planspec.files.xlsx import to_xlsx
 
@@ -85,9 +92,9 @@ def write_results(
     elif suffix == ".json":
         data = to_json(results).encode(errors="replace")
     else:
-        text = to_csv(results)
+        blocks, is_ascii = _csv_blocks(results, threads)
         # Excel reads UTF-8 only after a byte-order mark; scripts are happier without one.
-        data = text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+        data = blocks if is_ascii else chain([codecs.BOM_UTF8], blocks)
     atomic_write(path, data)
 
 
@@ -104,12 +111,28 @@ def to_json(results: Results) -> str:
     return f"[{lines}]\n"
 
 
-def to_csv(results: Results) -> str:
+def to_csv(results: Results, threads: int | None = None) -> str:
     """Numbers have all their digits. Text that a spreadsheet would run as a formula gets a `'` in front."""
+    return b"".join(_csv_blocks(results, threads)[0]).decode()
+
+
+def _csv_blocks(results: Results, threads: int | None) -> tuple[Iterable[Any], bool]:
+    """Return the file as blocks of UTF-8, and whether all of it is ASCII."""
+    header = _csv_lines([[column.name for column in results.columns]])
+    if len(results) < LONG_TABLE_ROWS or len(results.columns) < 2:
+        text = header + _csv_lines(zip(*(column.plain_values() for column in results.columns), strict=True))
+        return [text.encode(errors="replace")], text.isascii()
+    from planspec.files.write_long import csv_rows
+
+    rows, is_ascii = csv_rows(
+        results.columns, lambda cell: _csv_lines([[cell, ""]]).removesuffix(",\n"), threads
+    )
+    return chain([header.encode(errors="replace")], rows), is_ascii and header.isascii()
+
+
+def _csv_lines(rows: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_csv_cell(column.name) for column in results.columns)
-    writer.writerows(zip(*(map(_csv_cell, column.plain_values()) for column in results.columns), strict=True))
+    csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
     return text.getvalue()
 
 

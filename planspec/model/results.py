@@ -1,7 +1,9 @@
 """A table of results, before anyone has chosen a format for it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +29,10 @@ class Column:
     is_total: bool = False
     """There are members, and each value is about all of them together."""
 
+    @property
+    def count(self) -> int:
+        return len(self.values)
+
     def plain_values(self) -> list[Any]:
         """Return texts, booleans, numbers and ISO dates, with None for what is blank or not finite."""
         values = self.values
@@ -42,6 +48,23 @@ class Column:
         return cells
 
 
+class LazyColumn(Column):
+    """A column of texts that becomes an array only when `values` is read. A writer may take `texts` as they are."""
+
+    texts: Sequence[str]
+
+    def __init__(self, name: str, unit: Unit, values: Sequence[str], is_total: bool = False) -> None:
+        vars(self).update(name=name, unit=unit, texts=values, is_total=is_total)
+
+    @cached_property
+    def values(self) -> NDArray[Any]:
+        return np.fromiter(self.texts, object, len(self.texts))
+
+    @property
+    def count(self) -> int:
+        return len(self.texts)
+
+
 @dataclass(frozen=True, eq=False)
 class Results:
     """`notes` tell how the numbers came about; `assumptions` is what reproduces the run."""
@@ -52,10 +75,10 @@ class Results:
     assumptions: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
-        return len(self.columns[0].values) if self.columns else 0
+        return self.columns[0].count if self.columns else 0
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        return {column.name: column.values for column in self.columns}[name]
+        return {column.name: column for column in self.columns}[name].values
 
     def rows(self) -> list[dict[str, Any]]:
         """One dict a row, with plain Python values: the JSON shape."""

@@ -36,6 +36,11 @@ def names_in_1_0(plan: str) -> frozenset[str]:
     return _released()["1.0"][plan]
 
 
+def is_in_first_edition(name: str) -> bool:
+    """Whether any plan that release 1.0 shipped has this name."""
+    return any(name in names for names in _released()["1.0"].values())
+
+
 def _shipped_name(file: PlanFile) -> str:
     return file.path.relative_to(PLANS).with_suffix("").as_posix()
 

@@ -19,8 +19,8 @@ def assumptions(graph: Graph, request: Request) -> dict[str, str]:
     if scenario.paths:
         found |= {"paths": str(scenario.paths), "seed": str(scenario.seed)}
     found |= hashes(graph)
-    if members and members.digest:
-        found[HASH_OF + members.file] = members.digest
+    if members:
+        found |= {HASH_OF + origin.file: origin.digest for origin in members.origins if origin.digest}
     return found
 
 

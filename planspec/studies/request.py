@@ -4,25 +4,25 @@ import datetime
 import math
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypedDict
 
 import numpy as np
 
 from planspec.engine.evaluation import Evaluation
-from planspec.engine.scenario import DEFAULT_SEED, Scenario, input_specs, is_constant
+from planspec.engine.scenario import DEFAULT_SEED, Scenario, is_constant
 from planspec.model.expressions import Expression, Text
-from planspec.model.members import Members
+from planspec.model.members import InputSpec, Members
 from planspec.model.plan import Rule
 from planspec.model.units import TRUTH, Unit
 from planspec.resolve.basis import is_basis
 from planspec.resolve.graph import CLOCK, YEAR, Graph
+from planspec.studies.members import MemberOptions, Selection, asks_about_pensioners, load_members
 from planspec.studies.sweep import Axis, axis_of, check_size
 from planspec.support import limits
-from planspec.support.notes import note, warning
-from planspec.support.problems import Span, did_you_mean, error
+from planspec.support.notes import note
+from planspec.support.problems import NOWHERE, Span, did_you_mean, error
 from planspec.syntax.parser import parse_expression
 
 Setting = float | bool | str | datetime.date
@@ -30,16 +30,12 @@ Setting = float | bool | str | datetime.date
 _MOST_THREADS = 10_000
 
 
-class Options(TypedDict, total=False):
+class Options(MemberOptions, total=False):
     """The keyword arguments that jobs share. Each is the command-line option of the same name."""
 
     set: Mapping[str, Setting] | None
     year: int | None
     vary: Mapping[str, str | Iterable[Setting]] | None
-    members: object
-    columns: Mapping[str, str] | None
-    sheet: str | None
-    codes: Mapping[str, Mapping[str, str]] | None
     only: str | None
     member: str | int | None
     paths: int | None
@@ -64,8 +60,14 @@ def make_request(
     *,
     with_pensioners: bool = False,
     extra_columns: Mapping[str, Unit] | None = None,
+    asked: Iterable[str] = (),
+    inputs: Sequence[InputSpec] | None = None,
 ) -> Request:
-    """Check the options and read the members. `extra_columns` gives the headers and units for `Members.extra`."""
+    """Check the options and read the members.
+
+    Pensioners are left out, unless `with_pensioners` is set, a basis is given, or `asked` speaks of them.
+    `extra_columns` gives the headers and units for `Members.extra`. `inputs` are read in place of the plan's.
+    """
     if unknown := options.keys() - Options.__annotations__.keys():
         name = min(unknown)
         raise TypeError(
@@ -81,30 +83,31 @@ def make_request(
             raise error(f'"{name}" is both set and varied')
         axes.append(axis_of(graph, name, values, partial(setting, graph, name, option="--vary")))
     check_size(axes)
-    fixed = [rule.name for rule in settings if is_constant(graph, rule.expression) and rule.name not in CLOCK]
-    members, only = _members(graph, options, fixed, extra_columns), options.get("only")
-    if members and not (with_pensioners or is_basis(graph)):
-        members = _active(members)
-    picked_from = None
-    if members and (wanted := options.get("member")) is not None:
-        row = _row_of(members, str(wanted))
-        # The fund would have to be cut down by --only first.
-        picked_from = None if only else (members, row)
-        members = members.take(np.array([row]))
     paths = _whole(options.get("paths"), "--paths", 2, limits.PATHS)
     seed = _whole(options.get("seed"), "--seed", 0, 2**63)
     scenario = Scenario(
         settings,
-        members=members,
         paths=paths,
         seed=DEFAULT_SEED if seed is None else seed,
         today=datetime.date.today().year,
-        alone=options.get("member") is not None,
-        picked_from=picked_from,
         scheduler=_reachable(options.get("scheduler")),
         threads=_whole(options.get("threads"), "--threads", 1, _MOST_THREADS),
     )
-    return Request(scenario, tuple(axes), None if only is None else parse_expression(only, "--only"))
+    condition = options.get("only")
+    only = None if condition is None else parse_expression(condition, "--only")
+    fixed = [rule.name for rule in settings if is_constant(graph, rule.expression) and rule.name not in CLOCK]
+    with_pensioners = with_pensioners or is_basis(graph)
+    is_asked = options.get("members") is not None and asks_about_pensioners(graph, [*asked, condition or ""])
+    selection = Selection(graph, scenario, only, with_pensioners or is_asked, extra_columns, fixed)
+    members = load_members(options, selection, inputs)
+    if members and is_asked and not with_pensioners and members.pensioners.any():
+        members = replace(members, notes=(*members.notes, note("members.with_pensioners")))
+    if members and (wanted := options.get("member")) is not None:
+        row = _row_of(members, str(wanted))
+        # The fund would have to be cut down by --only first.
+        scenario = replace(scenario, alone=True, picked_from=None if only else (members, row))
+        members = members.take(np.array([row]))
+    return Request(replace(scenario, members=members), tuple(axes), only)
 
 
 def setting(graph: Graph, name: str, value: object, option: str = "--set") -> Rule:
@@ -154,55 +157,13 @@ def _reachable(address: object) -> str | None:
     return address
 
 
-def _members(
-    graph: Graph, options: Options, fixed: list[str], extra_columns: Mapping[str, Unit] | None
-) -> Members | None:
-    """The inputs in `fixed` have one value for all, so whatever their columns hold does not matter."""
-    source = options.get("members")
-    if source is None:
-        for name, flag in (
-            ("columns", "column"),
-            ("sheet", "sheet"),
-            ("codes", "code"),
-            ("member", "member"),
-        ):
-            if options.get(name):
-                raise error(f"--{flag} is about a member file, and none is given", hint="add --members FILE")
-        return None
-    if not isinstance(source, Members):
-        from planspec.files.member_file.read import read_members
-
-        path_or_table = os.fspath(source) if isinstance(source, os.PathLike) else source
-        inputs = input_specs(graph)
-        source = read_members(
-            path_or_table,
-            inputs,
-            columns={one.name: "" for one in inputs if one.name in fixed}
-            | dict(options.get("columns") or {}),
-            sheet=options.get("sheet"),
-            codes=options.get("codes"),
-            extra_columns=extra_columns,
-        )
-        rules = [name for name in source.ignored if name in graph.names and graph[name].kind == "rule"]
-        found = (warning("members.rule_as_column", header=f'"{name}"') for name in rules)
-        source = replace(source, notes=(*source.notes, *found))
-    return source
-
-
-def _active(members: Members) -> Members:
-    left = members.pensioners
-    if left.all():
-        return replace(members, notes=(*members.notes, warning("members.all_pensioners")))
-    if not left.any():
-        return members
-    found = note("members.pensioners", members=members.some(np.flatnonzero(left)))
-    return replace(members.take(np.flatnonzero(~left)), notes=(*members.notes, found))
-
-
 def _row_of(members: Members, wanted: str) -> int:
-    rows = [row for row in range(members.count) if members.id_of(row) == wanted]
+    rows = [row for row, one in enumerate(members.all_ids) if one == wanted]
     if len(rows) != 1:
-        raise error(f'{len(rows) or "no"} members have the id "{wanted}"')
+        left_out = [
+            one for one in members.notes if one.kind in ("members.pensioners", "members.only_unchecked")
+        ]
+        raise error(f'{len(rows) or "no"} members have the id "{wanted}"', NOWHERE, "", *left_out)
     return rows[0]
 
 

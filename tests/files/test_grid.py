@@ -1,9 +1,9 @@
 import datetime
 import io
-import zipfile
 
 import pytest
 import xlsxwriter
+from workbooks import ods_of_xml
 
 from planspec.files.sheets import grid, separated, workbook
 from planspec.files.sheets.grid import read_sheets, text_of
@@ -22,20 +22,6 @@ def xlsx(cells):
         sheet.write(place, value)
     book.add_worksheet("Leer").hide()
     book.close()
-    return data.getvalue()
-
-
-def ods(rows):
-    urn = "urn:oasis:names:tc:opendocument:xmlns"
-    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", f'<manifest:manifest xmlns:manifest="{urn}:manifest:1.0"/>')
-        archive.writestr(
-            "content.xml",
-            f'<office:document-content xmlns:office="{urn}:office:1.0" xmlns:table="{urn}:table:1.0">'
-            f'<office:body><office:spreadsheet><table:table table:name="T">{rows}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
     return data.getvalue()
 
 
@@ -91,7 +77,7 @@ def test_workbook_cells_keep_their_place():
 
 
 def test_open_document():
-    assert read_sheets(ods(ods_row(2, 2)), "t.ods")[0].rows == [[7, 7], [7, 7]]
+    assert read_sheets(ods_of_xml(ods_row(2, 2)), "t.ods")[0].rows == [[7, 7], [7, 7]]
 
 
 @pytest.mark.parametrize("far", ["XFD1048576", "CA1048576"])
@@ -102,7 +88,7 @@ def test_tiny_workbook_with_a_huge_range_is_refused(far):
 
 def test_tiny_open_document_with_repeated_rows_is_refused():
     with pytest.raises(PlanError, match=r"too large|stray cells"):
-        read_sheets(ods(ods_row(1_000_000, 16_000)), "t.ods")
+        read_sheets(ods_of_xml(ods_row(1_000_000, 16_000)), "t.ods")
 
 
 @pytest.mark.parametrize(

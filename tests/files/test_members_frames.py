@@ -60,10 +60,18 @@ def test_parquet(tmp_path):
 
 
 @pytest.mark.parametrize("frame", [dict, pd.DataFrame, pa.table])
-@pytest.mark.parametrize("name", ["Geburtsdatum", "sex", "salary", "employment", "married"])
+@pytest.mark.parametrize("name", ["Geburtsdatum", "sex", "salary"])
 def test_missing_values_are_errors(frame, name):
     with pytest.raises(PlanError, match=f'row 2, column "{name}": the value is missing'):
         read_members(frame(COLUMNS | {name: [COLUMNS[name][0], None]}), INPUTS)
+
+
+@pytest.mark.parametrize("frame", [dict, pd.DataFrame, pa.table])
+@pytest.mark.parametrize("name", ["employment", "married"])
+def test_a_missing_value_is_left_to_the_default(frame, name):
+    members = read_members(frame(COLUMNS | {name: [COLUMNS[name][0], None]}), INPUTS)
+    np.testing.assert_equal(members.columns[name], [1, np.nan])
+    assert any(f"empty in row 2, so the default of {name}" in note for note in members.notes)
 
 
 @pytest.mark.parametrize(

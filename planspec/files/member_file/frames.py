@@ -8,7 +8,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from planspec.files.member_file.table import Distinct, Findings, Mask, Raw, Table, as_cell, quoted
+from planspec.files.member_file.columns import Distinct, Mask, Raw, as_cell
+from planspec.files.member_file.findings import Findings, quoted
+from planspec.files.member_file.table import Table
+from planspec.files.sheets.long_column import LongColumn
 
 _SAMPLE = 1_000
 _CHUNK = 1 << 14
@@ -20,6 +23,10 @@ def _library(value: object) -> str:
     """Told without importing it. A class may extend the library's own."""
     modules = {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
     return next((name for name in ("pandas", "polars", "pyarrow") if name in modules), "")
+
+
+def is_frame(value: object) -> bool:
+    return isinstance(value, Mapping) or bool(_library(value))
 
 
 def parquet_table(file: BinaryIO, findings: Findings) -> Table:
@@ -96,8 +103,8 @@ def _from_pandas(values: Any) -> Raw:
     if series.dtype.kind in "iuf":
         return _from_numpy(series.to_numpy(float, na_value=np.nan) if series.hasnans else series.to_numpy())
     codes, cells = series.array.factorize()
-    # A missing value has the code -1, which picks the last cell.
-    return Distinct(codes, [*map(as_cell, cells.tolist()), ""])
+    # A missing value has the code -1.
+    return Distinct(codes + 1, ["", *map(as_cell, cells.tolist())]).used()
 
 
 def _from_arrow(array: Any) -> Raw:
@@ -108,11 +115,15 @@ def _from_arrow(array: Any) -> Raw:
     if kinds.is_integer(array.type) or kinds.is_floating(array.type) or kinds.is_date(array.type):
         return _from_numpy(array.to_numpy(zero_copy_only=False))
     if kinds.is_string(array.type) or kinds.is_large_string(array.type):
-        array = array.dictionary_encode()
+        return LongColumn((array.fill_null("") if array.null_count else array).cast(pyarrow.string()))
     if not kinds.is_dictionary(array.type):
         return _from_objects(array.to_pylist())
-    codes = array.indices.cast(pyarrow.int64()).fill_null(-1) if array.null_count else array.indices
-    return Distinct(codes.to_numpy(), [*map(as_cell, array.dictionary.to_pylist()), ""])
+    codes = (
+        array.indices.cast(pyarrow.int64()).fill_null(len(array.dictionary))
+        if array.null_count
+        else array.indices
+    )
+    return Distinct(codes.to_numpy(), [*map(as_cell, array.dictionary.to_pylist()), ""]).used()
 
 
 def _from_numpy(array: NDArray[Any]) -> Raw:

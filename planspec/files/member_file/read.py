@@ -1,37 +1,26 @@
-"""A fund's members, from a file as it was saved or from a data frame."""
+"""A fund's members, from files as they were saved or from data frames."""
 
-import hashlib
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import cache
-from pathlib import Path
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from planspec.files.member_file import vocabulary
-from planspec.files.member_file.births import read_births
-from planspec.files.member_file.frames import frame_table, parquet_table
-from planspec.files.member_file.headers import Matcher, listing, salary_trap
-from planspec.files.member_file.labels import read_ids, read_labels, read_texts, read_truths
-from planspec.files.member_file.layout import find_table
-from planspec.files.member_file.numbers import decimal_marks, read_numbers
-from planspec.files.member_file.table import Field, Findings, Table, quoted
-from planspec.files.sheets.grid import check_size, read_sheets
-from planspec.model.members import Coded, InputSpec, Members, Numbers
-from planspec.model.units import Unit, swiss
+from planspec.files.member_file.columns import Mask
+from planspec.files.member_file.findings import CellFaults, Findings, error_of, quoted
+from planspec.files.member_file.frames import is_frame
+from planspec.files.member_file.headers import Matcher, places_of
+from planspec.files.member_file.ids import repeats
+from planspec.files.member_file.interpretation import Codes
+from planspec.files.member_file.joining import joined
+from planspec.files.member_file.names import BIRTH_MONTH, BIRTH_YEAR
+from planspec.files.member_file.one_table import FoundTable, Wishes, read_table
+from planspec.files.member_file.sources import find_tables
+from planspec.files.member_file.vocabulary import AGE, BIRTH_NAMES, ID
+from planspec.model.members import Coded, InputSpec, Members
 from planspec.support.garbage import without_collecting
-from planspec.support.limits import TABLE_BYTES
-from planspec.support.notes import note, warning
-from planspec.support.problems import did_you_mean
-
-Codes = Mapping[str, Mapping[str, str]]
-
-_EXTRA = "column "
-_PARQUET_MARK = b"PAR1"
-_MONTHLY_LOOKING = 15_000
-"""A workforce whose median pay is below this was more likely given by the month."""
-_SAMPLE = 1_000
+from planspec.support.problems import Problem, did_you_mean
 
 
 def read_members(
@@ -41,155 +30,171 @@ def read_members(
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     codes: Codes | None = None,
-    extra_columns: Mapping[str, Unit] | None = None,
 ) -> Members:
-    """Read a path, a pandas or Polars DataFrame, an Arrow table, or a dict of arrays or lists.
+    """Read all members, pensioners included, and refuse any fault."""
+    sheets = [] if sheet is None else [sheet]
+    return start_reading(source, inputs, sheets, Wishes(columns or {}, codes or {})).checked()
 
-    `columns` maps an input, `id`, `birth_date` or `age` to its header, or to "" for no column at all.
-    `codes` maps an input to what its cells mean: `{"sex": {"1": "male", "2": "female"}}`.
-    `extra_columns` gives the headers and units of further columns, which are read as numbers.
+
+def start_reading(
+    source: object, inputs: Sequence[InputSpec], sheets: Sequence[str], wishes: Wishes
+) -> "Reading":
+    """Read a path, a pandas or Polars DataFrame, an Arrow table, a dict of columns, or a list of those.
+
     An input that has no column is left out: only the plan knows whether it is needed.
     The arrays of the result may be the caller's own, and must not be written to.
     """
-    extra = {f"{_EXTRA}{header}": unit for header, unit in (extra_columns or {}).items()}
-    specs = [*inputs, *(InputSpec(name, unit, has_default=True) for name, unit in extra.items())]
-    matcher = Matcher(specs, {**(columns or {}), **{name: name.removeprefix(_EXTRA) for name in extra}})
-    if not isinstance(source, str | os.PathLike):
-        findings = Findings("")
-        return _from_frame(frame_table(source, findings), sheet, matcher, codes or {}, findings)
-    path = Path(source)
-    findings = Findings(str(path))
-    try:
-        with path.open("rb") as file:
-            if file.peek(4).startswith(_PARQUET_MARK):
-                members = _from_frame(parquet_table(file, findings), sheet, matcher, codes or {}, findings)
-                file.seek(0)
-                return replace(members, digest=hashlib.file_digest(file, "sha256").hexdigest())
-            check_size(os.fstat(file.fileno()).st_size, findings.file)
-            data = file.read(TABLE_BYTES + 1)
-    except FileNotFoundError:
-        hint = did_you_mean(path.name, (near.name for near in path.parent.glob("*.*")))
-        raise findings.failure("there is no such member file", hint) from None
-    except OSError as failure:
-        raise findings.failure(f"cannot read the member file: {failure.strerror}") from None
+    several = list(source) if isinstance(source, list | tuple) else []
+    is_list = several and all(isinstance(one, str | os.PathLike) or _is_table(one) for one in several)
+    matcher = Matcher(inputs, wishes.columns)
     with without_collecting():
-        table, places = find_table(read_sheets(data, findings.file), sheet, matcher, findings)
-        members = _members(table, places, matcher, codes or {}, findings)
-    return replace(members, digest=hashlib.sha256(data).hexdigest())
+        tables = find_tables(several if is_list else [source], sheets, matcher, wishes)
+        parts = [read_table(table, matcher, _wishes_for(table, tables, wishes)) for table in tables]
+    findings = [table.findings for table in tables]
+    _check_codes(wishes.codes, matcher, findings)
+    members = joined(parts, findings, matcher.inputs)
+    reading = Reading(
+        replace(
+            members,
+            notes=tuple(one for own in findings for one in own.notes),
+            origins=tuple(own.origin for own in findings),
+            own_names=frozenset(spec.name for spec in inputs if not spec.is_new),
+        ),
+        findings,
+        np.cumsum([0, *(part.count for part in parts)]).tolist(),
+    )
+    if any(own.problems for own in findings):
+        reading.checked(None if wishes.with_pensioners else ~reading.members.pensioners)
+    return reading
 
 
-def _from_frame(
-    table: Table, sheet: str | None, matcher: Matcher, codes: Codes, findings: Findings
-) -> Members:
-    if sheet is not None:
-        raise findings.failure(f"only a workbook has a sheet {quoted(sheet)}", "leave out --sheet")
-    return _members(table, matcher.assign(table.headers, findings), matcher, codes, findings)
+def _is_table(value: object) -> bool:
+    """Tell a dict of columns from a dict that is one member."""
+    if isinstance(value, Mapping):
+        return all(isinstance(one, Collection) and not isinstance(one, str) for one in value.values())
+    return is_frame(value)
 
 
-def _members(
-    table: Table, places: dict[str, int], matcher: Matcher, codes: Codes, findings: Findings
-) -> Members:
-    if not places.keys() - {"id"}:
-        findings.raise_faults()
-        hint = (
-            f"head the columns {', '.join(matcher.inputs)}, or say which is which with --column NAME=HEADER"
+def _wishes_for(table: FoundTable, tables: Sequence[FoundTable], wishes: Wishes) -> Wishes:
+    """Keep a header that the user names from the tables that lack it, as long as another one has it."""
+
+    def applies(header: str) -> bool:
+        return (
+            not header
+            or bool(places_of(header, table.headers))
+            or not any(places_of(header, one.headers) for one in tables)
         )
-        raise findings.failure(f"none of these headers names an input: {listing(table.headers)}", hint)
-    if not table.count:
-        raise findings.failure("there are no members under the header")
-    _note_columns(table, places, findings)
-    fields = {
-        name: Field(name, table.headers[place], table.cells(place), table, findings)
-        for name, place in places.items()
-    }
-    values = _values(fields, matcher.inputs, codes)
-    for name in codes:
-        if name not in fields or name not in matcher.inputs:
-            hint = did_you_mean(name, fields)
-            findings.fault(f"--code names {quoted(name)}, which is no input with a column", hint)
-        elif matcher.inputs[name].unit.kind not in ("label", "truth"):
-            findings.fault(f"--code is for labels and conditions, but {name} is {matcher.inputs[name].unit}")
-    salaries = values.get("salary")
-    if isinstance(salaries, np.ndarray):
-        _question_salaries(fields["salary"], salaries, is_chosen="salary" in matcher.chosen)
-        if table.rows is not None and not salaries.all():
-            fields["salary"].note(note("members.zero", rows=fields["salary"].rows_where(salaries == 0)))
-    ids = read_ids(fields["id"]) if "id" in fields else None
-    findings.raise_faults()
-    opening = [field.header for name, field in fields.items() if name.startswith("opening_")]
-    dated = {header: year for header in opening if (year := vocabulary.opening_year(header))}
-    extra = {
-        name.removeprefix(_EXTRA): np.asarray(values.pop(name), np.float64)
-        for name in fields
-        if name.startswith(_EXTRA)
-    }
-    notes = tuple(findings.notes)
-    ignored = tuple(text for at, text in enumerate(table.headers) if text and at not in places.values())
-    return Members(
-        table.count, values, ids, table.rows, findings.file, notes, dated=dated, extra=extra, ignored=ignored
+
+    return replace(
+        wishes,
+        columns={name: header for name, header in wishes.columns.items() if applies(header)},
+        extra_columns={header: unit for header, unit in wishes.extra_columns.items() if applies(header)},
     )
 
 
-def _note_columns(table: Table, places: dict[str, int], findings: Findings) -> None:
-    taken = [
-        name
-        if table.headers[place] == name
-        else note("members.taken", name=name, header=quoted(table.headers[place]))
-        for name, place in places.items()
-    ]
-    kind = "members.read_one" if table.count == 1 else "members.read"
-    findings.note(note(kind, count=swiss(table.count), columns=tuple(taken)))
-    unread = [place for place in range(len(table.headers)) if place not in places.values()]
-    if ignored := [table.headers[place] for place in unread if table.headers[place]]:
-        findings.note(
-            note("members.ignored" if ignored[1:] else "members.ignored_one", headers=listing(ignored))
+def _check_codes(codes: Codes, matcher: Matcher, findings: Sequence[Findings]) -> None:
+    taken = {name for own in findings for name in own.taken}
+    for name in codes:
+        if name not in taken or name not in matcher.inputs:
+            findings[0].fault(
+                f"--code names {quoted(name)}, which is no input with a column", did_you_mean(name, taken)
+            )
+        elif matcher.inputs[name].unit.kind not in ("label", "truth"):
+            findings[0].fault(
+                f"--code is for labels and conditions, but {name} is {matcher.inputs[name].unit}"
+            )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Members whose faulty cells have not been refused yet, since some of them may take no part."""
+
+    members: Members
+    findings: Sequence[Findings]
+    starts: Sequence[int]
+    """The first member of each table."""
+
+    def faulty(self, among_inputs: Collection[str] | None = None) -> Mask:
+        """Mark the members with a fault; with `among_inputs`, those with a filled but faulty cell for one of these."""
+        found = np.zeros(self.members.count, bool)
+        for names, members, faults in self._faults():
+            if among_inputs is None or (not faults.are_empty and any(name in among_inputs for name in names)):
+                found[members] = True
+        for group in self._same_ids if among_inputs is None else ():
+            found[group] = True
+        return found
+
+    def without_faulty_cells(self) -> Members:
+        """Return the members as if each faulty cell were empty."""
+        columns = dict(self.members.columns)
+        for names, members, _ in self._faults():
+            for name in columns.keys() & names:
+                if isinstance(column := columns[name], Coded):
+                    labels = tuple(dict.fromkeys((*column.names, "")))
+                    columns[name] = column = Coded(column.codes.astype(np.int32), labels)
+                    column.codes[members] = labels.index("")
+                else:
+                    columns[name] = numbers = column.astype(np.float64)
+                    numbers[members] = np.nan
+        return replace(self.members, columns=columns)
+
+    def checked(self, among: Mask | None = None) -> Members:
+        """Raise the faults of the members in `among`, or of all. If there are none, return all members."""
+        problems: list[Problem] = []
+        twice = self._id_faults(among)
+        for own, start, stop in zip(self.findings, self.starts, self.starts[1:], strict=False):
+            with_ids = replace(own, cell_faults=[*own.cell_faults, *self._as_faults(twice, own, start, stop)])
+            problems += with_ids.listed(None if among is None else among[start:stop])
+        if problems:
+            raise error_of(self.findings, problems)
+        return self.without_faulty_cells()
+
+    def _faults(self) -> list[tuple[tuple[str, ...], np.ndarray, CellFaults]]:
+        births = (BIRTH_YEAR, BIRTH_MONTH, AGE)
+        return [
+            (births if faults.name in BIRTH_NAMES else (faults.name,), faults.members + start, faults)
+            for own, start in zip(self.findings, self.starts, strict=False)
+            for faults in own.cell_faults
+        ]
+
+    @cached_property
+    def _same_ids(self) -> list[list[int]]:
+        """Group the active members who share an id. A pension may be listed under the id of a member."""
+        groups = (
+            repeats(self.members.ids)
+            if any(ID in own.taken for own in self.findings) and self.members.ids
+            else []
         )
-    for place in unread:
-        if not table.headers[place] and isinstance(cells := table.cells(place), list) and any(cells):
-            findings.note(note("members.no_header", number=place + 1))
+        pensioners = self.members.pensioners
+        return [active for group in groups if len(active := [at for at in group if not pensioners[at]]) > 1]
 
+    def _id_faults(self, among: Mask | None) -> dict[int, int]:
+        """Map each member whose id has been used to the first who has it."""
+        groups = ([at for at in group if among is None or among[at]] for group in self._same_ids)
+        return {later: group[0] for group in groups for later in group[1:]}
 
-def _values(
-    fields: dict[str, Field], inputs: dict[str, InputSpec], codes: Codes
-) -> dict[str, Numbers | Coded]:
-    births = [name for name in vocabulary.BIRTH_NAMES if name in fields and "birth_year" in inputs]
-    others = {name: inputs[name] for name in fields if name in inputs and name not in births}
-    numeric = [name for name, spec in others.items() if spec.unit.kind in ("number", "any")]
-    marks_in_file = cache(lambda: decimal_marks(fields[name].raw for name in numeric))
-    values: dict[str, Numbers | Coded] = {}
-    for name, spec in others.items():
-        if spec.unit.kind == "label" and (not spec.only_groups or name == "sex" or name in codes):
-            values[name] = read_labels(fields[name], spec, codes.get(name, {}))
-        elif spec.unit.kind == "truth":
-            values[name] = read_truths(fields[name], codes.get(name, {}))
-        elif spec.unit.kind == "text" or spec.only_groups:
-            values[name] = read_texts(fields[name])
-        else:
-            values[name] = read_numbers(fields[name], spec, marks_in_file)
-    for field in (fields[name] for name in reversed(births)):
-        for name, found in read_births(field, inputs["birth_year"]).items():
-            earlier = values.get(name)
-            if isinstance(earlier, np.ndarray):
-                field.refuse(
-                    np.abs(np.subtract(found, earlier, dtype=np.float64)) > 0,
-                    f"does not agree with the column for {name}",
-                )
-            if name in inputs or name == "age":
-                values[name] = found
-    return values
+    def _as_faults(self, twice: Mapping[int, int], own: Findings, start: int, stop: int) -> list[CellFaults]:
+        members, rows = self.members, self.members.rows or range(1, self.members.count + 1)
 
+        def problem(member: int) -> Problem:
+            later, first = start + member, twice[start + member]
+            births = [
+                one for name in (BIRTH_YEAR, AGE) if isinstance(one := members.columns.get(name), np.ndarray)
+            ]
+            hint = "give the member one row, with the salaries and the balances added up"
+            if not births or births[0][first] != births[0][later]:
+                hint = f"give each member one row; if these are different members, do without ids: --column {ID}="
+            place = f"row {rows[first]}" if first >= start else members.place_of(first)
+            return own.problem(
+                f"{quoted(members.id_of(later))} is also the id in {place}",
+                hint,
+                rows[later],
+                own.taken.get(ID),
+            )
 
-def _question_salaries(field: Field, salaries: Numbers, is_chosen: bool) -> None:
-    """A column headed just `Lohn` may be monthly pay, and nothing but its size shows that."""
-    if is_chosen and salary_trap(field.header):
-        field.note(warning("members.not_yearly_pay"))
-        return
-    sample = salaries[:: len(salaries) // _SAMPLE + 1]
-    paid = np.sort(sample[sample > 0])
-    if not len(paid) or (median := paid[len(paid) // 2]) >= _MONTHLY_LOOKING:
-        return
-    doubt = f"half the salaries are {swiss(median)} CHF or less, which looks like monthly pay"
-    if is_chosen or field.header == "salary" or vocabulary.says_yearly(field.header):
-        field.note(warning("members.low_salaries", personal=True, median=swiss(median)))
-    else:
-        field.fault(doubt, f"give yearly pay; if it is that, say --column salary={quoted(field.header)}")
+        here = sorted(at for at in twice if start <= at < stop)
+        return [
+            CellFaults(
+                ID, np.array(here, np.intp) - start, np.array([rows[at] for at in here], np.intp), problem
+            )
+        ]

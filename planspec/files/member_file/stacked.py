@@ -1,14 +1,16 @@
 """Headers that take two rows: a group over its parts, or a name over its unit."""
 
+from collections.abc import Sequence
 from itertools import zip_longest
 
 from planspec.files.member_file.headers import Matcher, is_unit
-from planspec.files.member_file.numbers import spelled
-from planspec.files.member_file.vocabulary import BIRTH_NAMES
-from planspec.files.sheets.grid import Cell, text_of
+from planspec.files.member_file.names import SEX
+from planspec.files.member_file.spelling import spelled
+from planspec.files.member_file.vocabulary import BIRTH_NAMES, ID
+from planspec.files.sheets.cells import Cell, text_of
 
 
-def full_headers(rows: list[list[Cell]], at: int, matcher: Matcher) -> tuple[list[str], int, int]:
+def full_headers(rows: Sequence[list[Cell]], at: int, matcher: Matcher) -> tuple[list[str], int, int]:
     """The headers around the row `at`, the index of their first row, and that of the row after them."""
     above, own, below = (
         list(map(text_of, rows[i])) if 0 <= i < len(rows) else [] for i in (at - 1, at, at + 1)
@@ -33,7 +35,7 @@ def _continues(own: list[str], below: list[str], matcher: Matcher) -> bool:
         return bool(texts)
     if len(texts) < 2 or below[0] or any(text[0].isdigit() or spelled(text).suffix for text in texts):
         return False
-    personal = {"id", "sex", *BIRTH_NAMES}
+    personal = {ID, SEX, *BIRTH_NAMES}
     if any(
         text and personal & matcher.meanings(header).keys() for header, text in zip(own, below, strict=False)
     ):

@@ -3,18 +3,25 @@
 import re
 from functools import lru_cache
 
+from planspec.files.member_file import names as core
 from planspec.files.text import without_accents
 
-BIRTH_DATE = "birth_date"
-BIRTH_NAMES = (BIRTH_DATE, "birth_year", "age")
+ID, BIRTH_DATE, AGE = "id", "birth_date", "age"
+"""Columns that are no inputs."""
+BIRTH_NAMES = (BIRTH_DATE, core.BIRTH_YEAR, AGE)
 """The columns that say how old a member is, the most exact first."""
 
 _STATUTORY_BALANCE = (
     "bvg altersguthaben, altersguthaben bvg, bvg guthaben, guthaben bvg, bvg agh, agh bvg,"
     "avoir de vieillesse lpp, avoir lpp, avere di vecchiaia lpp"
 )
+MANDATORY_BALANCE = (
+    "altersguthaben obligatorium, obligatorisches altersguthaben, avoir obligatoire, avere obbligatorio,"
+    "avoir de vieillesse obligatoire, avere di vecchiaia obbligatorio, mandatory savings, mandatory balance"
+)
+"""The statutory part by another name. A near miss of one of these is usually the extra-mandatory part."""
 HEADERS = {
-    "id": "personalnummer, personal nr, pers nr, personal id, laufnummer, mitarbeiternummer,"
+    ID: "personalnummer, personal nr, pers nr, personal id, laufnummer, mitarbeiternummer,"
     "mitarbeiter nr, mitarbeiter id, ma nr, versichertennummer, versicherten nr, vers nr, mitgliednummer,"
     "mitgliedsnummer, mitglied nr, numéro personnel, no personnel, n personnel, numéro courant, matricule,"
     "numéro assuré, no assuré, n assuré, numéro employé, identifiant, numero personale, numero progressivo,"
@@ -23,54 +30,133 @@ HEADERS = {
     BIRTH_DATE: "geburtsdatum, geb datum, geb dat, geburtstag, geburt, geboren, geb, date de naissance,"
     "naissance, né le, née le, data di nascita, nascita, nato il, date of birth, birthday, birth, dob,"
     "born",
-    "birth_year": "jahrgang, geburtsjahr, geburtsjahrgang, geb jahr, jg, année de naissance,"
+    core.BIRTH_YEAR: "jahrgang, geburtsjahr, geburtsjahrgang, geb jahr, jg, année de naissance,"
     "anno di nascita, year of birth, yob",
-    "birth_month": "geburtsmonat, geb monat, mois de naissance, mese di nascita, month of birth",
-    "age": "alter, bvg alter, alter bvg, âge lpp, età, età lpp, bvg age",
-    "sex": "geschlecht, geschl, sexe, genre, sesso, genere, gender, m w, m f, h f",
-    "salary": "jahreslohn, jahresgehalt, jahressalär, jahreseinkommen, jahresverdienst, lohn, gehalt,"
+    core.BIRTH_MONTH: "geburtsmonat, geb monat, mois de naissance, mese di nascita, month of birth",
+    AGE: "alter, bvg alter, alter bvg, âge lpp, età, età lpp, bvg age",
+    core.SEX: "geschlecht, geschl, sexe, genre, sesso, genere, gender, m w, m f, h f",
+    core.SALARY: "jahreslohn, jahresgehalt, jahressalär, jahreseinkommen, jahresverdienst, lohn, gehalt,"
     "salär, bruttolohn, bruttojahreslohn, jahresbruttolohn, bruttogehalt, bruttojahresgehalt, salaire,"
     "salario, stipendio, rémunération, retribuzione, wage, wages, pay, bvg lpp annual basis",
-    "employment": "beschäftigungsgrad, besch grad, bg, pensum, arbeitspensum, anstellungsgrad,"
+    core.EMPLOYMENT: "beschäftigungsgrad, besch grad, bg, pensum, arbeitspensum, anstellungsgrad,"
     "stellenprozent, stellenprozente, taux d'activité, taux d'occupation, degré d'occupation,"
     "degré d'activité, taux d'emploi, grado di occupazione, grado di impiego, tasso di occupazione,"
     "grado di attività, employment level, level of employment, degree of employment, employment rate,"
     "activity rate, workload, fte, b grad, taux d'occ, taux d'act, grado occ",
-    "opening_balance": "altersguthaben, agh, sparguthaben, sparkapital, alterskapital, vorsorgekapital,"
+    core.OPENING_BALANCE: "altersguthaben, agh, sparguthaben, sparkapital, alterskapital, vorsorgekapital,"
     "vorsorgeguthaben, guthaben, avoir de vieillesse, avoir d'épargne, capital épargne,"
     "capital de vieillesse, avoir, avere di vecchiaia, capitale di risparmio, avere di risparmio,"
     "retirement savings, savings, retirement assets, savings capital, account balance, balance,"
     "sparkonto, alterskonto, compte épargne, compte de vieillesse, conto di risparmio, savings account",
-    "opening_bvg_balance": f"{_STATUTORY_BALANCE}, bvg anteil, anteil bvg, davon bvg, altersguthaben davon bvg,"
+    core.OPENING_BVG_BALANCE: f"{_STATUTORY_BALANCE}, bvg anteil, anteil bvg, davon bvg, altersguthaben davon bvg,"
     "altersguthaben bvg anteil, part lpp, dont lpp, avoir de vieillesse dont lpp, di cui lpp, bvg balance,"
     "of which bvg",
-    "salary_growth": "lohnwachstum, lohnentwicklung, croissance du salaire, évolution du salaire,"
+    core.SALARY_GROWTH: "lohnwachstum, lohnentwicklung, croissance du salaire, évolution du salaire,"
     "crescita salariale, wage growth",
-    "retirement_age": "rücktrittsalter, pensionierungsalter, pensionsalter, rentenalter,"
+    core.RETIREMENT_AGE: "rücktrittsalter, pensionierungsalter, pensionsalter, rentenalter,"
     "âge de la retraite, età di pensionamento",
-    "employer": "arbeitgeber, arbeitgeberin, firma, unternehmen, employeur, entreprise, datore di lavoro,"
+    core.EMPLOYER: "arbeitgeber, arbeitgeberin, firma, unternehmen, employeur, entreprise, datore di lavoro,"
     "azienda, company",
 }
+FULLER_BALANCE = (
+    r"reglementarisch(e[sr]?)?|(gemass |nach )?reglement|regl|umhullend(es)?|gesamtes|totales|reglementaire"
+    r"|selon reglement|enveloppant|regolamentare|(secondo )?regolamento|complessivo|regulatory|plan|full"
+)
+"""With one of these words, a balance is taken before its statutory part, and after a balance without them."""
 FALLBACK_HEADERS = {
-    "id": "nr, nummer, no, n, numéro, number, member, ahv nr, ahv nummer, sv nummer,"
+    ID: "nr, nummer, no, n, numéro, number, member, ahv nr, ahv nummer, sv nummer,"
     "sozialversicherungsnummer, no avs, n avs, nr avs, numéro avs, ahv number",
-    "sex": "anrede, civilité",
-    "opening_balance": _STATUTORY_BALANCE,
+    core.SEX: "anrede, civilité",
+    core.OPENING_BALANCE: _STATUTORY_BALANCE,
 }
 """Taken only where no column has one of the usual headers."""
+
+_EVENTS = {
+    (
+        core.BUY_IN,
+        core.BUY_IN_DATE,
+    ): "einkauf, einkaufssumme, einkaufsbetrag, freiwilliger einkauf, einkäufe, rachat,"
+    "rachats, riscatto, acquisto, purchase, voluntary purchase",
+    (
+        core.WITHDRAWAL,
+        core.WITHDRAWAL_DATE,
+    ): "vorbezug, wef, wef vorbezug, vorbezug wef, wef bezug, vorbezüge,"
+    "scheidungsauszahlung, versement anticipé, versement anticipé epl, retrait epl, retrait anticipé, epl,"
+    "prelievo anticipato, prelievo ppa, prelievo anticipato ppa, early withdrawal, advance withdrawal",
+    (
+        core.REPAYMENT,
+        core.REPAYMENT_DATE,
+    ): "rückzahlung, wef rückzahlung, rückzahlung wef, rückzahlung vorbezug,"
+    "remboursement, remboursement epl, rimborso, rimborso ppa",
+}
+EVENT_DATES = dict(_EVENTS.keys())
+"""Without its date, an amount may well be an old one, which the balance already shows."""
+
+
+def _dated(headers: str) -> str:
+    forms = ("{0} datum", "{0}sdatum", "datum {0}", "{0} date", "date {0}", "data {0}")
+    return ",".join(form.format(header.strip()) for header in headers.split(",") for form in forms)
+
+
+_ENTRY = "eintritt, entrée, affiliation, entrata, affiliazione, entry, joining, versicherungsbeginn"
+_EXIT = "austritt, sortie, uscita, exit, leaving, versicherungsende"
+NEW_HEADERS = {
+    core.MEMBER_STATUS: "status, versichertenstatus, versicherungsstatus, personenstatus, kategorie, personenkategorie,"
+    "versichertenart, versichertengruppe, typ, art, rentenart, leistungsart, bestand, destinatär, statut, état,"
+    "catégorie, situation, type, type de rente, genre de rente, statut de l'assuré, type d'assuré, stato, statuto,"
+    "categoria, tipo, tipo di rendita, genere di rendita, stato assicurato, category, member type, pension type,"
+    "benefit type",
+    core.PENSION_IN_PAYMENT: "rente, jahresrente, rentenbetrag, rentenhöhe, altersrente, invalidenrente, iv rente,"
+    "ehegattenrente, partnerrente, kinderrente, waisenrente, rente de vieillesse, rente d'invalidité,"
+    "rente de conjoint, rente d'enfant, rendita, rendita di vecchiaia, rendita d'invalidità, rendita per coniugi,"
+    "pensione, pension, retirement pension, old age pension",
+    core.ENTRY_DATE: f"{_ENTRY}, {_dated(_ENTRY)}, eingetreten, versichert seit, versichert ab, assuré depuis,"
+    "assicurato dal, joined, date joined, insured since",
+    core.EXIT_DATE: f"{_EXIT}, {_dated(_EXIT)}, ausgetreten, versichert bis, assuré jusqu'au, assicurato fino al,"
+    "date left, insured until, termination date",
+    **{amount: headers for (amount, _), headers in _EVENTS.items()},
+    **{date: _dated(f"{headers},{amount}") for (amount, date), headers in _EVENTS.items()},
+    core.LUMP_SUM_SHARE: "kapitalbezug, kapitalquote, kapitalanteil, anteil kapitalbezug, kapitalbezugsquote,"
+    "part en capital, retrait en capital, quota in capitale, prelievo in capitale, lump sum",
+    core.PARTIAL_RETIREMENT_AGE: "teilpensionierungsalter, alter teilpensionierung, teilpensionierung alter,"
+    "âge de la retraite partielle, età di pensionamento parziale",
+    core.PARTIAL_RETIREMENT_SHARE: "teilpensionierungsgrad, pensionierungsgrad, anteil teilpensionierung,"
+    "taux de retraite partielle, degré de retraite, grado di pensionamento, grado di pensionamento parziale",
+    core.DRAWN_DISABILITY_SHARE: "rentenanteil, iv rentenanteil, rentengrad, iv rentengrad, rentenberechtigung,"
+    "quotité de la rente, quotité de rente ai, quota della rendita, quota di rendita ai, disability pension share",
+    core.DISABILITY_DEGREE: "iv grad, invaliditätsgrad, inv grad, grad der invalidität, invalidität, taux d'invalidité,"
+    "degré d'invalidité, taux ai, degré ai, grado d'invalidità, grado ai, degree of disability, disability level",
+}
+"""Release 1.0 ignored these columns. A file that it read must still be read, whatever they hold."""
+LEVELS = (
+    core.DISABILITY_DEGREE,
+    core.DRAWN_DISABILITY_SHARE,
+    core.LUMP_SUM_SHARE,
+    core.PARTIAL_RETIREMENT_SHARE,
+)
+"""Shares that are written 80 or 0.8, as the level of employment is."""
 
 FILLERS = (
     r"in|en|de|du|d|di|del|la|le|of|the|per|am|au|al|at|as|stand|chf|fr|sfr|franken|francs|franchi"
     r"|prozent|percent|pct|tt|mm|jj|jjjj|aaaa|gg|dd|yy|yyyy"
+    r"|ttmmjj(jj)?|ddmmyy(yy)?|jjmmaa(aa)?|ggmmaa(aa)?"
 )
+THE_FUND = r"pk|(pensions)?kasse|vorsorge|stiftung|bvg|lpp|caisse|cp|cassa|(pension )?fund|plan"
 OWN_FILLERS = {
-    "salary": r"ahv|avs|brutto|brut|lordo|gross|annuel|annuelle|annuale|annuo|annua|annual|yearly|p a"
+    core.SALARY: r"ahv|avs|brutto|brut|lordo|gross|annuel|annuelle|annuale|annuo|annua|annual|yearly|p a"
     r"|(pro )?jahr|par an|year|effektiv(er)?|effectif|effettivo|actual|massgebend(er)?|determinant"
     r"|gemeldet(er)?|aktuell(er)?|current|gemass beschaftigungsgrad|selon taux d activite"
     r"|(inkl|incl|y c) 13e?( monatslohn| ml| salaire| month)?",
-    "opening_balance": r"total|totale|gesamt|vorhanden(es)?|aktuell(es)?|current",
-    "opening_bvg_balance": r"gemass|nach|selon|secondo|vorhanden(es)?|aktuell(es)?|current",
-    "age": r"jahren?|ans|anni|years",
+    core.OPENING_BALANCE: r"total|totale|gesamt|vorhanden(es)?|aktuell(es)?|current",
+    core.OPENING_BVG_BALANCE: r"gemass|nach|selon|secondo|vorhanden(es)?|aktuell(es)?|current",
+    AGE: r"jahren?|ans|anni|years",
+    core.PENSION_IN_PAYMENT: r"laufende?|aktuelle|jahrliche?|(pro )?jahr|p a|betrag|en cours|annuelle|par an|montant"
+    r"|in corso|annua|annuale|importo|payment|current|annual|yearly|amount",
+    **dict.fromkeys(
+        (core.ENTRY_DATE, core.EXIT_DATE),
+        f"{THE_FUND}|dans|nella",
+    ),
+    **dict.fromkeys(EVENT_DATES, r"betrag|montant|importo|amount"),
 }
 """Words that leave a header's meaning as it is, for any column and for some only."""
 
@@ -86,41 +172,34 @@ _BALANCE = (
     r"|(compte|conto) .*(epargne|vieillesse|risparmio|vecchiaia)"
 )
 STEMS = {
-    "salary": r"lohn|gehalt|salar|salaire|stipendio|\bwage|einkommen|income|revenu|reddito",
-    "opening_balance": _BALANCE,
-    "opening_bvg_balance": rf"^(?=.*(bvg|lpp|\bobb?ligat|mandatory))"
+    core.SALARY: r"lohn|gehalt|salar|salaire|stipendio|\bwage|einkommen|income|revenu|reddito",
+    core.OPENING_BALANCE: _BALANCE,
+    core.OPENING_BVG_BALANCE: rf"^(?=.*(bvg|lpp|\bobb?ligat|mandatory))"
     rf".*({_BALANCE}|anteil|davon|\bdont\b|di cui|of which|^(bvg|lpp|obligatorium)$)",
-    "employment": r"pensum|beschaftigungsgr|anstellungsgr|\bbesch\b|stellenpro|teilzeit|part ?time|\bfte\b"
+    core.EMPLOYMENT: r"pensum|beschaftigungsgr|anstellungsgr|\bbesch\b|stellenpro|teilzeit|part ?time|\bfte\b"
     r"|(taux|degre|grado|tasso) .*(activ|attiv|occup|impieg|\b(act|att|occ))"
     r"|^(stellen|anstellung|beschaftigung|arbeitszeit|grad|grado|taux|activite|occupation|occupazione|level)( in)?$"
     r"|workload|employment (?!date|start|end|type|status)",
-    "birth_month": r"(geb|birth|naiss|nasc).*(monat|month|mois|mese|dat)"
+    core.BIRTH_MONTH: r"(geb|birth|naiss|nasc).*(monat|month|mois|mese|dat)"
     r"|(month|mois|mese|dat).*(birth|naiss|nasc)",
 }
 """A header with one of these is about the input, but may hold something else."""
-SALARY_TRAPS = {
-    r"monat|mtl|month|mensu|mensil|\bmois\b|\bmese\b": "is a monthly salary",
-    r"stund|hour|horaire|orario|woche|week|tages|daily": "is not a yearly salary",
-    r"versichert|\bvers\b|koord|coord|insured|assur|assicur|pensionable": "is an insured salary",
-    r"bvg|lpp|alv|uvg": "may be only the insured part of the pay",
-    r"\b100\b|vollzeit|full ?time|\bfte\b|plein temps|tempo pieno": "is the salary for full-time work",
-    r"grundlohn|\bbas(e|ic|is)": "may be a monthly salary, or only a part of the pay",
-}
-DAY_FIRST_HEADERS = r"geb|alter|jahrgang|naissance|\bnee?\b|nascita|nato|\beta\b|\b(dd|tt|jj|gg) mm\b"
-
-TOTAL = re.compile(
-    r"(?<![\w-])((zwischen|gesamt|sub|sous|grand)[- ]?)?"
-    r"(total[es]?|totaux|summen?|somm[ea]|sum|gesamt|insgesamt|(gesamt)?ergebnis|anzahl|durchschnitt"
-    r"|mittelwert|moyenne|average|ø|⌀)(?![\w-])",
-    re.IGNORECASE,
+DAY_FIRST_HEADERS = (
+    r"geb|alter|jahrgang|datum|tritt|versicher|naissance|\bnee?\b|entree|sortie|rachat|date d[eu]?\b|nascita|nato"
+    r"|\beta\b|\bdata\b|entrata|uscita"
 )
+"""Headers in a language whose speakers write the day first."""
+
+DASHES = ("-", "–", "—", ".-", "-.-", "-.--")
+
 SEXES = {
     "male": "m, h, man, men, mann, männer, männlich, männl, herr, homme, masculin, monsieur, uomo, maschio,"
-    "maschile, signor, mr",
+    "maschile, signor, signore, sig, uomini, hommes, mr",
     "female": "f, w, woman, women, frau, frauen, weiblich, weibl, femme, féminin, madame, mme, donna,"
-    "femmina, femminile, signora, mrs, ms",
+    "femmina, femminile, signora, sig.ra, donne, femmes, mrs, ms",
 }
-TRUTHS = {
+ITALIAN_SEXES = {"male": "u", "female": "d"}
+BOOLEANS = {
     "true": "1, x, yes, y, ja, j, wahr, oui, vrai, sì, vero",
     "false": "0, no, n, nein, falsch, non, faux, falso",
 }
@@ -146,10 +225,6 @@ def words_of(text: str) -> str:
     plain = without_accents(text[:300])
     # The "ue" of annuel and aktuell is no umlaut.
     return re.sub(r"(?<=[aou])e(?=[a-km-z])", "", " ".join(re.findall(r"[^\W_]+", plain.casefold())))
-
-
-def says_yearly(header: str) -> bool:
-    return bool(re.search(r"jahr|annu|year|\bp a\b", words_of(header)))
 
 
 def opening_year(header: str) -> int | None:

@@ -1,1 +1,1 @@
-"""The two kinds of file behind planspec.files.sheets.grid: separated text and workbooks."""
+"""The kinds of file behind planspec.files.sheets.grid: separated text, long or short, and workbooks."""

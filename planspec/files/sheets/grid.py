@@ -1,37 +1,17 @@
 """CSV files and workbooks as rows of cells, whatever their name says they are."""
 
-from dataclasses import dataclass
-
+from planspec.files.sheets.cells import Cell, text_of
 from planspec.files.sheets.separated import read_separated
+from planspec.files.sheets.sheet import Sheet
 from planspec.files.text import decode
 from planspec.model.units import swiss
 from planspec.support.limits import TABLE_BYTES
 from planspec.support.problems import Source, Span, error
 
-Cell = str | float | bool
-"""An empty cell is "". Only workbooks have numbers and truths; their dates are texts like `1980-03-01`."""
+__all__ = ["Cell", "Sheet", "check_size", "is_markup", "is_workbook", "read_sheets", "text_of"]
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKUP = ("<?xml", "<html", "<!doctype", "<table")
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """`rows[0]` is the row that a spreadsheet numbers 1. Rows may be empty and differ in length.
-
-    A CSV file is one sheet with no name.
-    """
-
-    name: str
-    rows: list[list[Cell]]
-    hidden: bool = False
-
-
-def text_of(cell: Cell) -> str:
-    """The cell without blanks around it; a number with all its digits, and 60.0 as `60`."""
-    if isinstance(cell, str):
-        return cell.strip()
-    return str(cell).lower() if isinstance(cell, bool) else repr(cell).removesuffix(".0")
 
 
 def check_size(size: int, name: str) -> None:
@@ -40,14 +20,23 @@ def check_size(size: int, name: str) -> None:
         raise error(message, Span(Source(name)), "leave out the columns that are not needed, or use Parquet")
 
 
-def read_sheets(data: bytes, name: str) -> list[Sheet]:
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(_WORKBOOK_MARKS)
+
+
+def is_markup(text: str) -> bool:
+    return text[:200].lstrip().lower().startswith(_MARKUP)
+
+
+def read_sheets(data: bytes, name: str, *, show_failures: bool = False) -> list[Sheet]:
+    """Read all sheets. With `show_failures`, a workbook's failed formulas are texts like `#N/A`, and not empty."""
     check_size(len(data), name)
-    if data.startswith(_WORKBOOK_MARKS):
+    if is_workbook(data):
         from planspec.files.sheets.workbook import read_workbook
 
-        return [Sheet(*sheet) for sheet in read_workbook(data, name)]
+        return read_workbook(data, name, show_failures)
     text = decode(data, name)
-    if text[:200].lstrip().lower().startswith(_MARKUP):
+    if is_markup(text):
         hint = "open it in a spreadsheet and save it as xlsx or CSV"
         raise error("this is HTML or XML, not a workbook or a CSV file", Span(Source(name)), hint)
     return [Sheet("", read_separated(text, name))]

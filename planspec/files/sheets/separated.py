@@ -20,12 +20,10 @@ _SAMPLE = 50_000
 
 def read_separated(text: str, name: str) -> list[list[Any]]:
     """One list for each row that a spreadsheet would show. It hides a first line `sep=;`."""
-    declared = _DECLARED.match(text)
-    text = text[declared.end() if declared else 0 :].removesuffix("\x1a")
-    separator = declared[1] if declared else _separator(text[:_SAMPLE])
+    separator, start = find_separator(text)
+    text = text[start:].removesuffix("\x1a")
     lines = text.count("\n")
-    if lines > TABLE_ROWS or lines + text.count(separator) > TABLE_CELLS:
-        raise _too_large(name)
+    check_extent(lines, lines + text.count(separator), name)
     if '" ' in text:
         text = re.sub(f'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
     rows: list[list[Any]] = []
@@ -40,11 +38,21 @@ def read_separated(text: str, name: str) -> list[list[Any]]:
             ) from None
         raise _broken(name, len(rows) + 1, "a quotation mark is not closed at the end of its cell") from None
     # Short rows count as filled up to the longest.
-    if len(rows) * max(map(len, rows), default=0) > TABLE_CELLS:
-        raise _too_large(name)
+    check_extent(0, len(rows) * max(map(len, rows), default=0), name)
     if reader.line_num > len(rows):
         _refuse_swallowed_rows(rows, separator, name)
     return rows
+
+
+def find_separator(text: str) -> tuple[str, int]:
+    """Return the separator, and where the table starts: after a first line that declares it."""
+    declared = _DECLARED.match(text)
+    return (declared[1], declared.end()) if declared else (_separator(text[:_SAMPLE]), 0)
+
+
+def swallows_rows(row: list[Any], separator: str) -> bool:
+    """Two stray quotation marks in one column make a single cell of all the rows between them."""
+    return len(row) > 2 and any("\n" in cell and cell.count(separator) >= len(row) - 1 for cell in row)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -65,15 +73,15 @@ def _separator(sample: str) -> str:
 
 
 def _refuse_swallowed_rows(rows: list[list[Any]], separator: str, name: str) -> None:
-    """Two stray quotation marks in one column make a single cell of all the rows between them."""
     for number, row in enumerate(rows, 1):
-        if len(row) > 2 and any("\n" in cell and cell.count(separator) >= len(row) - 1 for cell in row):
+        if swallows_rows(row, separator):
             raise _broken(name, number, "a quotation mark takes the following rows into its cell")
 
 
-def _too_large(name: str) -> PlanError:
-    message = f"the file has more than {swiss(TABLE_ROWS)} rows or {swiss(TABLE_CELLS)} cells"
-    return error(message, Span(Source(name)), "leave out the columns that are not needed, or use Parquet")
+def check_extent(rows: int, cells: int, name: str) -> None:
+    if rows > TABLE_ROWS or cells > TABLE_CELLS:
+        message = f"the file has more than {swiss(TABLE_ROWS)} rows or {swiss(TABLE_CELLS)} cells"
+        raise error(message, Span(Source(name)), "leave out the columns that are not needed, or use Parquet")
 
 
 def _broken(name: str, row: int, cause: str) -> PlanError:

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import Any
 
 from planspec.files.life_table.words import meaning_of, sex_of
-from planspec.files.member_file.numbers import Spelled, spelled
-from planspec.files.member_file.vocabulary import TRUTHS, words_of
+from planspec.files.member_file.spelling import Spelled, spelled
+from planspec.files.member_file.vocabulary import BOOLEANS, words_of
 from planspec.files.sheets.grid import Cell, text_of
 from planspec.model.expressions import CELL_MARK, UNIT_SCALE, Argument, Call, Expression, Key, Number, Text
 from planspec.support.problems import Source, Span, error
@@ -99,7 +99,7 @@ def _label(text: str, labels: Collection[str]) -> str | None:
     if text in labels or not words or words[0].isdigit():
         return text if text in labels else None
     alike = [label for label in labels if words_of(label) == words]
-    alike = alike or [name for name, known in TRUTHS.items() if words in (name, *known.split(", "))]
+    alike = alike or [name for name, known in BOOLEANS.items() if words in (name, *known.split(", "))]
     if len(alike) == 1:
         return alike[0]
     is_short = len(words.split()) <= _MOST_WORDS_FOR_A_SEX and not re.search(r"\d", words)

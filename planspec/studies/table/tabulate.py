@@ -12,7 +12,7 @@ from planspec.engine.scenario import Scenario
 from planspec.ir.nodes import PATH, Node
 from planspec.model.expressions import Expression
 from planspec.model.members import Members
-from planspec.model.results import Column, Results
+from planspec.model.results import Column, LazyColumn, Results
 from planspec.model.units import TEXT, Unit
 from planspec.resolve.graph import Graph
 from planspec.studies.assumptions import assumptions
@@ -48,7 +48,7 @@ def tabulate(graph: Graph, request: Request, job: Job, one_by_one: bool = False)
             notes |= dict.fromkeys(
                 fixed_data_warnings(graph, scenario, [axis.name for axis in request.axes], read)
             )
-            count = len(columns[0].values)
+            count = columns[0].count
             varied = [
                 axis.column(np.broadcast_to(at, count)) for axis, at in zip(request.axes, places, strict=True)
             ]
@@ -150,5 +150,4 @@ def computed(evaluation: Evaluation, wanted: Sequence[Wanted], bare: bool = Fals
 
 
 def id_column(members: Members) -> Column:
-    ids = members.ids if members.ids is not None else list(map(str, range(1, members.count + 1)))
-    return Column("id", TEXT, np.array(ids, dtype=object))
+    return LazyColumn("id", TEXT, members.all_ids)

@@ -1,0 +1,180 @@
+"""The status and the pension in payment of each member, from all that a table says about them."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planspec.files.member_file.columns import Mask
+from planspec.files.member_file.interpretation import Interpretation
+from planspec.files.member_file.names import (
+    DISABILITY_DEGREE,
+    EXIT_DATE,
+    MEMBER_STATUS,
+    PENSION_IN_PAYMENT,
+    SALARY,
+)
+from planspec.files.member_file.new_columns import try_column
+from planspec.files.member_file.salaries import is_monthly
+from planspec.files.member_file.statuses import (
+    DISABLED,
+    RETIRED,
+    STATUSES,
+    UNKNOWN,
+    Statuses,
+    read_statuses,
+    status_of,
+    statuses_by_section,
+    tells_statuses,
+)
+from planspec.files.member_file.vocabulary import words_of
+from planspec.model.members import Coded, Numbers
+from planspec.model.origin import Choice
+from planspec.support.notes import note, warning
+
+_IN_PAYMENT = r"laufend|en cours|in corso|payment"
+
+
+def read_pensioners(found: Interpretation, title: str | None, are_needed: bool) -> Mask:
+    """Fill in both inputs, and mark the pensioners.
+
+    `title` names a table that is meant for pensioners. With `are_needed`, their pensions must be readable.
+    """
+    spec, count = found.matcher.inputs.get(MEMBER_STATUS), found.table.count
+    if spec is None or not spec.is_new or found.chosen.get(MEMBER_STATUS) == "":
+        return np.zeros(count, bool)
+    has_pensions = PENSION_IN_PAYMENT in found.fields or found.candidates(PENSION_IN_PAYMENT)
+    has_statuses = MEMBER_STATUS in found.fields or found.candidates(MEMBER_STATUS) or found.table.sections
+    if not (has_pensions or has_statuses or title is not None):
+        return np.zeros(count, bool)
+    salaries, is_paid = found.numbers(SALARY), np.full(count, title is None)
+    if SALARY in found.fields:
+        is_paid = (salaries != 0) & ~found.fields[SALARY].empty
+    is_told = MEMBER_STATUS in (*found.fields, *found.codes, *found.table.headers)
+    stated = _stated(found, is_paid & (SALARY in found.fields))
+    codes, partly, gone = stated or Statuses(np.full(count, UNKNOWN, np.int8), *np.zeros((2, count), bool))
+    codes = np.where(codes == UNKNOWN, statuses_by_section(found.table), codes)
+    kinds, codes = codes, np.where(partly & is_paid, 0, codes)
+    is_disabled = found.numbers(DISABILITY_DEGREE) > 0
+    is_saving = is_paid & ~partly & ~is_disabled & (codes <= 0)
+    is_strict = are_needed and bool((codes > 0).any() or title is not None)
+    are_expected = _read_pensions(
+        found, np.where(is_disabled & (kinds <= 0), DISABLED, kinds), is_saving, is_strict
+    )
+    draws = found.numbers(PENSION_IN_PAYMENT) > 0
+    if title is not None or not are_expected:
+        _guess(found, codes, ~is_paid if title is not None else draws & ~is_paid & np.isnan(salaries), title)
+    # A salary and no pension weigh more than a word, unless the user has vouched for the column.
+    earns = (codes > 0) & (salaries > 0) & (title is None) & (not is_told)
+    codes[earns & ~draws] = 0
+    pensioners = codes > 0
+    if stated or pensioners.any():
+        found.values[MEMBER_STATUS] = Coded(np.maximum(codes, 0), STATUSES)
+    for kind, odd in (
+        ("pensioner_with_salary", earns & draws),
+        ("active_by_salary", earns & ~draws),
+        ("pension_without_salary", ~pensioners & draws & (salaries == 0) & ~partly),
+        ("gone", gone & np.isnan(found.numbers(EXIT_DATE))),
+    ):
+        if odd.any():
+            found.findings.note(warning(f"members.{kind}", rows=found.table.rows_where(odd)))
+    if are_needed and pensioners.any():
+        _require_pensions(found, pensioners)
+    return pensioners
+
+
+def _stated(found: Interpretation, is_paid: Mask) -> Statuses | None:
+    """Read the column with the status. Of several, such as "Status" and "Rentenart", the more exact one counts."""
+    codes = found.codes.get(MEMBER_STATUS, {})
+    if MEMBER_STATUS in found.fields:
+        return read_statuses(found.fields[MEMBER_STATUS], codes, is_strict=True)
+    columns = {place: found.field_at(place, MEMBER_STATUS) for place in found.candidates(MEMBER_STATUS)}
+    telling = [place for place, column in columns.items() if tells_statuses(column, is_paid)]
+    joined = None
+    for place in telling or (list(columns)[:1] if codes else ()):
+        own = read_statuses(columns[place], codes, columns[place].header == MEMBER_STATUS or not telling)
+        if joined is None:
+            joined = own
+            found.take(MEMBER_STATUS, place)
+        else:
+            found.further[place] = MEMBER_STATUS
+            # An active member's row may name the kind of a partial pension.
+            partly = joined.partly | own.partly | ((joined.codes == 0) & (own.codes > 0))
+            joined = Statuses(np.maximum(joined.codes, own.codes), partly, joined.gone | own.gone)
+    return joined
+
+
+def _read_pensions(found: Interpretation, kinds: NDArray[np.int8], is_saving: Mask, is_strict: bool) -> bool:
+    """Take the pensions in payment. Return whether the column has expected pensions too, as "Altersrente" may."""
+    places = found.candidates(PENSION_IN_PAYMENT)
+    plain = [place for place in places if re.search(_IN_PAYMENT, words_of(found.table.headers[place]))]
+    if not places or (is_saving.all() and not plain):
+        return False
+    if len(plain or places) == 1:
+        try_column(found, PENSION_IN_PAYMENT, is_strict, plain or places)
+    elif is_strict or (kinds == DISABLED).any():
+        _read_pensions_by_kind(found, plain or places, kinds, is_strict)
+    pensions = found.numbers(PENSION_IN_PAYMENT)
+    expected = is_saving & (pensions > 0)
+    if plain or expected.sum() <= is_saving.sum() / 2:
+        return False
+    found.values[PENSION_IN_PAYMENT] = np.where(expected, np.nan, pensions)
+    found.fields[PENSION_IN_PAYMENT].note(note("members.expected_pensions"))
+    return True
+
+
+def _read_pensions_by_kind(
+    found: Interpretation, places: list[int], kinds: NDArray[np.int8], is_strict: bool
+) -> None:
+    """Give each pensioner the column for their status. A retired member's "Ehegattenrente" is not in payment."""
+    by_kind = {status_of(found.table.headers[place]).code: place for place in places}
+    if len(by_kind) < len(places) or UNKNOWN in by_kind or not (kinds > 0).any():
+        try_column(found, PENSION_IN_PAYMENT, is_strict, places)
+        return
+    pensions: Numbers = np.full(found.table.count, np.nan)
+    for kind, place in by_kind.items():
+        if (kinds == kind).any():
+            if (first := found.places.pop(PENSION_IN_PAYMENT, None)) is not None:
+                found.further[first] = PENSION_IN_PAYMENT
+            try_column(found, PENSION_IN_PAYMENT, is_strict, [place])
+            if PENSION_IN_PAYMENT in found.places:
+                pensions = np.where(kinds == kind, found.numbers(PENSION_IN_PAYMENT), pensions)
+    if PENSION_IN_PAYMENT in found.fields:
+        found.values[PENSION_IN_PAYMENT] = pensions
+
+
+def _guess(found: Interpretation, codes: NDArray[np.int8], draws: Mask, title: str | None) -> None:
+    """Give a status to those who draw a pension and have none, by the table's title or the pension's header."""
+    if not (unknown := draws & (codes == UNKNOWN)).any():
+        return
+    header = found.fields[PENSION_IN_PAYMENT].header if PENSION_IN_PAYMENT in found.fields else ""
+    code = max(status_of(title or "").code, status_of(header).code, RETIRED)
+    codes[unknown] = code
+    found.findings.note(
+        note("members.status_guessed", rows=found.table.rows_where(unknown), status=STATUSES[code])
+    )
+
+
+def _require_pensions(found: Interpretation, pensioners: Mask) -> None:
+    """Keep a pension from falling back on its default of 0."""
+    if column := found.fields.get(PENSION_IN_PAYMENT):
+        hint = "fill in the yearly pension, or 0 if none is paid"
+        is_missing = np.isnan(found.numbers(PENSION_IN_PAYMENT))
+        if PENSION_IN_PAYMENT not in found.further.values():
+            is_missing &= column.empty
+        column.refuse_cells(
+            pensioners & is_missing, lambda _: ("a pensioner's pension is missing", hint), are_empty=True
+        )
+    elif PENSION_IN_PAYMENT not in found.chosen:
+        likely = [
+            header for header in found.unread.values() if re.search("rent|rendit|pension", words_of(header))
+        ]
+        choices = [
+            Choice(
+                {PENSION_IN_PAYMENT: header},
+                set={PENSION_IN_PAYMENT: "12*inherited"} if is_monthly(header) else {},
+            )
+            for header in likely
+        ]
+        options = " / ".join(map(str, choices)) or f"--column {PENSION_IN_PAYMENT}=HEADER"
+        found.findings.note(warning("members.no_pensions", choices=options), choices)
