@@ -1,5 +1,6 @@
 """Decides the requirements and cases of a file that is laid over the plan, and names what they leave out."""
 
+import re
 from dataclasses import replace
 
 from planspec.engine.evaluation import Evaluation
@@ -76,7 +77,7 @@ class Against:
         graph, condition = self._subject.graph, requirement.condition
         if self._lacking(condition) or _is_for_model(condition) or any(map(is_waiver, walk(condition))):
             return False
-        return bool(graph.reach(query(graph, condition)) & graph[BALANCE].bit)
+        return any(one.name == one.scope + BALANCE for one in graph.reached(query(graph, condition)))
 
     def _lacking(self, condition: Expression) -> list[str]:
         graph = self._subject.graph
@@ -121,14 +122,14 @@ class Against:
         """Return what a case gives, with its dates moved to the year that is checked."""
         graph = self._subject.graph
         year = Evaluation(graph, self._subject.scenario).frame.year.known
-        own_year = next((rule.expression.span.text for rule in case.given if rule.name == YEAR), "")
-        given = [rule for rule in case.given if rule.name not in (YEAR, CASE, *self._unknown)]
-        return tuple(
-            setting(graph, rule.name, rule.expression.span.text.replace(own_year, f"{year:g}", 1))
-            if year and own_year and graph[rule.name].unit.kind == "date"
-            else rule
-            for rule in given
-        )
+
+        def moved(rule: Rule) -> Rule:
+            parts = re.findall(r"\d+", rule.expression.span.text)
+            if not (year and graph[rule.name].unit.kind == "date" and len(parts) == 3):
+                return rule
+            return setting(graph, rule.name, f"{year:g}-{parts[1]:0>2}-{parts[2]:0>2}")
+
+        return tuple(moved(rule) for rule in case.given if rule.name not in (YEAR, CASE))
 
     def _on_trust(self, name: str) -> Verdict:
         found = warning("check.derived", span=self._subject.plan[name].span, name=name)

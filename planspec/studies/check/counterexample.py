@@ -12,6 +12,7 @@ from planspec.model.plan import Requirement
 from planspec.model.units import Unit
 from planspec.numerics.draws import Draw
 from planspec.resolve.graph import YEAR
+from planspec.studies.check.domain import Domain
 from planspec.studies.check.failure import Subject, Values, does_not_hold, reproduce
 from planspec.studies.check.search import Suspect
 from planspec.studies.check.shrink import default_of, shrunk
@@ -33,7 +34,7 @@ def explain(subject: Subject, requirement: Requirement, suspect: Suspect) -> Pro
     for row, names in ((small, needed), (small, trial.variables), (suspect.row, trial.variables)):
         values = _values(suspect, row, list(names))
         if problem := with_draws(subject, requirement, values, suspect.formula, trial.batch(row)):
-            return _with_advice(problem, suspect, [name for name in names if name not in at_default])
+            return problem
     values = _values(suspect, small, needed)
     if not suspect.is_false and (cause := trial.batch(small).cause(suspect.formula)):
         return replace(requirement.mentioned_in(cause), counterexample=values)
@@ -92,10 +93,8 @@ def plain_value(number: float, unit: Unit) -> float | bool | str:
     return int(number) if number.is_integer() else number
 
 
-def _with_advice(problem: Problem, suspect: Suspect, names: list[str]) -> Problem:
+def advice(subject: Subject, domain: Domain, values: Values) -> list[str]:
     """The ranges in `core` are wider than most funds' members need."""
-    loose = [
-        one for one in suspect.trial.domain.amounts if one.loose and one.has_default and one.name in names
-    ]
-    notes = [f"if no member has such a value, say so: input {one.name} in LOW..HIGH" for one in loose[:1]]
-    return noting(problem, *notes)
+    amounts = [one for one in domain.amounts if one.loose and one.has_default]
+    names = [one.name for one in amounts if one.name in values and one.name not in subject.own_data]
+    return [f"if no member has such a value, say so: input {name} in LOW..HIGH" for name in names[:1]]

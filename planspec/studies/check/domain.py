@@ -83,7 +83,7 @@ def domain_of(graph: Graph, scenario: Scenario, condition: Expression, is_model:
         choices.append(Choice(AGE, tuple(ages)))
         reach |= laid.reach(evaluation.ask(last_years[0]))
     inputs, core = laid.inputs, laid.library.shipped("core").source
-    asked, named = set(_asked_for(laid, body)), {laid[read.key].name for read in body.reads}
+    asked, named = set(asked_for(laid, body)), {laid[read.key].name for read in body.reads}
     for spec in input_specs(laid):
         definition = inputs[spec.name]
         # What the block of a `use` has set is part of the plan.
@@ -189,7 +189,7 @@ def _bodies(graph: Graph, body: Body) -> list[Body]:
     return [body, *(other for definition in graph.reached(body) for other in definition.bodies)]
 
 
-def _asked_for(graph: Graph, body: Body) -> Iterator[str]:
+def asked_for(graph: Graph, body: Body) -> Iterator[str]:
     """The inputs that `has` is asked about."""
     for call, one in calls_of("has", _bodies(graph, body)):
         yield from (one.links.get(name.name, "") for name in walk(call) if isinstance(name, Name))

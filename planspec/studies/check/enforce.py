@@ -7,7 +7,7 @@ from planspec.model.expressions import Argument, Call, Element, Name, walk
 from planspec.model.plan import Requirement
 from planspec.model.rewrite import rewritten
 from planspec.resolve.functions import arguments_of
-from planspec.studies.check.counterexample import explain
+from planspec.studies.check.counterexample import advice, explain
 from planspec.studies.check.coverage import coverage
 from planspec.studies.check.domain import domain_of
 from planspec.studies.check.failure import Subject
@@ -17,7 +17,7 @@ from planspec.studies.check.search import Search
 from planspec.studies.check.trial import NotApplicableError
 from planspec.support.garbage import without_collecting
 from planspec.support.notes import Note
-from planspec.support.problems import NoMembersProblem, PlanError, Problem
+from planspec.support.problems import NoMembersProblem, PlanError, Problem, noting
 
 
 @dataclass
@@ -32,6 +32,8 @@ class Verdict:
     why_not: str = ""
     problems: tuple[Problem, ...] = ()
     notes: list[Note] = field(default_factory=list)
+    advice: list[str] = field(default_factory=list)
+    """The last notes of the first problem, on how to exclude its counterexample."""
     events: tuple[str, ...] = ()
     """The inputs for events that were left at their defaults."""
 
@@ -104,9 +106,14 @@ def _try_all(
         raise PlanError(*map(requirement.mentioned_in, failure.problems)) from None
     first_of_each_kind = {suspect.is_false: suspect for suspect in reversed(found.suspects)}
     problems = [explain(subject, requirement, suspect) for suspect in first_of_each_kind.values()]
+    if problems:
+        verdict.advice = advice(subject, domain, problems[0].counterexample or {})
+        problems[0] = noting(problems[0], *verdict.advice)
     if not all((one.counterexample or {}).keys() & guessed for one in problems):
         raise PlanError(*problems)
     if problems:
         found = replace(found, others=[], left_out=0)
     verdict.covered, verdict.problems = coverage(domain, found), without_prefix(problems)
-    verdict.events = found.events
+    # Every plan has the requirement of `core`, and the note would then stand under every check.
+    if requirement.span.source != subject.graph.library.shipped("core").source:
+        verdict.events = found.events

@@ -28,6 +28,8 @@ class Subject:
     plan: Graph
     graph: Graph
     scenario: Scenario
+    own_data: tuple[str, ...] = ()
+    """The inputs whose range and default under the plan do not count."""
 
     def has_same_default(self, name: str) -> bool:
         """Return whether `eval` on the plan alone takes the default that the check has taken."""
@@ -159,7 +161,7 @@ def _in_the_plans_terms(subject: Subject, evaluation: Evaluation, expression: Ex
     if isinstance(expression, Binary):
         for side in parts(expression):
             yield from _in_the_plans_terms(subject, evaluation, side)
-    elif isinstance(expression, Conditional) and not _is_the_plans(subject, expression):
+    elif isinstance(expression, Conditional):
         yield from _in_the_plans_terms(subject, evaluation, expression.then)
     elif _is_the_plans(subject, expression) and "\n" not in expression.span.text:
         if not isinstance(expression, Number):
@@ -168,11 +170,15 @@ def _in_the_plans_terms(subject: Subject, evaluation: Evaluation, expression: Ex
         definition = evaluation.graph.definitions.get(expression.name)
         if definition and definition.kind == "rule" and definition.value and not definition.scope:
             yield from _in_the_plans_terms(subject, evaluation, definition.value.expression)
-    elif isinstance(expression, Call) and expression.name in subject.plan.definitions:
-        kept = [one for one in expression.arguments if not _is_added(subject, one.name)]
+    elif isinstance(expression, Call) and expression.name in evaluation.graph.definitions:
+        callee = Name.model_construct(span=Span.of_argument("", expression.name), name=expression.name)
+        names = [
+            one for one in _in_the_plans_terms(subject, evaluation, callee) if one in subject.plan.definitions
+        ]
+        kept = [one for one in expression.arguments if names and not _is_added(subject, one.name)]
         columns = evaluation.columns(evaluation.ask_all([one.value for one in kept]))
         arguments = [
-            f"{one.name}: {show_value(column.values[0], column.unit)}".replace("'", "")
+            f"{one.name}: {show_value(column.plain_values()[0], column.unit)}".replace("'", "")
             for one, column in zip(kept, columns, strict=True)
         ]
-        yield f"{expression.name}({', '.join(arguments)})"
+        yield from (f"{name}({', '.join(arguments)})" for name in names)

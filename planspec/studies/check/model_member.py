@@ -8,6 +8,7 @@ from planspec.model.expressions import Expression
 from planspec.model.members import InputSpec
 from planspec.resolve.driver import query
 from planspec.resolve.graph import CLOCK, Graph
+from planspec.studies.check.domain import asked_for
 from planspec.studies.check.events import is_event
 from planspec.studies.request import setting
 
@@ -34,7 +35,7 @@ def without_history(graph: Graph, scenario: Scenario, condition: Expression) -> 
     ]
     # Any other setting may be a figure of the plan, and no fact about a member.
     settings = [rule for rule in scenario.settings if rule.name not in history]
-    given = {rule.name for rule in settings} | events
+    given = {rule.name for rule in settings} | events | set(asked_for(graph, body))
     needed = [
         one for one in numbers if not (one.has_default or one.name in given) and inputs[one.name].bit & reach
     ]

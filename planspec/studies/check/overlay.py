@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from planspec.files.shipped import shipped_names
+from planspec.model.core_names import SALARY
 from planspec.model.expressions import Call, Element, Expression, Name, Number, Summation
 from planspec.model.plan import BLOCKS, Example, PlanModel, Reference, Requirement, Rule, Unknown
 from planspec.model.rewrite import rewritten
@@ -57,6 +58,8 @@ class Overlay:
     cases: tuple[Example, ...]
     lacking: tuple[str, ...]
     """Rules that the file reads and the plan does not have. Each is there under `PREFIX`, with the value 0."""
+    own_data: tuple[str, ...]
+    """The inputs that the file reads through `given`."""
     derived: tuple[str, ...]
     """Data for which the file has to take the plan's own rule, since no input holds them."""
     guessed: tuple[str, ...]
@@ -81,8 +84,13 @@ def laid_over(graph: Graph, file: PlanFile, has_members: bool) -> Overlay:
     aliases = {use.alias for model in models for use in model.uses}
 
     def change(element: Element) -> Element:
-        if isinstance(element, Call) and name_given(element) in derived:
-            return element.arguments[0].value
+        if isinstance(element, Call) and (name := name_given(element)) in derived:
+            # The plan's rule gives the whole path of the salary, and not only its first year.
+            return (
+                element.model_copy(update={"name": "each_year"})
+                if name == SALARY
+                else element.arguments[0].value
+            )
         return _prefixed(element, own | set(lacking), aliases)
 
     model = _merged([rewritten(one, change) for one in models], lacking)
@@ -104,7 +112,9 @@ def laid_over(graph: Graph, file: PlanFile, has_members: bool) -> Overlay:
     requirements = {one.span: one for one, _ in whole.requirements if one.span in places}
     cases = renamed(model, whole.renamed, in_used_plans=True).examples
     guessed = [one.name for one in declared.values() if one.name in protected and _is_noted(one.default)]
-    return Overlay(whole, tuple(requirements.values()), cases, lacking, tuple(derived), tuple(guessed))
+    return Overlay(
+        whole, tuple(requirements.values()), cases, lacking, tuple(protected), tuple(derived), tuple(guessed)
+    )
 
 
 def _without_stand_ins(model: PlanModel, own: set[str]) -> PlanModel:

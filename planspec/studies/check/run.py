@@ -55,7 +55,7 @@ def check(
     Evaluation(whole, scenario)
     own = replace(scenario, settings=tuple(one for one in scenario.settings if one.name in graph.definitions))
     reconciled = reconcile(graph, own, targets)
-    laid = Against(Subject(graph, whole, scenario), overlay) if overlay else None
+    laid = Against(Subject(graph, whole, scenario, overlay.own_data), overlay) if overlay else None
     tested = _tested(Subject(graph, graph, own), laid)
     notes = (*(scenario.members.notes if scenario.members else ()), *tested.notes, *reconciled.notes)
     return replace(

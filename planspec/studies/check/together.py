@@ -8,27 +8,24 @@ from planspec.model.expressions import Argument, Binary, Call, Expression, Unary
 from planspec.model.plan import Requirement
 from planspec.studies.check.enforce import Verdict, decide, title_of, without_prefix
 from planspec.studies.check.failure import Subject, reproduce
-from planspec.support.problems import Problem
+from planspec.support.problems import Problem, noting
 
 
 def decide_together(
     subject: Subject, requirements: Sequence[Requirement], guessed: Collection[str]
 ) -> list[Verdict]:
-    """Give the verdicts in the same order. A requirement that a counterexample breaks is searched alone."""
+    """Give the verdicts in the same order. After a counterexample, the search goes on for the others."""
     verdicts: dict[int, Verdict] = {}
     left = dict(enumerate(requirements))
     while len(left) > 1:
         condition = all_of([one.condition for one in left.values()])
         joint = decide(subject, requirements[0].model_copy(update={"condition": condition}), guessed=guessed)
         broken = _broken(subject, left, joint.problems)
-        if joint.covered and (broken or not joint.problems):
-            for place in list(left):
-                problems = without_prefix([broken[place]] if place in broken else [])
-                verdicts[place] = replace(joint, title=title_of(left.pop(place)), problems=problems)
-        elif broken:
-            verdicts |= {place: decide(subject, left.pop(place), guessed=guessed) for place in broken}
-        else:
+        if not (broken or (joint.covered and not joint.problems)):
             break
+        for place in list(left if joint.covered else broken):
+            problems = without_prefix([noting(broken[place], *joint.advice)] if place in broken else [])
+            verdicts[place] = replace(joint, title=title_of(left.pop(place)), problems=problems)
     verdicts |= {place: decide(subject, one, guessed=guessed) for place, one in left.items()}
     return [verdicts[place] for place in range(len(requirements))]
 

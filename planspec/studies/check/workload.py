@@ -9,7 +9,7 @@ from planspec.support.budget import spend, work_left
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
-_SAMPLE_SHARE = 0.03
+_SAMPLE_SHARE = 0.015
 """No estimate is made before this share of the allowance is spent."""
 
 

@@ -8,7 +8,7 @@ import planspec
 BVG = 'extends "bvg"\n'
 # One cohort and one month keep these tests short; the last tests take all.
 ONE = {
-    "age": 40,
+    "age": 62,
     "birth_month": 12,
     "sex": "male",
     "salary_growth": 0,
@@ -23,7 +23,10 @@ def check(text, **options):
 
 def failed(result):
     return [
-        note.removeprefix("source: ") for one in result.problems for note in one.notes if "source: " in note
+        note.removeprefix("source: ")
+        for one in result.problems
+        for note in one.notes
+        if "source: " in note and one.severity == "error"
     ]
 
 
@@ -37,7 +40,10 @@ def line(result, article):
     ("rules", "articles"),
     [
         ("conversion { rate = 5.44% }\ncontributions { rate = 1.25 * inherited }", []),
-        ("conversion { rate = 5.43% }\ncontributions { rate = 1.25 * inherited }", ["BVG art. 6 and 14"]),
+        (
+            "conversion { rate = 5.43% }\ncontributions { rate = 1.25 * inherited }",
+            ["BVG art. 6 and 14", "BVG art. 24 and 24a", "BVG art. 19 to 21"],
+        ),
         ("crediting { rate = 0% }\nconversion { rate = 11.5% }", ["BVG art. 15 and 16, FZG art. 18"]),
         ("contributions { employer_share = 49% }", ["BVG art. 66"]),
         ("contributions { risk_rate = 0.3% }", ["BVV 2 art. 1h"]),
@@ -67,7 +73,7 @@ UNEVEN = BVG + "contributions { employer_share = if age < 45 then 30% else 60% }
 
 
 def test_the_employers_half_is_a_test_on_the_sum():
-    assert line(check(UNEVEN, set=ONE), "BVG art. 66").startswith("not checked: ")
+    assert line(check(UNEVEN, set=ONE | {"age": 40}), "BVG art. 66").startswith("not checked: ")
     # 30% of 4'200 and 60% of 10'800 are 7'740 of 15'000.
     assert line(check(UNEVEN, members=STAFF), "BVG art. 66") == "holds for all 2 members in 2026"
     (problem,) = check(UNEVEN, members=STAFF | {"employer": ["A", "B"]}).problems
@@ -79,7 +85,7 @@ def test_the_mandatory_part_of_a_balance_comes_from_the_members():
     member = {"age": [65], "sex": ["male"], "salary": [0], "opening_balance": [400_000]}
     assert any("no opening_bvg_balance" in note for note in check(text, members=member).notes)
     assert check(text, members=member | {"opening_bvg_balance": [300_000]}).ok
-    (problem,) = check(text, members=member | {"opening_bvg_balance": [360_000]}).problems
+    problem = check(text, members=member | {"opening_bvg_balance": [360_000]}).problems[0]
     # With a year's interest of 1.25%: 5.8% of 405'000, and 6.8% of 364'500.
     assert problem.hint == "the left side is 23'490 CHF, the right side 24'786 CHF"
 
@@ -110,6 +116,6 @@ def test_a_failure_prints_a_command_that_runs_on_the_plan(tmp_path, monkeypatch)
 def test_the_law_meets_itself_and_says_nothing_on_risk():
     result = cli("check bvg --against bvg --year 2026 --format json").json
     assert result["ok"]
-    assert sum("proved" in one for one in result["passed"]) == 7
+    assert sum("proved" in one for one in result["passed"]) == 11
     (unchecked,) = result["unchecked"]
     assert unchecked.endswith("(BVV 2 art. 1h): not checked: the plan states no contributions.risk_rate")

@@ -290,3 +290,42 @@ def test_in_a_given_year_only_a_model_career_keeps_to_its_own_ages(year, salary,
 def test_a_narrow_gap_is_found_in_an_input_with_a_default(declared, name):
     (problem,) = check(f"{declared}\nrequire \"R\" {name} < 5'000 CHF or {name} > 5'001 CHF").problems
     assert 5_000 <= problem.counterexample[name] <= 5_001
+
+
+def test_a_date_is_tried_on_real_days():
+    text = 'input joined: date\nrequire "R" '
+    assert verdict(text + "date(year_of(joined), month_of(joined), day_of(joined)) == joined").startswith(
+        "tested on "
+    )
+    assert failure(text + "month_of(joined) != 9").counterexample["joined"].endswith("-09-01")
+
+
+def test_events_rest_unless_the_condition_names_them():
+    text = BVG + 'require "R" age != 40 or credit == 10% * insured_salary'
+    assert [one.kind for one in check(text, set={"retirement_age": 65}).notes] == ["check.without_events"]
+    assert verdict(text, set={"retirement_age": 65}).startswith("proved")
+    assert "lump_sum_share" in failure('require "R" lump_sum_share < 50%').counterexample
+
+
+def test_a_range_that_reads_a_sampled_input_is_sampled_too():
+    text = "input part: CHF in 0 CHF..opening_balance = 0 CHF\n"
+    assert failure(text + 'require "R" part <= opening_balance / 2').counterexample["part"] > 0
+
+
+def test_a_requirement_asks_nothing_where_it_does_not_apply():
+    text = 'x = if age < {} then 1 else not_applicable("too old")\nrequire "R" x == 1'
+    assert verdict(text.format(50)).startswith("proved")
+    assert verdict('x = not_applicable("no account")\nrequire "R" x == 1') == "does not apply: no account"
+
+
+def test_too_much_work_is_refused_from_a_sample(monkeypatch):
+    from planspec.studies.check import run
+    from planspec.support import limits
+
+    done, run_example = [], run.run_example
+    monkeypatch.setattr(run, "run_example", lambda *given: done.append(1) or run_example(*given))
+    monkeypatch.setattr(limits, "CHECK_WORK", 500_000_000)
+    example = 'example "E{}" {{\n  given year = 2026, age = 40\n  expect y > 0\n}}\n'
+    (problem,) = check("y = sum(k in 1..200: k * age)\n" + "".join(map(example.format, range(300)))).problems
+    assert "more than the limit" in problem.message
+    assert len(done) < 10

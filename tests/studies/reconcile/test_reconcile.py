@@ -141,3 +141,13 @@ def test_a_result_that_does_not_apply_agrees_only_with_zero():
     members = {"age": [40, 60, 61], "Früh": [100, 0, 100]}
     (found,) = plan.check(members=members, year=2026, expect={"early": "Früh"}).reconciled
     assert [(one.id, one.plan) for one in found.deviations] == [("3", None)]
+
+
+def test_json_has_each_deviation_and_names_the_empty_cells(folder):
+    ran = cli("check fund.plan --members staff.csv --year 2026 --expect credit=Gutschrift --format json")
+    (found,) = ran.json["reconciled"]
+    assert (ran.status, ran.json["ok"], found["compared"]) == (1, False, 2)
+    assert found["deviations"] == [
+        {"id": "C", "row": 4, "plan": 6_000, "expected": 6_100, "difference": -100}
+    ]
+    assert "nothing is compared for 1 of 3 members: B" in ran.err
