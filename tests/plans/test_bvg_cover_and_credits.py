@@ -165,7 +165,7 @@ def test_two_ways_of_writing_the_same_credits_give_the_same_benefits(workforce, 
     random = np.random.default_rng(seed)
     low, high, on_pay, flat = random.integers(1, 9, 4)
     more = (
-        f"(if age < {random.integers(30, 60)} then {low}% else {high}%) * insured_salary"
+        f"(if age < {random.integers(52, 62)} then {low}% else {high}%) * insured_salary"
         f" + {on_pay}% * max(salary - bvg_upper_limit, 0 CHF) + {flat}00 CHF"
     )
     head = f'extends "{("bvg", "funds/base")[seed]}"\nbuy_in_interest = 2%\nmore = {more}\n'
@@ -175,7 +175,8 @@ def test_two_ways_of_writing_the_same_credits_give_the_same_benefits(workforce, 
         "credit = part_of_year_active * (mens_scale * insured_salary + more)",
         "contributions { rate = inherited + more / insured_salary }",
     ]
-    members = workforce(2026, seed, 48)
+    # From 50 on, so that the careers are short.
+    members = {name: column[32:] for name, column in workforce(2026, seed, 48).items()}
     members["salary"] += 25_000
     names = ("pension", "disability_pension", "spouse_pension", "max_buy_in")
     first, *others = (

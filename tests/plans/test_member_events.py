@@ -1,6 +1,7 @@
 """Entry, exit, payments and steps of retirement, against figures worked out by hand and laws that must always hold."""
 
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pytest
@@ -25,15 +26,18 @@ crediting { rate = 2% }
 """
 
 
+@cache
+def loaded(plan):
+    return planspec.loads(plan) if "\n" in plan else shipped(plan)
+
+
 def ask(*names, plan="funds/enveloping", **values):
-    loaded = planspec.loads(plan) if "\n" in plan else shipped(plan)
-    found = loaded.table(*names, set=MAN | values)
+    found = loaded(plan).table(*names, set=MAN | values)
     return [found[name][0] for name in names]
 
 
 def warnings(name, plan="funds/enveloping", **values):
-    loaded = planspec.loads(plan) if "\n" in plan else shipped(plan)
-    return [note for note in loaded.table(name, set=MAN | values).notes if note.severity == "warning"]
+    return [note for note in loaded(plan).table(name, set=MAN | values).notes if note.severity == "warning"]
 
 
 @pytest.mark.parametrize("plan", ["funds/enveloping", STORED], ids=["shipped", "stored"])
@@ -202,6 +206,8 @@ def test_an_impossible_event_is_an_error(event, message):
         ("balance", {"repayment": 9_000, "repayment_date": JUNE}, "without its withdrawal"),
         ("pension", STEP | {"retirement_age": 60}, "is left out"),
         ("max_buy_in", BUY_IN | {"buy_in": 50_000}, "more than max_buy_in"),
+        ("balance", ENTRY | {"contributions.extra": 500}, "credited in full"),
+        ("max_buy_in", {"contributions.extra": "if year == 2026 then 500 CHF else 0 CHF"}, "ends this year"),
         ("lump_sum", BUY_IN | {"birth_year": 1963, "lump_sum_share": "25%"}, "three years"),
     ],
 )
@@ -220,6 +226,7 @@ def test_a_doubtful_event_draws_a_warning(name, event, message):
             "balance",
             "add deposit_interest",
         ),
+        ("part_of_year_active = if age < 66 then 1 else 0", ENTRY, "balance", "own part_of_year_active"),
         ("interest = 2% * opening_balance", ENTRY, "balance", "own interest ignores"),
         ("credit = 10% * insured_salary", EXIT, "exit_benefit", "own credit ignores"),
         ("credit = 10% * insured_salary", EXIT, "credit", "exit_date"),
@@ -231,8 +238,9 @@ def test_a_doubtful_event_draws_a_warning(name, event, message):
     ],
 )
 def test_a_plans_own_rule_never_loses_an_event_in_silence(rule, event, name, message):
-    assert any(message in one for one in warnings(name, STORED + rule, **event))
-    assert warnings(name, STORED + rule) == []
+    plan = f"{STORED}{rule}"
+    assert any(message in one for one in warnings(name, plan, **event))
+    assert warnings(name, plan) == []
 
 
 @pytest.mark.parametrize(
@@ -252,3 +260,98 @@ def test_a_plan_that_builds_on_the_inherited_rules_gets_the_event(rule, more):
     # The plan's own additions move the shadow account's share a little.
     assert plain - after == pytest.approx(202_000 + more, abs=5 if more else 0.005)
     assert warnings("balance", STORED + rule, **WITHDRAWAL) == []
+
+
+COUNT = 120
+
+
+def dates(random, years):
+    return [date(int(year), random.integers(1, 13), random.integers(1, 29)) for year in years]
+
+
+@pytest.fixture(scope="module")
+def people():
+    random = np.random.default_rng(13)
+    balance = random.uniform(100_000, 600_000, COUNT).round()
+    return {
+        "birth_year": random.integers(1968, 1972, COUNT),
+        "birth_month": random.integers(1, 13, COUNT),
+        "sex": random.choice(["male", "female"], COUNT),
+        "salary": random.uniform(20_000, 200_000, COUNT).round(),
+        "opening_balance": balance,
+        "opening_bvg_balance": (balance * random.uniform(0.1, 1, COUNT)).round(),
+    }
+
+
+@pytest.fixture(scope="module")
+def events(people):
+    random = np.random.default_rng(14)
+    withdrawal = (people["opening_balance"] * random.uniform(0.1, 0.9, COUNT)).round()
+    return {
+        "entry_date": dates(random, random.integers(2024, 2027, COUNT)),
+        "buy_in": random.uniform(1_000, 50_000, COUNT).round(),
+        "buy_in_date": dates(random, random.integers(2027, 2031, COUNT)),
+        "withdrawal": withdrawal,
+        "withdrawal_date": dates(random, [2027] * COUNT),
+        "repayment": (withdrawal * random.uniform(0.1, 1, COUNT)).round(),
+        "repayment_date": dates(random, random.integers(2028, 2031, COUNT)),
+        "partial_retirement_age": random.integers(61, 64, COUNT),
+        "partial_retirement_share": random.uniform(0.2, 0.7, COUNT),
+        "lump_sum_share": random.uniform(0, 1, COUNT),
+    }
+
+
+def test_members_with_empty_cells_get_what_they_get_alone(people, events):
+    gaps = {
+        name: [
+            one if (row + len(name.partition("_")[0])) % 2 else None for row, one in enumerate(events[name])
+        ]
+        for name in (
+            "buy_in",
+            "buy_in_date",
+            "partial_retirement_age",
+            "partial_retirement_share",
+            "entry_date",
+        )
+    }
+    plan, members = shipped("funds/split"), people | gaps
+    together = plan.eval("pension", year=2026, members=members)
+    for row in range(2):
+        alone = {name: column[row] for name, column in members.items() if column[row] is not None}
+        assert together[row] == pytest.approx(plan.eval("pension", year=2026, set=alone))
+
+
+def test_money_is_conserved(people, events):
+    """At one conversion rate, all that goes out as capital or is converted came in as a payment, credit or interest."""
+    earned = "sum(y in 2026..retirement_year: credit(year: y) + interest(year: y))"
+    found = shipped("funds/enveloping").table(
+        "lump_sum", "pension", earned, year=2026, members=people | events, set={"conversion.rate": "9%"}
+    )
+    paid_in = people["opening_balance"] + events["buy_in"] + events["repayment"] + found[earned]
+    assert found["lump_sum"] + found["pension"] / 0.09 + events["withdrawal"] == pytest.approx(paid_in)
+
+
+def test_a_withdrawal_repaid_on_the_same_day_changes_nothing(people, events):
+    both = dict.fromkeys(("withdrawal", "repayment"), events["withdrawal"])
+    both |= dict.fromkeys(("withdrawal_date", "repayment_date"), events["withdrawal_date"])
+    names = ("pension", "legal.pension", "exit_benefit(year: 2027)", "max_buy_in(year: 2028)")
+    plain, found = (
+        shipped("funds/split").table(*names, year=2026, members=people | more) for more in ({}, both)
+    )
+    for name in names:
+        assert found[name] == pytest.approx(plain[name])
+
+
+def test_the_shadow_account_never_exceeds_what_the_law_gives(people, events):
+    """No event lifts it above the statutory account that knows of none, and it stays a part of the whole balance."""
+    names = [f"balance(year: {year})" for year in range(2026, 2037, 2)]
+    statutory = {name: column for name, column in people.items() if name != "opening_bvg_balance"}
+    statutory["opening_balance"] = people["opening_bvg_balance"]
+    law = shipped("bvg").table(*names, year=2026, members=statutory)
+    found = shipped("funds/enveloping").table(
+        *names, *(f"legal.{name}" for name in names), year=2026, members=people | events
+    )
+    for name in names:
+        shadow = found[f"legal.{name}"]
+        assert (shadow >= 0).all() and (shadow <= np.minimum(law[name], found[name]) + 1e-6).all()
+    assert (shadow < law[name] - 1_000).all()
