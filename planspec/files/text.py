@@ -17,6 +17,7 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 """Excel's CSV for Windows, Macintosh and MS-DOS. No file says which it is, so the most usual reading wins."""
+_MIXED = "utf-8 with stray bytes"
 _SMALL = "[äöüéèêàâçôîùòìáíóúñãõëïøåæßšž]"
 _USUAL = rf"(?<=[A-Za-z]){_SMALL}|{_SMALL}(?=[a-z])|(?<![a-z])[ÄÖÜÉÈÀÂØÅŠŽ]|[’–°«»“”€§×½·\xa0]"
 _SAMPLE_BYTES = 20_000
@@ -28,7 +29,7 @@ def decode(data: bytes, name: str) -> str:
     """With `\\n` for every line end and letters in composed form."""
     for encoding in _candidates(data):
         try:
-            text = data.decode(encoding)
+            text = _with_stray_bytes(data) if encoding == _MIXED else data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
@@ -57,10 +58,18 @@ def _candidates(data: bytes) -> Iterator[str]:
         yield _code_page(data[:_SAMPLE_BYTES])
 
 
+def _with_stray_bytes(data: bytes) -> str:
+    """Read UTF-8, and as Windows-1252 those bytes that are not."""
+
+    def stray(found: re.Match[str]) -> str:
+        return found[0].encode(errors="surrogateescape").decode("cp1252")
+
+    return re.sub("[\udc80-\udcff]+", stray, data.decode(errors="surrogateescape"))
+
+
 def _code_page(sample: bytes) -> str:
     if re.search(rb"\xc3[\x80-\xbf]", sample):
-        # UTF-8 with stray bytes. Its letters are then garbled in the way that people know.
-        return "cp1252"
+        return _MIXED
     # In a tie the first wins.
     return max(_CODE_PAGES, key=lambda page: len(re.findall(_USUAL, sample.decode(page, "replace"))))
 

@@ -61,7 +61,7 @@ class Selection:
 def member_inputs(graph: Graph) -> list[InputSpec]:
     """Describe the inputs that a member file can supply, and which of them may be empty."""
     specs = input_specs(graph)
-    is_shipped = {spec.name: _is_shipped(graph, graph.inputs[spec.name].oldest) for spec in specs}
+    is_shipped = {spec.name: _is_shipped(graph, graph[spec.name].oldest) for spec in specs}
     tested = set[str]()
     if not all(is_shipped[spec.name] or spec.has_default for spec in specs):
         bodies = (body for definition in graph.definitions.values() for body in definition.bodies)
@@ -164,7 +164,7 @@ def _without_foreign_columns(members: Members, graph: Graph) -> Members:
     """Drop what was read for another plan's own input, where this plan has a shipped one of the same name."""
     suspects = [name for name in members.own_names & members.columns.keys() if not is_in_first_edition(name)]
     foreign = {
-        name for name in suspects if name in graph.inputs and _is_shipped(graph, graph.inputs[name].oldest)
+        name for name in suspects if name in graph.definitions and _is_shipped(graph, graph[name].oldest)
     }
     if not foreign:
         return members

@@ -53,6 +53,10 @@ def test_separator_is_told_from_the_same_sign_in_values(text, last):
     assert rows_of(text)[-1] == last
 
 
+def test_a_stray_byte_does_not_garble_the_other_letters():
+    assert read_sheets("Müller;".encode() + b"Fr\xe8res", "t.csv")[0].rows == [["Müller", "Frères"]]
+
+
 def test_rows_are_those_of_a_spreadsheet():
     assert rows_of('sep=;\n\n"a\nb";c\n\n1;2') == [[], ["a\nb", "c"], [], ["1", "2"]]
 

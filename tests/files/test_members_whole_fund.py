@@ -24,13 +24,17 @@ def rows(text):
     return [line.split(";") for line in text.splitlines()]
 
 
-def test_a_whole_fund_needs_no_option(run):
+def test_a_whole_fund_needs_no_option(run, saved):
     found = run(WHOLE_FUND, "credit", "disability_degree", "opening_balance")
     # 15% and 10% of the salary less 26'460, up to 90'720; for 4 and 3 months.
     assert found["credit"][:3] == pytest.approx([9_639, 5_354 / 3, 9_531 / 4])
     assert (found["disability_degree"], found.warnings) == ([1, 1, 1, 0.5, 1], "")
     assert "pensioners are left out, 1 of 6 members: 6" in found.notes
     assert '"WEF-Vorbezug" has no date' in found.notes
+    compared = planspec.compare(
+        shipped("bvg"), shipped("funds/enveloping"), members=saved(WHOLE_FUND), year=2026
+    )
+    assert compared.to_dict()["members"] == 5
 
 
 @pytest.mark.parametrize(
@@ -59,6 +63,7 @@ def test_statuses_in_each_language(run, words):
         ("Alter;Lohn;Rente\n40;80000;\n70;;9000", {}),
         ("Alter;Lohn;Status;Altersrente\n40;80000;aktiv;31000\n70;;Rentner;9000", {}),
         ("Alter;Lohn;Status;Ehegattenrente;Altersrente\n40;80000;aktiv;1;2\n70;;Rentner;5400;9000", {}),
+        ("Alter;Lohn;Pensum;IV-Grad;Personenkreis;Rente\n40;80000;80;-;Kader;\n70;-;-;-;Rentner;9000", {}),
         ("Nr;Alter;Lohn;Rente\nAktive\n1;40;80000;\nRentner\n2;70;0;9000", {}),
         (
             "Alter;Lohn;Status;Rente\n40;80000;1;\n70;;2;9000",
@@ -113,6 +118,16 @@ def test_pensioners_on_another_sheet_or_in_another_file(run, saved):
         assert (actives["credit"], "left out" in actives.notes, actives.warnings) == ([9_639], True, "")
 
 
+def test_a_sheet_of_projections_is_not_taken_for_pensioners(run):
+    book = workbook(Aktive=rows(ACTIVES), Resultate=rows("Nr;Jahrgang;Altersrente\n1;1975;31000"))
+    found = run(book, *BOTH)
+    assert (found["member_status"], '--sheet "Aktive" --sheet "Resultate"' in found.warnings) == (
+        ["active"],
+        True,
+    )
+    assert run(book, "age").warnings == ""
+
+
 def test_a_pensioners_fault_matters_only_where_pensioners_do(run):
     text = "Jahrgang;Lohn;Status;Rente\n1975;80000;aktiv;\nalt;;Rentner;"
     assert run(text, "age")["age"] == [51]
@@ -165,7 +180,7 @@ def test_events_in_each_language(run, headers):
     ]
 
 
-@pytest.mark.parametrize("cell", ["31.12.9999", "00.00.0000", "01.01.1900", "-"])
+@pytest.mark.parametrize("cell", ["31.12.9999", "00.00.0000", "01.01.1900", "-", "NULL"])
 def test_placeholders_are_no_dates(run, cell):
     assert run(f"Alter;Austritt\n40;{cell}\n41;31.03.2026", "has(exit_date)")["has(exit_date)"] == [
         False,

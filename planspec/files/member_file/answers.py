@@ -1,14 +1,11 @@
 """The answers to a member file's doubts, kept in a TOML file for the next run."""
 
-import json
 import os
 import re
-import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from planspec.files.text import decode
-from planspec.files.write import atomic_write, check_destination
 from planspec.support.limits import PLAN_BYTES
 from planspec.support.problems import Source, Span, did_you_mean, error
 
@@ -34,6 +31,8 @@ class Answers(NamedTuple):
 
 
 def read_answers(path: str | os.PathLike[str]) -> Answers:
+    import tomllib
+
     place = Span(Source(os.fspath(path)))
     try:
         with Path(path).open("rb") as file:
@@ -69,6 +68,10 @@ def _holds_texts(table: Any) -> bool:
 
 
 def write_answers(answers: Answers, path: str | os.PathLike[str]) -> None:
+    import json
+
+    from planspec.files.write import atomic_write, check_destination
+
     def written(value: object) -> str:
         return json.dumps(value, ensure_ascii=False)
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 from planspec.files.member_file import vocabulary
 from planspec.files.member_file.findings import Findings, listing, quoted
 from planspec.files.member_file.headers import Matcher, places_of, squeezed
-from planspec.files.member_file.names import BIRTH_MONTH, BIRTH_YEAR, EMPLOYMENT, SALARY
 from planspec.files.member_file.salaries import KIND_OF_PAY, NUMBER_OF_SALARIES, salary_doubt
 from planspec.files.member_file.vocabulary import AGE, BIRTH_DATE, BIRTH_NAMES, ID, words_of
+from planspec.model.core_names import BIRTH_MONTH, BIRTH_YEAR, EMPLOYMENT, SALARY
 from planspec.model.origin import Choice
 from planspec.model.units import swiss
 from planspec.support.limits import MEMBER_COLUMNS

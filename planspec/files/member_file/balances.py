@@ -8,8 +8,8 @@ import numpy as np
 from planspec.files.member_file.findings import listing, quoted
 from planspec.files.member_file.headers import FALLBACK
 from planspec.files.member_file.interpretation import Interpretation
-from planspec.files.member_file.names import OPENING_BALANCE
 from planspec.files.member_file.vocabulary import STEMS, words_of
+from planspec.model.core_names import OPENING_BALANCE
 from planspec.model.origin import Choice
 from planspec.support.notes import note, warning
 

@@ -9,10 +9,10 @@ import numpy as np
 from planspec.files.member_file.columns import holds_integers
 from planspec.files.member_file.date_cells import FIRST_YEAR, LAST_YEAR, Kind
 from planspec.files.member_file.dates import DAY_ZERO_1904, EXCEL_DAY_ZERO, DateOrder, Dates, parse_dates
-from planspec.files.member_file.names import BIRTH_MONTH, BIRTH_YEAR
 from planspec.files.member_file.numbers import check_range
 from planspec.files.member_file.table import Field
 from planspec.files.member_file.vocabulary import AGE, BIRTH_DATE, words_of
+from planspec.model.core_names import BIRTH_MONTH, BIRTH_YEAR
 from planspec.model.dates import as_datetime64, date_number
 from planspec.model.members import Floats, InputSpec, Numbers
 from planspec.model.units import NUMBER

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from planspec.files.member_file.columns import Distinct, Mask
 from planspec.files.member_file.date_cells import DateReader, Guess, Kind
-from planspec.files.member_file.names import ENTRY_DATE
 from planspec.files.member_file.numbers import check_range
 from planspec.files.member_file.table import Field
 from planspec.files.member_file.vocabulary import DASHES, DAY_FIRST_HEADERS, words_of
+from planspec.model.core_names import ENTRY_DATE
 from planspec.model.dates import iso_date
 from planspec.model.members import Floats, InputSpec
 from planspec.support.notes import note, warning
@@ -22,7 +22,7 @@ _YEARS_AHEAD = 20
 """How far ahead an event with a year of two digits may lie."""
 _LAYOUTS = {"dd.mm.yyyy": (6, 7, 8, 9, 3, 4, 0, 1), "yyyy-mm-dd": (0, 1, 2, 3, 5, 6, 8, 9)}
 """The usual ways to write a date, with the places of the digits of YYYYMMDD."""
-_NO_DATE = re.compile(r"[0.:/ -]+|2958465")
+_NO_DATE = re.compile(r"[0.:/ -]+|2958465|NA|NaT|NULL|null|\\N")
 _FIRST_REAL_DATE, _LAST_REAL_DATE = 1900_01_02, 2998_12_31
 """Systems write days such as 01.01.1900 and 31.12.9999 where there is no date."""
 

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from planspec.files.member_file import names as core
 from planspec.files.member_file.columns import Mask
 from planspec.files.member_file.interpretation import Interpretation
 from planspec.files.member_file.table import Field
 from planspec.files.member_file.vocabulary import AGE, BIRTH_NAMES, NEW_HEADERS
+from planspec.model import core_names as core
 from planspec.model.members import Coded, InputSpec, Numbers
 from planspec.support.notes import note, warning
 
 
 def settle_empty_cells(found: Interpretation, pensioners: Mask) -> None:
     """Leave empty cells to the default, and refuse them where there is none. A pensioner needs only birth and sex."""
+    _accept_dashes(found, pensioners)
     for name, values in list(found.values.items()):
         if (missing := _not_given(values)) is None:
             continue
@@ -32,6 +33,19 @@ def settle_empty_cells(found: Interpretation, pensioners: Mask) -> None:
                 _note_default(column, spec, missing)
         elif name == core.SEX or not (spec and (spec.only_groups or spec.unit.kind == "text")):
             _refuse(column, missing, name)
+
+
+def _accept_dashes(found: Interpretation, pensioners: Mask) -> None:
+    """A dash for a pensioner's salary or level of employment says that there is none."""
+    faults = found.findings.cell_faults
+    for at, one in enumerate(faults):
+        if (
+            one.name in found.values
+            and one.name not in (*BIRTH_NAMES, core.SEX)
+            and pensioners[one.members].any()
+        ):
+            kept = ~(pensioners & found.fields[one.name].dashes)[one.members]
+            faults[at] = one._replace(members=one.members[kept], rows=one.rows[kept])
 
 
 def _refuse(column: Field, missing: Mask, name: str) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 
 from planspec.files.member_file import vocabulary
-from planspec.files.member_file.names import (
+from planspec.files.member_file.vocabulary import BIRTH_NAMES, ID, words_of
+from planspec.model.core_names import (
     BIRTH_YEAR,
     DISABILITY_DEGREE,
     EMPLOYER,
@@ -14,7 +15,6 @@ from planspec.files.member_file.names import (
     OPENING_BVG_BALANCE,
     SEX,
 )
-from planspec.files.member_file.vocabulary import BIRTH_NAMES, ID, words_of
 from planspec.model.members import InputSpec
 from planspec.support.problems import closest
 

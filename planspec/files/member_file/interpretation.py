@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from planspec.files.member_file import names as core
 from planspec.files.member_file.births import read_births
 from planspec.files.member_file.columns import cell_at
 from planspec.files.member_file.dates import DateOrder, read_dates
@@ -16,6 +15,7 @@ from planspec.files.member_file.labels import read_booleans, read_labels, read_t
 from planspec.files.member_file.numbers import decimal_marks, read_numbers
 from planspec.files.member_file.table import Field, Table
 from planspec.files.member_file.vocabulary import AGE, BIRTH_NAMES
+from planspec.model import core_names as core
 from planspec.model.members import Coded, InputSpec, Numbers
 
 Codes = Mapping[str, Mapping[str, str]]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from planspec.files.member_file.findings import Findings
-from planspec.files.member_file.names import ACTIVE, BIRTH_MONTH, BIRTH_YEAR, MEMBER_STATUS
 from planspec.files.member_file.vocabulary import AGE
+from planspec.model.core_names import ACTIVE, BIRTH_MONTH, BIRTH_YEAR, MEMBER_STATUS
 from planspec.model.members import Coded, InputSpec, Members, Numbers
 from planspec.support.notes import note
 

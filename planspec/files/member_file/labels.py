@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from planspec.files.member_file.columns import as_cell
 from planspec.files.member_file.findings import quoted
-from planspec.files.member_file.names import SEX
 from planspec.files.member_file.table import Field
 from planspec.files.member_file.vocabulary import BOOLEANS, ITALIAN_SEXES, SEXES, words_of
 from planspec.files.sheets.cells import is_failure, text_of
+from planspec.model.core_names import SEX
 from planspec.model.members import Coded, Floats, InputSpec
 from planspec.model.origin import Choice
 from planspec.support.notes import note, warning

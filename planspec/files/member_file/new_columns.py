@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from planspec.files.member_file import names as core
 from planspec.files.member_file import vocabulary
-from planspec.files.member_file.columns import Mask
+from planspec.files.member_file.columns import Mask, empty_cells
 from planspec.files.member_file.findings import Findings, quoted
 from planspec.files.member_file.interpretation import Interpretation
 from planspec.files.member_file.vocabulary import words_of
+from planspec.model import core_names as core
 from planspec.model.origin import Choice
 from planspec.support.notes import note, warning
 
@@ -95,6 +95,6 @@ def _read_event(found: Interpretation, name: str, date: str) -> None:
         if headers and headers != [name] and date in found.places and undated.any():
             found.fields[name].note(note("members.undated_rows", rows=found.table.rows_where(undated)))
             found.values[name] = np.where(undated, np.nan, found.numbers(name))
-    elif headers:
+    elif not all(empty_cells(found.table.cells(place)).all() for place in found.candidates(name)):
         choices = [Choice({name: headers[0]}), Choice({name: ""})]
         found.findings.note(note("members.undated", header=quoted(headers[0]), date=date), choices)

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from planspec.files.member_file.columns import Mask, Raw, holds_integers
-from planspec.files.member_file.names import EMPLOYMENT
 from planspec.files.member_file.spelling import OTHER_MARK, POWERS, plain_numbers, spellings
 from planspec.files.member_file.table import Field
 from planspec.files.member_file.vocabulary import DASHES, LEVELS
+from planspec.model.core_names import EMPLOYMENT
 from planspec.model.members import Floats, InputSpec, Numbers
 from planspec.model.units import short_number, show_value
 from planspec.support.notes import note
@@ -38,7 +38,12 @@ def read_numbers(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[
     values, marked = _parsed(field, spec, marks_in_file) if plain is None else (plain, None)
     most = values.max()
     if not (math.isfinite(most) and math.isfinite(values.min())):
-        field.refuse(~np.isfinite(values), "is not a number")
+        is_faulty = ~np.isfinite(values)
+        # For a share of disability or the like, a dash says that there is none.
+        field.refuse(
+            is_faulty & ~field.dashes if is_level and spec.name != EMPLOYMENT else is_faulty,
+            "is not a number",
+        )
         values = np.where(np.isfinite(values), values, np.nan)
     if is_level:
         values = _levels(field, values, marked) if not most <= _FULL_TIME_AT_MOST else values

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,6 @@ from planspec.files.member_file.headers import Matcher
 from planspec.files.member_file.ids import read_ids, repeats, texts_of, without_dots
 from planspec.files.member_file.interpretation import Codes, Interpretation
 from planspec.files.member_file.labels import as_texts
-from planspec.files.member_file.names import SALARY
 from planspec.files.member_file.new_columns import read_new_columns
 from planspec.files.member_file.pensioners import read_pensioners
 from planspec.files.member_file.salaries import (
@@ -26,8 +26,10 @@ from planspec.files.member_file.salaries import (
     question_other_pay_columns,
     question_salaries,
 )
+from planspec.files.member_file.statuses import holds_pensioners
 from planspec.files.member_file.table import Field, Table
 from planspec.files.member_file.vocabulary import ID, words_of
+from planspec.model.core_names import SALARY
 from planspec.model.members import InputSpec, Members
 from planspec.model.units import Unit, swiss
 from planspec.support.notes import note, warning
@@ -35,7 +37,7 @@ from planspec.support.notes import note, warning
 _AHV_NUMBER = (
     r"\b(ahv|avs|sv|oasi) ?(nr|no|nummer|number|n13|13)\b|\b(n|no|nr|numero) avs\b|^(ahvn|navs)|sozialvers"
 )
-_WATCHED = re.compile(f"{_AHV_NUMBER}|{KIND_OF_PAY}|{CURRENCY}|^$")
+_WATCHED = f"{_AHV_NUMBER}|{KIND_OF_PAY}|{CURRENCY}|^$"
 """Columns that are not read, and whose cells are looked at all the same."""
 
 
@@ -62,6 +64,13 @@ class FoundTable(NamedTuple):
     """The name of its sheet or file, if it is meant for pensioners."""
 
 
+def whole_table(table: Table, matcher: Matcher, findings: Findings) -> FoundTable:
+    """Describe a data frame or a Parquet file, all of whose rows are members."""
+    title = Path(findings.file).stem
+    is_of_pensioners = holds_pensioners(table.headers, title, matcher)
+    return FoundTable(findings, table.headers, lambda *_: table, title if is_of_pensioners else None)
+
+
 def read_table(source: FoundTable, matcher: Matcher, wishes: Wishes) -> Members:
     """Read the members. The faults of their cells stay in the findings."""
     findings, headers = source.findings, source.headers
@@ -72,9 +81,8 @@ def read_table(source: FoundTable, matcher: Matcher, wishes: Wishes) -> Members:
     }
     places = assign(headers, matcher, wishes.columns, extra.values(), findings)
     findings.taken = {name: headers[place] for name, place in places.items()}
-    unread = [
-        header for place, header in enumerate(headers) if place not in (*places.values(), *extra.values())
-    ]
+    used = {*places.values(), *extra.values()}
+    unread = [header for place, header in enumerate(headers) if place not in used]
     findings.ignored = list(filter(None, unread))
     if source.pensioners_title is None:
         refuse_doubts(unread, {*places, *wishes.columns}, matcher, findings)
@@ -84,7 +92,9 @@ def read_table(source: FoundTable, matcher: Matcher, wishes: Wishes) -> Members:
         hint = f"head the columns {names}, or say which is which with --column NAME=HEADER"
         raise findings.failure(f"none of these headers names an input: {listing(headers)}", hint)
     watched = [
-        at for at, text in enumerate(headers) if matcher.new_meanings(text) or _WATCHED.search(words_of(text))
+        at
+        for at, text in enumerate(headers)
+        if at not in used and (matcher.new_meanings(text) or re.search(_WATCHED, words_of(text)))
     ]
     table = source.open(places, [*watched, *extra.values()])
     if not table.count:
@@ -98,11 +108,11 @@ def read_table(source: FoundTable, matcher: Matcher, wishes: Wishes) -> Members:
     settle_empty_cells(found, pensioners)
     _question(found, ~pensioners, wishes)
     ids = read_ids(found.fields[ID]) if ID in found.fields else None
-    extra_values = {
-        header: np.asarray(found.read_numbers(found.field_at(place, header), spec), np.float64)
-        for header, place in extra.items()
-        for spec in [InputSpec(header, wishes.extra_columns[header], has_default=True)]
-    }
+    extra_values = {}
+    for header, place in extra.items():
+        spec = InputSpec(header, wishes.extra_columns[header], has_default=True)
+        extra_values[header] = np.asarray(found.read_numbers(found.field_at(place, header), spec), np.float64)
+    # The note on the columns comes first, but only now is it known which were taken.
     later, findings.notes[notes_before:] = findings.notes[notes_before:], []
     _note_columns(found)
     findings.notes += later

@@ -7,13 +7,6 @@ from numpy.typing import NDArray
 
 from planspec.files.member_file.columns import Mask
 from planspec.files.member_file.interpretation import Interpretation
-from planspec.files.member_file.names import (
-    DISABILITY_DEGREE,
-    EXIT_DATE,
-    MEMBER_STATUS,
-    PENSION_IN_PAYMENT,
-    SALARY,
-)
 from planspec.files.member_file.new_columns import try_column
 from planspec.files.member_file.salaries import is_monthly
 from planspec.files.member_file.statuses import (
@@ -22,16 +15,25 @@ from planspec.files.member_file.statuses import (
     STATUSES,
     UNKNOWN,
     Statuses,
+    names_pensioners,
     read_statuses,
     status_of,
     statuses_by_section,
     tells_statuses,
 )
 from planspec.files.member_file.vocabulary import words_of
+from planspec.model.core_names import (
+    DISABILITY_DEGREE,
+    EXIT_DATE,
+    MEMBER_STATUS,
+    PENSION_IN_PAYMENT,
+    SALARY,
+)
 from planspec.model.members import Coded, Numbers
 from planspec.model.origin import Choice
 from planspec.support.notes import note, warning
 
+_CLASSIFICATION = r"art\b|typ|tipo|stat[ou]|[kc]ategor|grupp|group|kreis|genre|genere|class|klasse|\bkind\b"
 _IN_PAYMENT = r"laufend|en cours|in corso|payment"
 
 
@@ -45,11 +47,13 @@ def read_pensioners(found: Interpretation, title: str | None, are_needed: bool) 
         return np.zeros(count, bool)
     has_pensions = PENSION_IN_PAYMENT in found.fields or found.candidates(PENSION_IN_PAYMENT)
     has_statuses = MEMBER_STATUS in found.fields or found.candidates(MEMBER_STATUS) or found.table.sections
-    if not (has_pensions or has_statuses or title is not None):
+    if not (has_pensions or has_statuses or title is not None or _classifications(found)):
         return np.zeros(count, bool)
     salaries, is_paid = found.numbers(SALARY), np.full(count, title is None)
     if SALARY in found.fields:
         is_paid = (salaries != 0) & ~found.fields[SALARY].empty
+        if np.isnan(salaries[is_paid]).any():
+            is_paid &= ~found.fields[SALARY].dashes
     is_told = MEMBER_STATUS in (*found.fields, *found.codes, *found.table.headers)
     stated = _stated(found, is_paid & (SALARY in found.fields))
     codes, partly, gone = stated or Statuses(np.full(count, UNKNOWN, np.int8), *np.zeros((2, count), bool))
@@ -83,6 +87,11 @@ def read_pensioners(found: Interpretation, title: str | None, are_needed: bool) 
     return pensioners
 
 
+def _classifications(found: Interpretation) -> list[int]:
+    """Find the unread columns that sort members into kinds, and may have the status under any name."""
+    return [place for place, header in found.unread.items() if re.search(_CLASSIFICATION, words_of(header))]
+
+
 def _stated(found: Interpretation, is_paid: Mask) -> Statuses | None:
     """Read the column with the status. Of several, such as "Status" and "Rentenart", the more exact one counts."""
     codes = found.codes.get(MEMBER_STATUS, {})
@@ -90,6 +99,11 @@ def _stated(found: Interpretation, is_paid: Mask) -> Statuses | None:
         return read_statuses(found.fields[MEMBER_STATUS], codes, is_strict=True)
     columns = {place: found.field_at(place, MEMBER_STATUS) for place in found.candidates(MEMBER_STATUS)}
     telling = [place for place, column in columns.items() if tells_statuses(column, is_paid)]
+    if not telling and not is_paid.all():
+        columns |= {place: found.field_at(place, MEMBER_STATUS) for place in _classifications(found)}
+        telling = [
+            at for at, one in columns.items() if (one.distinct.where(names_pensioners) & ~is_paid).any()
+        ]
     joined = None
     for place in telling or (list(columns)[:1] if codes else ()):
         own = read_statuses(columns[place], codes, columns[place].header == MEMBER_STATUS or not telling)

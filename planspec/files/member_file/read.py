@@ -9,15 +9,14 @@ import numpy as np
 
 from planspec.files.member_file.columns import Mask
 from planspec.files.member_file.findings import CellFaults, Findings, error_of, quoted
-from planspec.files.member_file.frames import is_frame
+from planspec.files.member_file.frames import frame_table, is_frame
 from planspec.files.member_file.headers import Matcher, places_of
 from planspec.files.member_file.ids import repeats
 from planspec.files.member_file.interpretation import Codes
 from planspec.files.member_file.joining import joined
-from planspec.files.member_file.names import BIRTH_MONTH, BIRTH_YEAR
-from planspec.files.member_file.one_table import FoundTable, Wishes, read_table
-from planspec.files.member_file.sources import find_tables
+from planspec.files.member_file.one_table import FoundTable, Wishes, read_table, whole_table
 from planspec.files.member_file.vocabulary import AGE, BIRTH_NAMES, ID
+from planspec.model.core_names import BIRTH_MONTH, BIRTH_YEAR
 from planspec.model.members import Coded, InputSpec, Members
 from planspec.support.garbage import without_collecting
 from planspec.support.problems import Problem, did_you_mean
@@ -48,7 +47,13 @@ def start_reading(
     is_list = several and all(isinstance(one, str | os.PathLike) or _is_table(one) for one in several)
     matcher = Matcher(inputs, wishes.columns)
     with without_collecting():
-        tables = find_tables(several if is_list else [source], sheets, matcher, wishes)
+        if is_frame(source) and not sheets:
+            own = Findings("")
+            tables = [whole_table(frame_table(source, own), matcher, own)]
+        else:
+            from planspec.files.member_file.sources import find_tables
+
+            tables = find_tables(several if is_list else [source], sheets, matcher, wishes)
         parts = [read_table(table, matcher, _wishes_for(table, tables, wishes)) for table in tables]
     findings = [table.findings for table in tables]
     _check_codes(wishes.codes, matcher, findings)

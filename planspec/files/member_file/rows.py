@@ -8,12 +8,12 @@ import numpy as np
 
 from planspec.files.member_file.columns import Mask, Raw, distinct, empty_cells
 from planspec.files.member_file.findings import Findings, quoted
-from planspec.files.member_file.names import EMPLOYER, SALARY, SEX
 from planspec.files.member_file.spelling import spelled, spellings
 from planspec.files.member_file.vocabulary import AGE, BIRTH_NAMES, DASHES, ID
 from planspec.files.sheets.cells import UNCALCULATED, Cell, is_failure, text_of
 from planspec.files.sheets.long_csv import LongSheet
 from planspec.files.sheets.sheet import Sheet
+from planspec.model.core_names import EMPLOYER, SALARY, SEX
 from planspec.model.members import Floats
 from planspec.support.notes import warning
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from planspec.files.member_file.columns import Mask, distinct
 from planspec.files.member_file.findings import quoted
-from planspec.files.member_file.names import EMPLOYMENT, SALARY
 from planspec.files.member_file.table import Field
 from planspec.files.member_file.vocabulary import STEMS, words_of
+from planspec.model.core_names import EMPLOYMENT, SALARY
 from planspec.model.members import Numbers
 from planspec.model.origin import Choice
 from planspec.model.units import swiss

@@ -12,15 +12,17 @@ from planspec.files.member_file.findings import Findings, listing, quoted
 from planspec.files.member_file.frames import frame_table, parquet_table
 from planspec.files.member_file.headers import Matcher
 from planspec.files.member_file.layout import sheet_table
-from planspec.files.member_file.one_table import FoundTable, Wishes
+from planspec.files.member_file.one_table import FoundTable, Wishes, whole_table
 from planspec.files.member_file.sheet_choice import Headed, likely_sheets, named_sheets, sheet_called
-from planspec.files.member_file.statuses import holds_pensioners
+from planspec.files.member_file.statuses import holds_pensioners, status_of
 from planspec.files.member_file.table import Table
 from planspec.files.sheets.grid import check_size, read_sheets
 from planspec.files.sheets.long_csv import LongSheet, read_long_csv
 from planspec.files.sheets.sheet import Sheet
+from planspec.model.core_names import MEMBER_STATUS
+from planspec.model.origin import Choice
 from planspec.support.limits import TABLE_BYTES
-from planspec.support.notes import note
+from planspec.support.notes import note, warning
 from planspec.support.problems import did_you_mean
 
 _PARQUET_MARK = b"PAR1"
@@ -49,7 +51,7 @@ def find_tables(
         elif names:
             raise findings.failure(f"only a workbook has a sheet {quoted(names[0])}", "leave out --sheet")
         else:
-            found.append(_whole(content, matcher, findings))
+            found.append(whole_table(content, matcher, findings))
     return found
 
 
@@ -94,10 +96,10 @@ def _read_bytes(path: Path, findings: Findings) -> bytes:
         raise findings.failure(f"cannot read the member file: {failure.strerror}") from None
 
 
-def _whole(table: Table, matcher: Matcher, findings: Findings) -> FoundTable:
-    title = Path(findings.file).stem
-    is_of_pensioners = holds_pensioners(table.headers, title, matcher)
-    return FoundTable(findings, table.headers, lambda *_: table, title if is_of_pensioners else None)
+def _speaks_of_pensioners(headed: Headed, matcher: Matcher) -> bool:
+    """Whether its name or a status says so. Births and pensions alone may be a sheet of projections."""
+    has_status = any(MEMBER_STATUS in matcher.new_meanings(header) for header in headed.headers)
+    return has_status or status_of(headed.sheet.name).code > 0
 
 
 def _in_sheets(
@@ -112,11 +114,20 @@ def _in_sheets(
         chosen = named_sheets(sheets, names, matcher, findings)
     else:
         main, pensioners = likely_sheets(sheets, matcher, findings)
-        chosen, left_out = ([main, *pensioners], []) if with_pensioners else ([main], pensioners)
+        chosen = [
+            main,
+            *(one for one in pensioners if with_pensioners and _speaks_of_pensioners(one, matcher)),
+        ]
+        left_out = [one for one in pensioners if one not in chosen]
     read = [one.sheet.name for one in chosen]
     if others := [sheet.name for sheet in sheets if sheet.name not in read]:
         findings.note(note("members.sheet", sheet=listing(read), others=listing(others)))
-    if left_out:
+    if left_out and with_pensioners:
+        choices = [Choice(sheet=one.sheet.name) for one in (*chosen, *left_out)]
+        names = [one.sheet.name for one in left_out]
+        options = " ".join(map(str, choices))
+        findings.note(warning("members.perhaps_pensioners", sheets=listing(names), options=options), choices)
+    elif left_out := [one for one in left_out if _speaks_of_pensioners(one, matcher)]:
         findings.note(note("members.pensioners_sheet", sheets=listing(one.sheet.name for one in left_out)))
     found: list[FoundTable] = []
     for headed in chosen:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from planspec.files.member_file.headers import Matcher, is_unit
-from planspec.files.member_file.names import SEX
 from planspec.files.member_file.spelling import spelled
 from planspec.files.member_file.vocabulary import BIRTH_NAMES, ID
 from planspec.files.sheets.cells import Cell, text_of
+from planspec.model.core_names import SEX
 
 
 def full_headers(rows: Sequence[list[Cell]], at: int, matcher: Matcher) -> tuple[list[str], int, int]:

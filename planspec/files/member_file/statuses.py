@@ -11,23 +11,23 @@ from planspec.files.member_file.columns import Mask, as_cell
 from planspec.files.member_file.findings import quoted
 from planspec.files.member_file.headers import Matcher, places_of
 from planspec.files.member_file.labels import code_key
-from planspec.files.member_file.names import (
+from planspec.files.member_file.table import Field, Table
+from planspec.files.member_file.vocabulary import BIRTH_NAMES, STEMS, words_of
+from planspec.files.sheets.cells import is_failure, text_of
+from planspec.model.core_names import (
     ACTIVE,
     MEMBER_STATUS,
     PENSION_IN_PAYMENT,
     PENSIONER_STATUSES,
     SALARY,
 )
-from planspec.files.member_file.table import Field, Table
-from planspec.files.member_file.vocabulary import BIRTH_NAMES, STEMS, words_of
-from planspec.files.sheets.cells import is_failure, text_of
 
 STATUSES = (ACTIVE, *PENSIONER_STATUSES)
 RETIRED, DISABLED, _SPOUSE, _CHILD = range(1, 5)
 UNKNOWN = -1
 
 _PENSIONERS = (
-    r"rentner|renten ?bez|pensionierte?\b|\bretraite(es?|s)\b|rentier|pensionne|beneficia"
+    r"rentner|renten ?bez|bezuger|pensionierte?\b|\bretraite(es?|s)\b|rentier|pensionne|beneficia"
     r"|pensionat|pensioner|retiree"
 )
 _WORDS = {
@@ -71,6 +71,8 @@ def holds_pensioners(headers: Sequence[str], title: str, matcher: Matcher) -> bo
     """Whether a table lists only pensioners, by the name of its sheet or file, or by pensions without salaries."""
     if MEMBER_STATUS not in matcher.inputs or not matcher.inputs[MEMBER_STATUS].is_new:
         return False
+    if not title and SALARY in headers:
+        return False
     if not any(matcher.meanings(header).keys() & {*BIRTH_NAMES} for header in headers):
         return False
     chosen = [name for name, header in matcher.chosen.items() if header and places_of(header, headers)]
@@ -89,6 +91,11 @@ def holds_pensioners(headers: Sequence[str], title: str, matcher: Matcher) -> bo
         said.code > 0 and not said.partly and (has_pensions or re.search(_PENSIONERS, words_of(title)))
     )
     return bool(is_titled) or (has_pensions and not has_pay and said.code != 0)
+
+
+def names_pensioners(text: str) -> bool:
+    """Whether the text can hardly mean anything but someone who draws a pension."""
+    return bool(re.search(rf"{_PENSIONERS}|rente[ns]?\b|rendit|\bretraite\b|\bretired", words_of(text)))
 
 
 def tells_statuses(field: Field, is_paid: Mask) -> bool:
@@ -126,8 +133,6 @@ def statuses_by_section(table: Table) -> NDArray[np.int8]:
     starts = [*table.sections, table.count]
     for (start, title), stop in zip(table.sections.items(), starts[1:], strict=True):
         status = status_of(title)
-        if not status.partly and (
-            status.code in (0, DISABLED) or re.search(f"{_PENSIONERS}|rente|rendit", words_of(title))
-        ):
+        if not status.partly and (status.code in (0, DISABLED) or names_pensioners(title)):
             found[start:stop] = status.code
     return found

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from planspec.files.member_file.columns import Distinct, Indices, Mask, Raw, cell_at, distinct, empty_cells
 from planspec.files.member_file.findings import CellFaults, Findings, quoted, row_list
+from planspec.files.member_file.spelling import spellings
+from planspec.files.member_file.vocabulary import DASHES
 from planspec.files.sheets.cells import UNCALCULATED, Cell, is_failure, text_of
 from planspec.model.origin import Choice
 from planspec.support.notes import Note, note
@@ -65,6 +67,13 @@ class Field:
     @cached_property
     def empty(self) -> Mask:
         return empty_cells(self.raw)
+
+    @cached_property
+    def dashes(self) -> Mask:
+        if isinstance(self.raw, np.ndarray):
+            return np.zeros(self.table.count, bool)
+        # A long column of amounts has far fewer shapes than cells.
+        return spellings(self.raw).column.where(DASHES.__contains__)
 
     def shown(self, member: int) -> str:
         return quoted(cell_at(self.raw, member))

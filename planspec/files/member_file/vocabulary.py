@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from planspec.files.member_file import names as core
 from planspec.files.text import without_accents
+from planspec.model import core_names as core
 
 ID, BIRTH_DATE, AGE = "id", "birth_date", "age"
 """Columns that are no inputs."""
