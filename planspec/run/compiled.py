@@ -19,6 +19,8 @@ from planspec.run.native.machine import Machine, Slots, empty_table, grouped, pa
 
 FEWEST_PATHS = 128
 """With fewer, fitting the code to each member takes longer than NumPy's whole work."""
+FEWEST_PER_KEY = 16
+"""With fewer members, fitting the code to each key takes longer than the steps that it saves."""
 _MOST_EARLY_STEPS, _MOST_EARLY_SHARE = 64, 0.1
 """NumPy does these steps for all members of a block, also in years and branches that a cohort would leave out."""
 _ARRAYS_PER_SORT_CHUNK, _FINEST_CUT = 4, 8
@@ -35,7 +37,7 @@ class KeyedBlock(NamedTuple):
     columns: list[Floats]
 
 
-def job_for(work: Work, columns: Sequence[Column]) -> "KernelJob | None":
+def job_for(work: Work, columns: Sequence[Column], count: int) -> "KernelJob | None":
     """Return the kernel's job for this work, or None where cohorts are the quicker way."""
     early, rest = split(expanded(work.code))
     if len(early.steps) > min(_MOST_EARLY_STEPS, _MOST_EARLY_SHARE * len(work.code.steps)) or any(
@@ -44,7 +46,8 @@ def job_for(work: Work, columns: Sequence[Column]) -> "KernelJob | None":
     ):
         return None
     if not (width := max(work.widths)):
-        return _ByKeys(work, early, rest)
+        keys = work.by_key.shape[1]
+        return (_ByKeys if 1 < keys <= count / FEWEST_PER_KEY else _Unsorted)(work, early, rest)
     return _OnPaths(work, early, rest, columns) if FEWEST_PATHS <= width <= blocks.BLOCK else None
 
 
@@ -52,9 +55,12 @@ class KernelJob(ABC):
     """Runs a block: the `early` code in NumPy, then the `rest`. It can be sent to another machine.
 
     Of the columns and the early results, those in the slots `by_row` differ within one of the kernel's groups.
+    So do the `spread` lines of the values by key, which follow them as further columns.
     """
 
-    def __init__(self, work: Work, early: Code, rest: Code, by_row: Container[int]) -> None:
+    def __init__(
+        self, work: Work, early: Code, rest: Code, by_row: Container[int], spread: Sequence[int] = ()
+    ) -> None:
         column_slots, path_slots, key_slots = work.slots()
         self._work, self._early = work, Routine(early, {}, {})
         read_early = {operand for step in early.steps for operand in step[3]}
@@ -63,12 +69,12 @@ class KernelJob(ABC):
         self._is_by_row = [slot in by_row for slot in own]
         self._series = padded([np.ravel(values) for values in work.by_path], max(work.widths))
         inputs = Slots(
-            by_key=key_slots,
+            by_key=np.delete(key_slots, spread).tolist(),
             numbers=[slot for slot in own if slot not in by_row],
-            columns=[slot for slot in own if slot in by_row],
+            columns=[*(slot for slot in own if slot in by_row), *(key_slots[line] for line in spread)],
             series=path_slots,
         )
-        self._machine = Machine(rest, inputs, work.by_key, rest.results)
+        self._machine = Machine(rest, inputs, np.delete(work.by_key, spread, axis=0), rest.results)
 
     def __call__(self, block: KeyedBlock) -> Any:
         results = self._results(block)
@@ -92,9 +98,9 @@ class KernelJob(ABC):
 class _ByKeys(KernelJob):
     """The kernel's groups are the keys, and its rows the members."""
 
-    def __init__(self, work: Work, early: Code, rest: Code) -> None:
-        super().__init__(work, early, rest, by_row=range(rest.size))
-        self._arrays = work.columns + len(early.steps) + len(work.widths)
+    def __init__(self, work: Work, early: Code, rest: Code, spread: Sequence[int] = ()) -> None:
+        super().__init__(work, early, rest, range(rest.size), spread)
+        self._arrays = work.columns + len(early.steps) + len(spread) + len(work.widths)
 
     def blocks(self, columns: Sequence[Column], count: int, keys: Keys | None) -> Parts:
         cut = min(-(-self._arrays // _ARRAYS_PER_SORT_CHUNK), _FINEST_CUT)
@@ -112,6 +118,22 @@ class _ByKeys(KernelJob):
         )
         # Every place exists, and with "wrap" NumPy spares itself the check.
         return [line.take(places, mode="wrap") for line in results]
+
+
+class _Unsorted(_ByKeys):
+    """All members of a block are one group of the kernel. What differs by key is spread out to them."""
+
+    def __init__(self, work: Work, early: Code, rest: Code) -> None:
+        self._spread = np.flatnonzero((work.by_key != work.by_key[:, :1])[:, 1:].any(axis=1)).tolist()
+        super().__init__(work, early, rest, self._spread)
+
+    def _results(self, block: KeyedBlock) -> list[Floats]:
+        spread = [self._work.by_key[line].take(block.keys) for line in self._spread]
+        columns = padded([*self._with_early_results(block.columns, block.keys), *spread], block.size)
+        results = empty_table(len(self._work.widths), block.size)
+        sizes = np.array([block.size], np.int64)
+        self._machine.run(sizes, np.zeros(1, np.uint16), np.empty((0, 1)), columns, self._series, results)
+        return list(results[:, : block.size])
 
 
 class _OnPaths(KernelJob):

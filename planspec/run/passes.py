@@ -158,7 +158,7 @@ class Passes:
         if native.is_on():
             from planspec.run.compiled import job_for
 
-            if job := job_for(work, columns):
+            if job := job_for(work, columns, self.count):
                 return job, job.blocks(columns, self.count, keys)
         cuts = cohort_cuts(keys, weight)
         return Job(work, cuts), blocks(columns, self.count, keys, cuts, weight)

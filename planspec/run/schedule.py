@@ -26,7 +26,8 @@ MOST_PATHS = 256
 """In a block. With more, the state of a few thousand members no longer fits the processor's cache."""
 _PATH_STEP = 8
 _STATE_VALUES = 1 << 24
-"""What the state of all blocks that run at one time may hold, unless they have only `_PATH_STEP` paths."""
+"""What the state of all blocks that run at one time may hold. With many members, that would leave few paths in a
+block, which is slow. So it may also hold twice as much as the work beforehand, and always `_PATH_STEP` paths."""
 SMALLEST_SHARED_WORK = 1 << 22
 """Steps times members times paths. Less work is not worth a thread."""
 _MOST_NUMBERS = 1 << 24
@@ -104,6 +105,7 @@ class Schedule:
         """Return each total with a line of paths for each of its groups."""
         width, passes = max(self._width, 1), self._passes
         series, numbers = self._beforehand()
+        room = max(_STATE_VALUES, 2 * sum(map(np.size, numbers.values())))
         job = self._job(series, numbers)
         found = {total: np.empty((self._groups[total].size, width)) for total in job.totals}
         steps = sum(map(len, self._by_member)) + len(found)
@@ -111,7 +113,7 @@ class Schedule:
             is_large=steps * passes.count * width >= SMALLEST_SHARED_WORK and width > _PATH_STEP,
             is_thread_safe=all(is_thread_safe(node.payload) for node in self._stage_of),
         )
-        parts = _path_parts(width, job.lines * passes.count, workers.thread_count())
+        parts = _path_parts(width, room // max(job.lines * passes.count, 1), workers.thread_count())
         blocks = ((part, PathBlock.of(part, series)) for part in parts)
         with progress("computing", width, in_one_go=len(parts) == 1) as advance:
 
@@ -216,10 +218,10 @@ def _table(
     return nodes, table
 
 
-def _path_parts(width: int, state_per_path: int, threads: int) -> list[slice]:
+def _path_parts(width: int, most_at_once: int, threads: int) -> list[slice]:
     """Cut the paths into blocks of whole steps, of which each thread gets equally many."""
     steps = -(-width // _PATH_STEP)
-    most = min(MOST_PATHS, _STATE_VALUES // threads // max(state_per_path, 1))
+    most = min(MOST_PATHS, most_at_once // threads)
     rounds = -(-steps // (max(1, most // _PATH_STEP) * threads))
     parts = even_parts(0, steps, -(-steps // (rounds * threads)))
     return [slice(start * _PATH_STEP, min(stop * _PATH_STEP, width)) for start, stop in parts]

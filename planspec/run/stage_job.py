@@ -1,6 +1,7 @@
 """Runs the stages of a schedule on one block of paths, for all members."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -84,27 +85,38 @@ class StagedJob:
     def __init__(self, stages: Sequence[Stage], given: Iterable[Node], lines: int, count: int) -> None:
         self._stages, self._given, self.lines, self._count = stages, list(given), lines, count
         self.totals = [total for stage in stages for total in stage.totals]
+        self._spare_states: list[Floats] = []
         self._uses_kernel = any(isinstance(stage.members, _OnKernel) for stage in stages)
 
     def __call__(self, block: PathBlock) -> list[Floats]:
         width, tables = block.size, block.tables
         if self._uses_kernel:
-            from planspec.run.native.machine import LANE, empty_table
+            from planspec.run.native.machine import LANE
 
             # The kernel takes whole lanes. The last path fills them, and is cut off again at the end.
             width = -(-width // LANE) * LANE
             paths = np.minimum(np.arange(width), block.size - 1)
             tables = [table[:, paths] if table.shape[1] > 1 else table for table in tables]
-            state = empty_table(self.lines, self._count * width)
-        else:
-            state = np.empty((self.lines, self._count * width))
+        state = self._state(width)
         values: dict[Node, Numeric] = dict(zip(self._given, tables, strict=True))
         for stage in self._stages:
             values.update(zip(stage.shared, stage.shared_program.run(values), strict=True))
             for node, line, rows in stage.loads:
                 state[line, : self._count * width].reshape(-1, width)[:] = np.take(values[node], rows, axis=0)
             values.update(zip(stage.totals, stage.members(state, width, values), strict=True))
+        self._spare_states.append(state)
         return [np.asarray(values[total], np.float64)[:, : block.size] for total in self.totals]
+
+    def _state(self, width: int) -> Floats:
+        """Return room for the state. That of an earlier block is quicker to get than fresh memory."""
+        with suppress(IndexError):
+            if (state := self._spare_states.pop()).shape[1] >= self._count * width + self._uses_kernel:
+                return state
+        if not self._uses_kernel:
+            return np.empty((self.lines, self._count * width))
+        from planspec.run.native.machine import empty_table
+
+        return empty_table(self.lines, self._count * width)
 
 
 def is_for_kernel(program: Program, width: int) -> bool:

@@ -21,7 +21,8 @@ def assign_stages(
     # The longest chain of totals is the loop over the years. A total that only reports on a year joins that
     # year's stage, where its operands are at hand.
     chain = _latest(order, totals, {total: last for total in totals if earliest[total] == last})
-    anchors = {node: stage for node, stage in chain.items() if node in totals or is_by_member(node)}
+    loop = _latest(order, totals, {total: chain[total] for total in totals if chain.get(total, last) < last})
+    anchors = {node: stage for node, stage in loop.items() if node in totals or is_by_member(node)}
     placed = _earliest(order, totals, anchors)
     return _latest(order, totals, {total: placed[total] for total in totals})
 

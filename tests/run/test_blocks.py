@@ -9,7 +9,7 @@ from support import shipped, workforce
 import planspec
 from planspec.ir.operations import KERNELS
 from planspec.numerics.sums import Sums, slices_of
-from planspec.run import blocks, columns
+from planspec.run import blocks, columns, native
 
 pytestmark = pytest.mark.usefixtures("with_and_without_kernel")
 
@@ -24,6 +24,9 @@ SHAPES = {
 
 def cut(monkeypatch, shape):
     monkeypatch.setattr(columns, "CHUNK", 70)
+    if native.is_on():
+        # The kernel sorts the members of this shape by key, and takes those of the others as they come.
+        monkeypatch.setattr("planspec.run.compiled.FEWEST_PER_KEY", 1 if shape == "cohorts" else 10**9)
     for name, size in zip(("BLOCK", "SMALLEST_COHORT", "SORT_CHUNK"), SHAPES[shape], strict=True):
         monkeypatch.setattr(blocks, name, size)
 

@@ -103,6 +103,15 @@ def test_reports_on_each_year_carry_nothing_more(stages):
     assert max(lines for _, lines in stages) <= 2
 
 
+def test_a_report_with_a_history_of_its_own_carries_only_that(stages):
+    text = (
+        FUND
+        + "best = r thereafter max(previous(best), saved / deposit)\nreport = total(if best > 1 then saved else 0)"
+    )
+    evaluated(text, f"sum(y in 2026..{LAST}: report(year: y))", paths=PATHS)
+    assert max(lines for _, lines in stages) == 2
+
+
 def share_of_team(saved, grown):
     sums = {team: math.fsum(saved[MEMBERS["team"] == team]) for team in "abc"}
     return grown + 100 * saved / np.array([sums[team] for team in MEMBERS["team"]])

@@ -69,12 +69,13 @@ static Slot *simplified(const Machine *m, Slot *step) {
 }
 
 static void simplify(Machine *m, ptrdiff_t group) {
-    m->shared_count = 0;
+    m->shared_count = m->columns_read_count = 0;
     for (Slot *slot = m->slots; slot < m->nan; slot++) {
         slot->store = UNUSED;
         if (!slot->is_read) continue;
         slot->is_read = slot->is_index = 0;
         if (slot < m->columns) slot->value = number_of(m, slot, group);
+        if (slot >= m->columns && slot < m->series) m->columns_read[m->columns_read_count++] = slot;
         if (slot >= m->steps) slot->holder = simplified(m, slot);
         if (slot->holder == slot && !slot->varies) m->shared[m->shared_count++] = slot;
     }
@@ -129,10 +130,12 @@ static void write_program(Machine *m) {
         step--;
         if (step->store == UNUSED) continue;
         const Instruction on = m->program[m->program_length++] = fused(m, step);
-        /* The operands come first, so that no step writes over what it reads. */
+        /* A step may write over an operand, unless it takes several loops. */
+        const int takes_one_loop = step->count <= 3;
+        if (takes_one_loop) m->vacant[m->vacant_count++] = step->store;
         reserve(m, on.x), reserve(m, on.y), reserve(m, on.z), reserve(m, on.v), reserve(m, on.w);
         for (int32_t place = 3; place < step->count; place++) reserve(m, operand(m, step, place));
-        m->vacant[m->vacant_count++] = step->store;
+        if (!takes_one_loop) m->vacant[m->vacant_count++] = step->store;
     }
 }
 
@@ -140,7 +143,7 @@ static int allocate_stores(Machine *m) {
     if (m->memory && m->store_count <= m->capacity) return 1;
     free(m->memory);
     m->capacity = m->store_count;
-    m->memory = calloc(((size_t)m->capacity + m->task->results.lines) * BATCH + LANE, sizeof(double));
+    m->memory = calloc(((size_t)m->capacity + m->task->results.lines) * m->store_length + LANE, sizeof(double));
     m->stores = aligned(m->memory);
     return m->memory != NULL;
 }

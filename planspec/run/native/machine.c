@@ -13,13 +13,13 @@ const char OPERATION_NAMES[] = OPERATIONS(AS_NAME) "choose";
 static void write_results(const Machine *m, ptrdiff_t first_row, ptrdiff_t rows) {
     const Table *results = &m->task->results;
     const int32_t *outputs = m->task->outputs;
-    double *spare = m->stores + (size_t)m->capacity * BATCH;
+    double *spare = m->stores + m->capacity * m->store_length;
     /* A column that is passed on to another line is set aside, since its own line may be written first. */
     for (ptrdiff_t line = 0; line < results->lines; line++) {
         if (outputs[line] == UNUSED) continue;
         const Slot *result = m->slots[outputs[line]].holder;
         if (result->varies && !result->count && result->values != results->at + line * results->length + first_row)
-            memcpy(spare + line * BATCH, result->values, rows * sizeof(double));
+            memcpy(spare + line * m->store_length, result->values, rows * sizeof(double));
     }
     for (ptrdiff_t line = 0; line < results->lines; line++) {
         if (outputs[line] == UNUSED) continue;
@@ -28,7 +28,7 @@ static void write_results(const Machine *m, ptrdiff_t first_row, ptrdiff_t rows)
         if (!result->varies)
             for (ptrdiff_t row = 0; row < rows; row++) out[row] = result->value;
         else if (result->values != out)
-            memcpy(out, result->count ? result->values : spare + line * BATCH, rows * sizeof(double));
+            memcpy(out, result->count ? result->values : spare + line * m->store_length, rows * sizeof(double));
     }
 }
 
@@ -50,14 +50,6 @@ static void point_at(Slot *slots, const Table *table, ptrdiff_t row) {
         slots[line].values = table->at + line * table->length + row;
 }
 
-/* Lets the next batch come from memory while this one is summed. */
-static void prefetch_columns(const Machine *m, ptrdiff_t first_row, ptrdiff_t rows) {
-    const Table *columns = &m->task->columns;
-    if (first_row + rows > columns->length) return;
-    for (ptrdiff_t line = 0; line < columns->lines; line++)
-        for (ptrdiff_t row = 0; row < rows; row += LANE) PREFETCH(columns->at + line * columns->length + first_row + row);
-}
-
 static Outcome run_groups(Machine *m, Sums *sums) {
     const Task *task = m->task;
     point_at(m->slots, &task->by_key, 0);
@@ -69,8 +61,7 @@ static Outcome run_groups(Machine *m, Sums *sums) {
             point_at(m->columns, &task->columns, start + row);
             point_at(m->series, &task->series, row);
             const ptrdiff_t rows = size - row < BATCH ? size - row : BATCH;
-            run_program(m, rows);
-            if (task->addend_count) prefetch_columns(m, start + row + rows, rows);
+            run_program(m, rows, start + row + 2 * rows <= task->columns.length);
             const Outcome outcome = add_addends(m, sums, row, rows);
             if (outcome != DONE) return outcome;
             write_results(m, start + row, rows);
@@ -120,6 +111,13 @@ static int tables_fit(const Task *task) {
     return !task->columns.lines || rows <= task->columns.length - LANE;
 }
 
+static ptrdiff_t store_length(const Task *task) {
+    ptrdiff_t longest = 0;
+    for (ptrdiff_t group = 0; group < task->numbers.length; group++)
+        if (task->sizes[group] > longest) longest = task->sizes[group] < BATCH ? (ptrdiff_t)task->sizes[group] : BATCH;
+    return ((longest + LANE - 1) / LANE | 1) * LANE;
+}
+
 Outcome run_task(const Task *task, Sums *sums) {
     const ptrdiff_t inputs = task->by_key.lines + task->numbers.lines + task->columns.lines + task->series.lines;
     const ptrdiff_t most_slots = inputs + task->code_length / 3 + 1;
@@ -127,14 +125,16 @@ Outcome run_task(const Task *task, Sums *sums) {
     if (most_slots > INT32_MAX) return NO_MEMORY;
     Machine m = {
         .task = task,
+        .store_length = store_length(task),
         .slots = calloc(most_slots, sizeof(Slot)),
         .program = calloc(most_slots, sizeof(Instruction)),
         .shared = calloc(most_slots, sizeof(Slot *)),
+        .columns_read = calloc(most_slots, sizeof(Slot *)),
         .vacant = calloc(most_slots, sizeof(int32_t)),
     };
     Outcome outcome = NO_MEMORY;
-    if (m.slots && m.program && m.shared && m.vacant)
+    if (m.slots && m.program && m.shared && m.columns_read && m.vacant)
         outcome = tables_fit(task) && load(&m, sums) ? run_groups(&m, sums) : MALFORMED;
-    free(m.slots), free(m.program), free(m.shared), free(m.vacant), free(m.memory);
+    free(m.slots), free(m.program), free(m.shared), free(m.columns_read), free(m.vacant), free(m.memory);
     return outcome;
 }

@@ -30,10 +30,16 @@ static inline int is_plain_number(const Slot *slot) { return !slot->varies && sl
 
 static inline double unless_missing(double gap, double value) { return gap != gap ? gap : value; }
 
-FOR_EACH_PROCESSOR static void run_instructions(const Machine *m, ptrdiff_t rows, int may_overflow) {
+FOR_EACH_PROCESSOR static void run_instructions(const Machine *m, ptrdiff_t rows, int has_more, int may_overflow) {
+    /* Each instruction asks for a share of the next batch. Asking for all at once would stall the processor. */
+    const ptrdiff_t share = has_more ? (rows / LANE / m->program_length + 1) * LANE : 0;
+    ptrdiff_t fetched = rows;
     for (int32_t place = m->program_length; place--;) {
+        for (const ptrdiff_t until = fetched + share; fetched < until && fetched < 2 * rows; fetched += LANE)
+            for (int32_t column = 0; column < m->columns_read_count; column++)
+                PREFETCH(m->columns_read[column]->values + fetched);
         Instruction on = m->program[place];
-        double *out = m->stores + (size_t)on.target->store * BATCH;
+        double *out = m->stores + on.target->store * m->store_length;
         on.target->values = out;
         /* Against a limit that is no NaN, each of these is a single instruction of the processor. */
         if (on.op == OP_min && is_plain_number(on.y)) FILL(y < x ? y : x)
@@ -61,14 +67,14 @@ FOR_EACH_PROCESSOR static void run_instructions(const Machine *m, ptrdiff_t rows
 }
 
 /* As NumPy does, it first runs without a check, and asks the processor whether anything has overflowed. */
-void run_program(const Machine *m, ptrdiff_t rows) {
-#ifdef FE_OVERFLOW
+void run_program(const Machine *m, ptrdiff_t rows, int has_more) {
     if (!m->program_length) return;
-    run_instructions(m, rows, 0);
+#ifdef FE_OVERFLOW
+    run_instructions(m, rows, has_more, 0);
     if (!fetestexcept(FE_OVERFLOW)) return;
-    run_instructions(m, rows, 1);
+    run_instructions(m, rows, 0, 1);
     feclearexcept(FE_OVERFLOW);
 #else
-    run_instructions(m, rows, 1);
+    run_instructions(m, rows, has_more, 1);
 #endif
 }

@@ -36,7 +36,10 @@ typedef struct {
     int32_t program_length;
     Slot **shared; /* The slots that the program rests on and that do not vary, in their order. */
     int32_t shared_count;
+    Slot **columns_read;
+    int32_t columns_read_count;
     int32_t *vacant, vacant_count, store_count, capacity;
+    ptrdiff_t store_length; /* No power of two, or all stores would compete for the same places in the cache. */
     void *memory;
     double *stores; /* The program's, and then one for each line of results. */
 } Machine;
@@ -54,8 +57,9 @@ static inline double *aligned(void *memory) {
 /* Makes the program fit this group, which comes after the one that it last fitted. 0 without memory. */
 int fit_program(Machine *m, ptrdiff_t group);
 
-/* Runs the program on a batch. It reads and writes whole lanes, so up to LANE - 1 values beyond `rows`. */
-void run_program(const Machine *m, ptrdiff_t rows);
+/* Runs the program on a batch. It reads and writes whole lanes, so up to LANE - 1 values beyond `rows`.
+ * With `has_more`, as many rows again follow in the columns, and are fetched from memory meanwhile. */
+void run_program(const Machine *m, ptrdiff_t rows, int has_more);
 
 /* Adds a batch to the sums from `place` on, without rounding. 0 without memory. */
 int add_to_sums(Sums *sums, ptrdiff_t place, const Slot *addend, ptrdiff_t rows);
