@@ -104,10 +104,7 @@ def test_reports_on_each_year_carry_nothing_more(stages):
 
 
 def test_a_report_with_a_history_of_its_own_carries_only_that(stages):
-    text = (
-        FUND
-        + "best = r thereafter max(previous(best), saved / deposit)\nreport = total(if best > 1 then saved else 0)"
-    )
+    text = FUND + "best = r thereafter max(previous(best), saved / deposit)\nreport = total(best * saved)"
     evaluated(text, f"sum(y in 2026..{LAST}: report(year: y))", paths=PATHS)
     assert max(lines for _, lines in stages) == 2
 
