@@ -35,7 +35,7 @@ class Builder:
 
     def __init__(self) -> None:
         self.origin = Origin()
-        self.most_steps = limits.LOWERING_STEPS
+        self.most_steps = self._steps_allowed = limits.LOWERING_STEPS
         self.steps = self._steps_spent = 0
         self._work = 0
         self._nodes: dict[Hashable, Node] = {}
@@ -49,8 +49,9 @@ class Builder:
         if (unpaid := self.steps - self._steps_spent) >= _STEPS_AT_ONCE:
             self._steps_spent = self.steps
             spend(unpaid * STEP)
-        if self.steps > self.most_steps:
-            message = f"calls, sums and years expand into more than the limit of {self.most_steps:,} steps"
+        if self.steps > self._steps_allowed:
+            limit = self.most_steps if self.steps > self.most_steps else limits.LOWERING_STEPS
+            message = f"calls, sums and years expand into more than the limit of {limit:,} steps"
             raise error(message, self.origin.span)
 
     def _add_estimated_work(self, operation: Operation) -> None:
@@ -97,6 +98,9 @@ class Builder:
         self.count_step()
         if op == Op.CUSTOM:
             self._add_estimated_work(payload)
+            if payload.gathers:
+                # A higher limit is earned total by total, so that a runaway rule is still refused early.
+                self._steps_allowed = min(self.most_steps, self.steps + limits.LOWERING_STEPS)
         node = self._nodes[key] = Node(op, args, payload, len(self._nodes), self.origin)
         operands = node.operands
         for operand in operands:

@@ -21,7 +21,7 @@ LOWERING_STEPS = 250_000
 FUND_LOWERING_STEPS = 2_000_000
 """The same under a basis, where a whole fund is followed for up to 50 years."""
 NUMERIC_WORK = 10_000_000_000
-"""Operations that root searches, quadratures and simulations are foreseen to take for one member."""
+"""Operations that root searches, quadratures and simulations are estimated to take for one member."""
 CHECK_WORK = 20_000_000_000
 """Operations in the check of one plan, and again for each 1,000 members."""
 SWEEP_ROWS = 1_000_000

@@ -21,6 +21,7 @@ from oversized_plans import OVERSIZED, lines
 
 _MEMORY_CAP = 4_000_000_000
 _REPEATS = 2
+_MOST_REFUSAL_SECONDS = 2
 
 
 def measure(label: str, command: str, words: str = "") -> None:
@@ -36,7 +37,13 @@ def measure(label: str, command: str, words: str = "") -> None:
             if words not in (said := output.read()) or bool(status) != bool(words):
                 sys.exit(f"{label}: {said[:500]}")
         runs.append((usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000))
-    print("{:28} {:5.2f} s {:5.0f} MB".format(label, *min(runs)), flush=True)
+    seconds, megabytes = min(runs)
+    verdict = (
+        f"  over the {_MOST_REFUSAL_SECONDS} s that a refusal may take"
+        if words and seconds > _MOST_REFUSAL_SECONDS
+        else ""
+    )
+    print(f"{label:28} {seconds:5.2f} s {megabytes:5.0f} MB{verdict}", flush=True)
 
 
 def _write(name: str, parts: Iterable[str]) -> None:
@@ -50,6 +57,17 @@ def refusals() -> None:
         for name, text in files.items():
             _write(name, [text])
         measure(label, "check p0.plan", words)
+    _write("p0.plan", ['extends "bvg"\n', OVERSIZED["sums in sums"][0]["p0.plan"]])
+    measure("sums under a basis", "eval p0.plan y --basis bases/standard", "expand into more")
+    _write("q.csv", ["x" * 1_000_000] * (limits.LIFE_TABLE_BYTES // 1_000_000 + 1))
+    _write("p0.plan", ['y = life_table("q.csv")'])
+    measure("life table bytes", "eval p0.plan y --set age=40 --set sex=male", "limit")
+    _write("m.csv", ["salary\n50000\n"])
+    measure(
+        "sweep runs",
+        "eval core salary --members m.csv --vary birth_year=1960..1999 --vary employment=0%..100%:0.1%",
+        "limit",
+    )
     measure("sweep", "eval core salary --vary salary=0..1e9:1", "limit")
     measure("paths", "eval core 1 --paths 1000000000", "--paths")
     with (

@@ -33,6 +33,15 @@ def test_a_plan_past_a_limit_is_refused_with_a_place(name, folder, monkeypatch):
     assert ran.json["problems"][0]["file"] in files
 
 
+def test_under_a_basis_each_total_earns_further_steps(monkeypatch):
+    monkeypatch.setattr(limits, "LOWERING_STEPS", 3_000)
+    plan = planspec.loads('extends "bvg"')
+    options = {"basis": "bases/standard", "members": {"birth_year": [1980], "sex": ["male"], "salary": [9e4]}}
+    assert plan.eval("sum(k in 1..40: total(sum(j in 1..100: k * j)))", **options) == 820 * 5_050
+    with pytest.raises(planspec.PlanError, match="the limit of 3,000 steps"):
+        plan.eval("total(sum(k in 1..40: sum(j in 1..100: k * j)))", **options)
+
+
 def test_a_sweep_past_its_limit_is_refused():
     ran = cli("eval core salary --vary salary=0..1e9:1")
     assert ran.status == 2
