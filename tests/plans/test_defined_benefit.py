@@ -62,6 +62,15 @@ def test_the_mean_salary_counts_months():
     assert found == pytest.approx(34.5 * 1_500 * last_36_months)
 
 
+def test_service_comes_from_whatever_the_member_file_has():
+    members = {name: [one] * 4 for name, one in MEMBER.items()} | {
+        "opening_service": [19, None, None, None],
+        "opening_balance": [None, 10 * 1_500 * 11.8, None, 3 * 1_500 * 11.9],
+        "entry_date": [None, None, "2020-07-01", "2026-07-01"],
+    }
+    assert plan.eval("service", members=members, year=2026) == pytest.approx([20, 11, 6.5, 3.5])
+
+
 def test_a_withdrawal_takes_its_share_of_the_shadow_account():
     taken = {"withdrawal": 19.5 * 1_500 * 11.9 / 2, "withdrawal_date": "2026-06-30"}
     on_30_june = 100_000 + (1_250 + 0.15 * 64_260) / 2
