@@ -56,6 +56,15 @@ def test_benefits_follow_the_service(expression, settings, expected):
     assert served(expression, **settings) == pytest.approx(expected)
 
 
+def test_partial_retirement_draws_its_share_of_the_accrued_pension():
+    # At 62 and a half there are 32.5 years, the factor is 85% and the tariff 14.5. Then 60% of the job goes on.
+    step = {"partial_retirement_age": 62.5, "partial_retirement_share": "40%"}
+    drawn, left = 0.4 * 32.5 * 1_500, 0.6 * 35 * 1_500
+    assert served("pension", **step) == pytest.approx(0.85 * drawn + left)
+    assert served("all_capital", **step) == pytest.approx(14.5 * drawn + 15 * left)
+    assert served("disability_pension(year: 2040)", **step) == pytest.approx(left)
+
+
 def test_the_mean_salary_counts_months():
     last_36_months = (1.1**15 / 2 + 1.1**14 + 1.1**13 + 1.1**12 / 2) / 3
     found = served("pension", averaging_years=3, birth_month=6, salary_growth="10%")
@@ -109,3 +118,18 @@ def test_no_command_shows_an_account(tmp_path):
 def test_cpeg_never_lowers_the_insured_salary_by_a_higher_deduction():
     table = shipped("funds/cpeg").project("insured_salary", year=2024, set={"age": 62, "salary": 75_000})
     assert table["insured_salary"].tolist() == [53_925] * 4
+
+
+def test_a_long_career_beside_members_with_events_stays_within_the_limit_of_steps():
+    members = {
+        "birth_year": [2004, 1976],
+        "salary": [60_000, 100_000],
+        "opening_service": [0, 19],
+        "entry_date": ["2026-01-01", None],
+        "buy_in": [None, 2 * 1_500 * 11.9],
+        "buy_in_date": [None, "2026-06-30"],
+        "withdrawal": [None, 4 * 1_500 * 11.9],
+        "withdrawal_date": [None, "2026-06-30"],
+    }
+    found = plan.eval("pension", members=members, year=2026, set={"sex": "male"})
+    assert found == pytest.approx([40 * 900, 33 * 1_500])
