@@ -11,7 +11,7 @@ from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.engine.summary import NO_PATH, QUANTILES, figure_names, path_figures
 from planspec.ir.builder import Builder
-from planspec.ir.nodes import PATH, Floats, Node, Op, Operation, Variable, frontier, in_order
+from planspec.ir.nodes import PATH, Floats, Node, Numeric, Op, Operation, Variable, frontier, in_order
 from planspec.numerics.totals import OVER_ALL
 from planspec.run.runner import Runner
 from planspec.run.workers import Workers
@@ -37,6 +37,16 @@ class _UnlimitedBuilder(Builder):
 
     def _add_estimated_work(self, operation: Operation) -> None:
         pass
+
+
+class _ByPath(Operation):
+    """Takes a path's number, and gives a value that is already known for each path."""
+
+    def __init__(self, values: Floats) -> None:
+        self._values = values
+
+    def __call__(self, *values: Numeric) -> Numeric:
+        return self._values[np.asarray(values[0]).astype(np.intp)]
 
 
 class JointEvaluation:
@@ -66,17 +76,24 @@ class JointEvaluation:
     def adopt(self, evaluation: Evaluation, nodes: Sequence[Node]) -> list[Node]:
         """Copy formulas of an evaluation into the joint graph."""
         builder = self.builder
-        # The evaluation keeps its own totals, which its notes and errors may need again.
-        leaves = [one for one in in_order(nodes) if one.op == Op.VARIABLE or _is_certain_total(one)]
-        leaves = [one for one in frontier(nodes, in_order(nodes, set(leaves))) if not one.free & PATH]
+        # The evaluation computes its own totals: they may count entrants, who have no row here.
+        known = {one for one in in_order(nodes) if one.op == Op.VARIABLE or _is_total(one)}
+        leaves = [
+            one for one in frontier(nodes, in_order(nodes, known)) if one is not evaluation.builder.path
+        ]
+        certain, random = (
+            [one for one in leaves if bool(one.free & PATH) is wanted] for wanted in (False, True)
+        )
         copies = {evaluation.builder.path: builder.path}
-        for leaf, values in zip(leaves, evaluation.run_unchecked(leaves), strict=True):
+        for leaf, values in zip(certain, evaluation.run_unchecked(certain), strict=True):
             if leaf.op == Op.VARIABLE:
                 copies[leaf] = self.column(leaf.payload.name, np.broadcast_to(values, self._count), leaf)
             else:
                 copies[leaf] = (
                     self.column("<total>", values) if len(values) > 1 else self._constant(values[0])
                 )
+        for leaf, values in zip(random, evaluation.run_unchecked(random), strict=True):
+            copies[leaf] = builder.custom(_ByPath(np.broadcast_to(values[0], evaluation.paths)), builder.path)
 
         def copy(node: Node) -> Node:
             return copies[node] if node.known is None else self._constant(node.known)
@@ -119,5 +136,7 @@ class JointEvaluation:
         return {node: line[0] for node, line in zip(nodes, found, strict=True)}
 
 
-def _is_certain_total(node: Node) -> bool:
-    return node.op == Op.CUSTOM and node.payload.gathers and not node.free & PATH
+def _is_total(node: Node) -> bool:
+    """Return whether a node needs all members, and has one value for each member or one for each path."""
+    is_gathering = node.op == Op.CUSTOM and node.payload.gathers
+    return is_gathering and (not node.free & PATH or node.payload is OVER_ALL)

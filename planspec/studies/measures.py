@@ -9,6 +9,7 @@ from planspec.model.core_names import (
     RETIREMENT_YEAR,
     RISK_BENEFITS,
 )
+from planspec.model.units import MONEY, RATE
 from planspec.resolve.graph import Graph
 
 COSTS = (EMPLOYER_CONTRIBUTION, EMPLOYEE_CONTRIBUTION)
@@ -17,6 +18,16 @@ LASTING_COSTS = tuple(f"{name}_to_retirement" for name in COSTS)
 
 COMPARED = (PENSION, REPLACEMENT_RATIO, RETIREMENT_CAPITAL, *COSTS, *LASTING_COSTS)
 MAIN_AMOUNTS = (PENSION, RETIREMENT_CAPITAL, *COSTS)
+
+FUND_YEARS = 10
+FUND_MEASURES = {
+    "retirement_losses": MONEY,
+    "funding_ratio": RATE,
+    "funding_ratio_in_10_years": RATE,
+    "underfunding_probability": RATE,
+}
+"""With a basis. The losses are summed over `FUND_YEARS`, and the probability is that at their end."""
+FundFigures = dict[str, float]
 
 _YEARLY = dict(zip(LASTING_COSTS, COSTS, strict=True))
 
@@ -41,3 +52,7 @@ def measure_text(measure: str) -> str:
 def measure_rule(measure: str) -> str:
     """Return the rule through which a measure reads the plan."""
     return _YEARLY.get(measure, measure)
+
+
+def fund_change(before: FundFigures, after: FundFigures) -> FundFigures:
+    return {name: after[name] - before[name] for name in FUND_MEASURES}

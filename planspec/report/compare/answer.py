@@ -5,6 +5,7 @@ from string import ascii_uppercase
 
 from planspec.model.core_names import PENSION
 from planspec.model.units import MONEY, swiss
+from planspec.report import fund_side
 from planspec.report.words import Words
 from planspec.studies.compare.impact import HALF_RAPPEN, Impact, relative, spread
 from planspec.studies.compare.result import Compared, Measure, Outcome
@@ -36,6 +37,13 @@ def has_costs(compared: Compared) -> bool:
 
 
 def sentences(compared: Compared, first: Outcome, later: Outcome, words: Words) -> list[str]:
+    on_fund = (
+        [fund_side.sentence(first.fund, later.fund, words, later.year)] if first.fund and later.fund else []
+    )
+    return [*_on_members(compared, first, later, words), *on_fund]
+
+
+def _on_members(compared: Compared, first: Outcome, later: Outcome, words: Words) -> list[str]:
     lead = compared.lead
     if not compared.has_losers or math.isnan(later.changes[lead.name].total):
         return [_in_all(measure, later, words) for measure in compared.measures[:3]]

@@ -12,6 +12,7 @@ from planspec.report.compare.sections import group_name
 from planspec.report.words import Words
 from planspec.studies.compare.impact import Group, Impact, groups, spread
 from planspec.studies.compare.result import Compared, Outcome, Shadow, Values
+from planspec.studies.measures import FUND_MEASURES
 
 _Cells = dict[str, tuple[Unit, Any]]
 """A row's value, or an array for many rows, under each column's name."""
@@ -51,9 +52,13 @@ def _plan(compared: Compared, outcome: Outcome) -> dict[str, Any]:
         "shadow_accounts": [_shadow(compared, outcome, shadow) for shadow in outcome.shadows],
         "against": case.against,
     }
+    if outcome.fund:
+        found["fund"] = outcome.fund
     if case.against is None:
         return found
     found["change"] = _figures(outcome.changes)
+    if change := compared.fund_change(outcome):
+        found["change"]["fund"] = change
     if not compared.has_losers:
         return found
     impact = Impact(compared.outcomes[case.against], outcome, compared.lead)
@@ -131,6 +136,10 @@ def to_totals(compared: Compared) -> Results:
         for shadow in outcome.shadows:
             cells[f"pensions set by {shadow.alias}"] = NUMBER, shadow.count()
             cells[f"pension added by {shadow.alias}"] = MONEY, shadow.total_amount
+        for suffix, figures in (("", outcome.fund), (": change", compared.fund_change(outcome))):
+            cells |= {
+                f"fund {name}{suffix}": (FUND_MEASURES[name], one) for name, one in (figures or {}).items()
+            }
         rows.append(cells)
     return _table(compared, "Totals", rows)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from planspec.model.units import MONEY, swiss
+from planspec.report import fund_side
 from planspec.report.compare.answer import basis, has_costs, mark, sentences, years
 from planspec.report.document import Card, Grid, GridRow, Section
 from planspec.report.words import Words
@@ -35,7 +36,7 @@ class Sections:
             self.families.setdefault(first, []).append(later)
 
     def in_order(self) -> list[Section]:
-        found = [self.answer(), self.totals(), self.simulation()]
+        found = [self.answer(), self.totals(), self.fund(), self.simulation()]
         if self.has_losers and not self.is_brief:
             grids = [
                 self.by_group(first, laters[at : at + _SIDE_BY_SIDE])
@@ -130,6 +131,12 @@ class Sections:
         }
         meaning = " ".join(words(key, year=years(compared)) for key, is_due in meanings.items() if is_due)
         return Section(words("totals"), [Grid(head, rows), *filter(None, [meaning])])
+
+    def fund(self) -> Section:
+        outcomes, words = self.compared.outcomes, self.words
+        columns = [(self.mark(one), one.fund, self.compared.fund_change(one)) for one in outcomes if one.fund]
+        blocks = [fund_side.grid(columns, words, outcomes[0].year), words("fund_meaning")] if columns else []
+        return Section(words("fund"), blocks)
 
     def _figure_rows(self, measure: Measure, figures: Callable[[Values], dict[str, float]]) -> list[GridRow]:
         """A row for each case, then one for each difference."""

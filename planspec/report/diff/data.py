@@ -1,15 +1,16 @@
 """A diff as data: JSON, and tables for a spreadsheet."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from planspec.model.results import Column, Results
 from planspec.model.units import MONEY, NUMBER, TEXT
-from planspec.studies.diff.result import Change, Diffed, Edit, Francs, PlanDiff
+from planspec.studies.diff.result import Change, Diffed, Edit, PlanDiff
+from planspec.studies.measures import FUND_MEASURES
 
 
 def to_dict(diffed: Diffed) -> dict[str, Any]:
@@ -30,7 +31,7 @@ def to_json(diffed: Diffed) -> str:
 
 def _change(plan: PlanDiff, change: Change) -> dict[str, Any]:
     lead, *others = map(_edit, change.edits)
-    return lead | {"effect": change.effect, "plan": plan.name, "with": others}
+    return lead | {"effect": change.effect, "fund": change.fund or None, "plan": plan.name, "with": others}
 
 
 def _edit(edit: Edit) -> dict[str, Any]:
@@ -58,6 +59,7 @@ def _plan(plan: PlanDiff) -> dict[str, Any]:
         "after": plan.after,
         "effect": plan.effect,
         "retirement_ages": [asdict(one) | {"effect": one.effect} for one in plan.retirement_ages],
+        "fund": plan.fund and asdict(plan.fund) | {"effect": plan.fund.effect},
         "remarks": list(plan.remarks),
         "notes": list(plan.notes),
         "problems": [problem.to_dict() for problem in (*plan.problems, *obstacles)],
@@ -95,7 +97,30 @@ def summary_sheets(diffed: Diffed) -> list[Results]:
         columns.append(
             Column(name, unit, np.array([getattr(one, name) for _, one in ages], dtype=np.float64))
         )
-    return [_totals(diffed), *([Results(tuple(columns), title="Pension by retirement age")] if ages else [])]
+    return [
+        _totals(diffed),
+        *_funds(diffed),
+        *([Results(tuple(columns), title="Pension by retirement age")] if ages else []),
+    ]
+
+
+def _funds(diffed: Diffed) -> list[Results]:
+    rows = [
+        ((plan.name, name), figures)
+        for plan in diffed.plans
+        if plan.fund
+        for name, figures in (
+            ("before", plan.fund.before),
+            ("after", plan.fund.after),
+            ("effect", plan.fund.effect),
+            *((one.lead.rule, one.fund) for one in plan.changes if one.fund),
+        )
+    ]
+    columns = [
+        replace(one, unit=FUND_MEASURES.get(one.name, TEXT))
+        for one in _columns(("plan", "figure"), list(FUND_MEASURES), rows)
+    ]
+    return [Results(tuple(columns), title="Fund")] if rows else []
 
 
 def _totals(diffed: Diffed) -> Results:
@@ -113,7 +138,9 @@ def _details(edit: Edit) -> str:
 
 
 def _columns(
-    headings: Sequence[str], measures: Sequence[str], rows: Sequence[tuple[Sequence[str], Francs]]
+    headings: Sequence[str],
+    measures: Sequence[str],
+    rows: Sequence[tuple[Sequence[str], Mapping[str, float | None]]],
 ) -> tuple[Column, ...]:
     texts = [
         Column(heading, TEXT, np.array([cells[place] for cells, _ in rows], dtype=object))

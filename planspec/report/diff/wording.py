@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from planspec.model.core_names import RETIREMENT_CAPITAL, RISK_BENEFITS
 from planspec.model.units import swiss
+from planspec.report.fund_side import cells_of
+from planspec.report.words import Words
 from planspec.studies.diff.places import VALUE
 from planspec.studies.diff.result import Change, Detail, Diffed, Edit, PlanDiff
-from planspec.studies.measures import COSTS, LASTING_COSTS, MAIN_AMOUNTS
+from planspec.studies.measures import COSTS, FUND_YEARS, LASTING_COSTS, MAIN_AMOUNTS
 from planspec.studies.phrases import counted
 
 NO_CHANGE = "No change in meaning."
@@ -129,6 +131,22 @@ def tables(plan: PlanDiff) -> Iterator[Figures]:
             )
             rows.append([str(one.age), swiss(one.members), *ends, *change])
         yield Figures([(name, "") for name in head], rows, [])
+    if plan.fund and plan.priced:
+        year, words = plan.priced.year, Words()
+        lines = [
+            ("Effect on the fund", ""),
+            ("retirement losses", f"CHF, {year}..{year + FUND_YEARS - 1}"),
+            ("funding ratio", str(year)),
+            ("funding ratio", str(year + FUND_YEARS)),
+            ("underfunded in", f"{year + FUND_YEARS}, probability"),
+        ]
+        shares = [[one.lead.rule, *cells_of(one.fund, words, True)] for one in plan.ranked if one.fund]
+        sides = [["before", *cells_of(plan.fund.before, words)], ["after", *cells_of(plan.fund.after, words)]]
+        yield Figures(
+            lines,
+            shares if len(shares) > 1 else [],
+            [["all changes", *cells_of(plan.fund.effect, words, True)], *sides],
+        )
 
 
 def _effects(plan: PlanDiff, title: str, measures: Sequence[str]) -> Figures:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from planspec.model.units import MONEY, swiss
 from planspec.report.diff.wording import focused, further_measures
 from planspec.report.document import Grid, GridRow
+from planspec.report.fund_side import cells_of, names_of
 from planspec.report.html.blocks import Aside, Changes, Edited, Entry
 from planspec.report.words import Words
 from planspec.studies.background.result import ExplainedDiff
@@ -27,6 +28,7 @@ def change_blocks(explained: ExplainedDiff, words: Words, names: bool) -> list[o
         *_main_effects(explained, words),
         *_further_effects(plan, words),
         *_retirement_ages(plan, words),
+        *_fund(plan, words),
     ]
     blocks += [
         Aside(one.text(words.language, names=names), is_warning=True) for one in plan.obstacle_warnings
@@ -79,6 +81,22 @@ def _retirement_ages(plan: PlanDiff, words: Words) -> Iterator[object]:
         yield Grid(
             list(map(words, ("if_all_retire_at", "count", "before", "after", "change", "in_percent"))), rows
         )
+
+
+def _fund(plan: PlanDiff, words: Words) -> Iterator[object]:
+    if plan.fund and plan.priced:
+        entries = [
+            Entry(
+                "",
+                [Edited(words.term("rule", one.lead.rule), "", "", [], [])],
+                "",
+                cells_of(one.fund, words, True),
+            )
+            for one in plan.ranked
+            if one.fund
+        ]
+        whole = [words("all_changes"), *cells_of(plan.fund.effect, words, True)]
+        yield Changes([words("fund"), *names_of(words, plan.priced.year)], entries, whole, "")
 
 
 def _entry(change: Change, cells: list[str], explained: ExplainedDiff, words: Words) -> Entry:

@@ -116,7 +116,7 @@ class Report:
 
     def body(self) -> list[Section]:
         compared, tables = self._compared, self._tables
-        sections = [tables.totals(), tables.simulation()]
+        sections = [tables.totals(), tables.fund(), tables.simulation()]
         if tables.has_losers and not tables.is_brief:
             maps, blocks = figures.maps(compared, self._words), list[object]()
             for first, later in compared.pairs:

@@ -31,7 +31,7 @@ def changes_between(first: Case, later: Case) -> ExplainedDiff:
         "paths": paths,
         "seed": later.scenario.seed,
     }
-    found = explained(diff_plans(later.name, first.graph, later.graph, options))
+    found = explained(diff_plans(later.name, first.graph, later.graph, options, with_fund=False))
     return replace(found, fewer_paths=None if paths == asked else paths)
 
 

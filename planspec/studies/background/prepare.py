@@ -81,6 +81,9 @@ def _with_earlier_self(diffed: Diffed, plan: PlanDiff, is_full: bool) -> Compari
         compared = compare_cases(cases, {}, priced.is_made_up)
     except PlanError as failure:
         return _failed(failure, priced.is_made_up)
+    if plan.fund:
+        sides = zip(compared.outcomes, (plan.fund.before, plan.fund.after), strict=True)
+        compared = replace(compared, outcomes=tuple(replace(one, fund=figures) for one, figures in sides))
     mechanics = mechanics_of(compared) if is_full else None
     return ComparisonBackground(compared, {}, mechanics, dict(_plans_equations(compared)), {})
 

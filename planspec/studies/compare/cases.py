@@ -10,7 +10,9 @@ import numpy as np
 
 from planspec.engine.evaluation import Evaluation
 from planspec.resolve.assemble import unknown_name
+from planspec.resolve.basis import is_basis
 from planspec.resolve.graph import START_YEAR
+from planspec.studies.basis import under_basis
 from planspec.studies.compare.members import Named, common_members
 from planspec.studies.compare.result import Case
 from planspec.studies.formulas import column_of
@@ -32,6 +34,13 @@ def blaming(label: str) -> Iterator[None]:
 
 def make_cases(plans: Sequence[Named], options: Options) -> tuple[list[Case], list[Note]]:
     """The cases, each after the one that it is compared with, and notes on how they came about."""
+    laid = [(name, *under_basis(graph, options)) for name, graph in plans]
+    plans = [(name, graph) for name, graph, _ in laid]
+    # `basis.NAME` may be another key in each plan, and each plan takes the names that it has.
+    options = options | {
+        "set": {name: value for _, _, own in laid for name, value in (own.get("set") or {}).items()},
+        "vary": {name: values for _, _, own in laid for name, values in (own.get("vary") or {}).items()},
+    }
     vary = {
         name: list(values) if isinstance(values, Iterator) else values
         for name, values in (options.get("vary") or {}).items()
@@ -108,5 +117,9 @@ def _swept(plans: Sequence[Named], requests: Sequence[Request], names: Sequence[
 
 def _with_made_up_members(case: Case) -> Case:
     with blaming(case.label):
+        if is_basis(case.graph):
+            from planspec.studies.fund.run import with_made_up_fund
+
+            return replace(case, scenario=with_made_up_fund(case.graph, case.scenario))
         start = column_of(Evaluation(case.graph, case.scenario), START_YEAR)
     return replace(case, scenario=replace(case.scenario, members=made_up_workforce(int(start.values[0]))))

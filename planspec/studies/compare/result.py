@@ -13,6 +13,7 @@ from planspec.model.members import Floats, Members
 from planspec.model.results import Column
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import Graph
+from planspec.studies.measures import FundFigures, fund_change
 from planspec.support.notes import Note
 
 _MOST_IN_DETAIL = 5
@@ -100,6 +101,7 @@ class Outcome:
     values: Mapping[str, Values]
     changes: Mapping[str, Values]
     shadows: tuple[Shadow, ...]
+    fund: FundFigures | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +129,10 @@ class Compared:
         return [
             (self.outcomes[one.case.against], one) for one in self.outcomes if one.case.against is not None
         ]
+
+    def fund_change(self, outcome: Outcome) -> FundFigures | None:
+        first = None if outcome.case.against is None else self.outcomes[outcome.case.against]
+        return fund_change(first.fund, outcome.fund) if first and first.fund and outcome.fund else None
 
     @property
     def is_brief(self) -> bool:

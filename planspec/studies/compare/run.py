@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from planspec.model.expressions import Expression
 from planspec.model.units import NUMBER, RATE, Unit
+from planspec.resolve.basis import is_basis
 from planspec.resolve.graph import YEAR
 from planspec.studies.assumptions import assumptions, hashes_last
 from planspec.studies.compare.cases import make_cases
@@ -26,7 +28,15 @@ _ABOUT_MEMBERS = ("sheet", "columns", "codes", "only", "member")
 def compare(plans: Sequence[Named], show: Sequence[str], options: Options) -> Compared:
     asked = {one.span.source.text: one for one in (parse_expression(text, "--show") for text in show)}
     cases, notes = make_cases(plans, options)
-    found = compare_cases(cases, asked, is_made_up=options.get("members") is None)
+    is_made_up = options.get("members") is None
+    if all(is_basis(case.graph) for case in cases):
+        from planspec.studies.compare.fund import compare_with_funds
+
+        found = compare_with_funds(
+            cases, partial(compare_cases, asked=asked, is_made_up=is_made_up), bool(asked)
+        )
+    else:
+        found = compare_cases(cases, asked, is_made_up)
     extra = {name: str(given) for name in _ABOUT_MEMBERS if (given := options.get(name))}
     return replace(found, notes=(*notes, *found.notes), assumptions=hashes_last(found.assumptions | extra))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from fractions import Fraction
+from hashlib import sha256
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,10 +11,9 @@ from planspec.resolve.graph import Body, Definition
 from planspec.resolve.tables import bands
 from planspec.studies.diff import places
 from planspec.studies.diff.algebra import Cut, Form, stretches
-from planspec.studies.diff.life_tables import life_table_details
+from planspec.studies.diff.life_tables import life_table_details, scenario_bytes
 from planspec.studies.diff.meaning import Meanings
 from planspec.studies.diff.places import OTHERWISE, Place, within
-from planspec.studies.diff.reading import layers
 from planspec.studies.diff.result import Detail
 from planspec.studies.explain.show import definition_text
 from planspec.support.notes import Note, note
@@ -56,7 +56,7 @@ def differing_layers(
     old: tuple[Meanings, Definition], new: tuple[Meanings, Definition]
 ) -> list[tuple[Definition, Definition]]:
     """The two rules, or the ones behind their `inherited` where the difference lies there."""
-    pairs = list(zip(layers(old[1]), layers(new[1]), strict=False))
+    pairs = list(zip(old[0].layers_read(old[1]), new[0].layers_read(new[1]), strict=False))
     found = [
         (a, b)
         for a, b in pairs
@@ -121,6 +121,9 @@ def _within(old: Term, new: Term, where: tuple[Place, ...]) -> list[Detail]:
     if isinstance(a, Call) and isinstance(b, Call) and a.name == b.name == "life_table":
         same_call = unparse(a) == unparse(b)
         return life_table_details((old.meanings.graph, a), (new.meanings.graph, b)) if same_call else []
+    if isinstance(a, Call) and isinstance(b, Call) and a.name == "scenarios" and unparse(a) == unparse(b):
+        contents = scenario_bytes(old.meanings.graph, a), scenario_bytes(new.meanings.graph, b)
+        return [Detail(within(*where, "SHA-256"), *(sha256(one or b"").hexdigest()[:12] for one in contents))]
     if isinstance(a, Table) and isinstance(b, Table) and a.linear == b.linear and _same(*pairs[0]):
         rows = _points(old, a, new, b) if a.linear else _rows(old, a, new, b)
         return [detail for keys, x, y in rows for detail in _differences(x, y, (*where, keys))]

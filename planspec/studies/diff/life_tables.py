@@ -1,14 +1,14 @@
-"""The life tables that two versions of a plan read, and how they differ."""
+"""The life tables and files of paths that two versions of a plan read, and how they differ."""
 
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from planspec.model.expressions import Call
+from planspec.model.expressions import Call, Text
 from planspec.model.members import LifeTable
 from planspec.model.units import swiss
-from planspec.resolve.functions import life_table_options
+from planspec.resolve.functions import arguments_of, life_table_options
 from planspec.resolve.graph import Graph
 from planspec.studies.diff.places import Place, keys, label, within
 from planspec.studies.diff.result import Detail
@@ -21,6 +21,16 @@ _MOST_SHOWN = 5
 def life_table_bytes(graph: Graph, call: Call) -> bytes | None:
     try:
         return graph.library.data(life_table_options(call)["file"], call.span)[0]
+    except PlanError:
+        return None
+
+
+def scenario_bytes(graph: Graph, call: Call) -> bytes | None:
+    """Return the content of the file of paths that `scenarios(…)` names."""
+    file = arguments_of(call)["file"]
+    assert isinstance(file, Text)
+    try:
+        return graph.library.data(file.value, call.span)[0]
     except PlanError:
         return None
 

@@ -22,8 +22,9 @@ from planspec.model.expressions import (
     walk,
 )
 from planspec.resolve.driver import equations
-from planspec.resolve.functions import FUNCTIONS
+from planspec.resolve.functions import FUNCTIONS, NOTING
 from planspec.resolve.graph import Body, Definition, Graph, calls_of
+from planspec.resolve.link import given_link
 from planspec.resolve.tables import Band, bands, row_finder
 from planspec.studies.diff.algebra import (
     FALSE,
@@ -35,8 +36,8 @@ from planspec.studies.diff.algebra import (
     corners,
     number,
 )
-from planspec.studies.diff.life_tables import life_table_bytes, read_life_table_of
-from planspec.studies.diff.reading import layers, probed_by_has, set_by_calls
+from planspec.studies.diff.life_tables import life_table_bytes, read_life_table_of, scenario_bytes
+from planspec.studies.diff.reading import given_links, layers, probed_by_has, set_by_calls
 from planspec.support.problems import PlanError
 from planspec.syntax.unparse import unparse
 
@@ -57,21 +58,36 @@ class Meanings:
         self._whole: dict[str, bool] = {}
         self._forms: dict[tuple[int, ExpressionContext], tuple[Form, Expression]] = {}
         self._probed, self._set_by_calls = probed_by_has(graph), set_by_calls(graph)
+        self._given = {key for one in graph.definitions.values() for _, key in given_links(one)}
 
     def name(self, key: str) -> str:
         return self._renamed.get(key, key)
 
     def spelling(self, definition: Definition) -> Hashable:
         """Equal for rules that are written alike, which spares most rules the work of a form."""
-        return tuple(map(self.spelled_layer, layers(definition)))
+        return tuple(map(self.spelled_layer, self.layers_read(definition)))
+
+    def layers_read(self, definition: Definition) -> list[Definition]:
+        return [*layers(definition), *self._given_behind(definition)]
+
+    def _given_behind(self, definition: Definition) -> list[Definition]:
+        """List the input that a rule has replaced, if `given` still reads it."""
+        behind = definition.newest_input if definition.key == definition.name else None
+        return [behind] if behind and behind.key in self._given and behind not in layers(definition) else []
 
     def spelled_layer(self, definition: Definition) -> Hashable:
         return self._traits(definition), *(body and self._spelled(body) for body in _parts(definition))
 
     def _spelled(self, body: Body) -> Hashable:
-        links = {word: "#" if "#" in key else self.name(key) for word, key in body.links.items()}
+        links = {
+            word: "#" if "#" in key else self.name(key)
+            for word, key in body.links.items()
+            if not word.startswith("<given")
+        }
         tables = calls_of("life_table", [body]) if "<sex>" in body.links else []
         files = tuple(life_table_bytes(self.graph, call) for call, _ in tables)
+        if isinstance(body.expression, Call) and body.expression.name == "scenarios":
+            files += (scenario_bytes(self.graph, body.expression),)
         return unparse(body.expression), frozenset(links.items()), files
 
     def _traits(self, definition: Definition) -> Hashable:
@@ -90,7 +106,7 @@ class Meanings:
         if definition.bit & self._probed:
             return self.spelling(definition)
         try:
-            return self._signature(definition)
+            return self._signature(definition), *map(self._signature, self._given_behind(definition))
         except TooLargeError:
             return self.spelling(definition)
 
@@ -250,11 +266,17 @@ class Meanings:
         unasked = tuple(self.name(body.links[f"<{name}>"]) for name in function.reads)
         if call.name == "error":
             return algebra.no_value
+        if call.name == "not_applicable":
+            return algebra.atom((call.name,))
+        if call.name == "scenarios":
+            return algebra.atom((call.name, unparse(call), scenario_bytes(self.graph, call)))
+        if call.name == "given":
+            return algebra.atom((call.name, self.name(self.graph[body.links[given_link(call)]].name)))
         if call.name == "life_table":
             return algebra.atom((call.name, unasked, self._life_table(call)))
         bound = [(parameter.name, self.form(value, place)) for parameter, value in function.bind(call)]
         values = [value for _, value in bound]
-        if call.name == "noted":
+        if call.name in NOTING:
             return values[0]
         if call.name in ("min", "max"):
             return algebra.extreme(call.name, values)
@@ -264,11 +286,11 @@ class Meanings:
             if low.value is not None and high.value is not None and low.value <= high.value:
                 return algebra.extreme("min", [algebra.extreme("max", [x, low]), high])
         is_whole = call.name in ("floor", "ceil")
-        domain = TRUTH_VALUES if call.name == "has" else ()
+        domain = TRUTH_VALUES if call.name in ("has", "applies") else ()
         return algebra.atom((call.name, unasked, tuple(bound)), is_whole, domain)
 
     def _life_table(self, call: Call) -> Hashable:
-        """The chances in the file, whatever its name and layout."""
+        """Return the probabilities in the file, whatever its name and layout."""
         try:
             table = read_life_table_of(self.graph, call)
         except PlanError:

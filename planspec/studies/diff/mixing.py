@@ -7,6 +7,7 @@ from planspec.model.expressions import Conditional, Name
 from planspec.resolve.cycles import mark_reach
 from planspec.resolve.graph import Body, Definition, Graph, Read
 from planspec.resolve.library import Library
+from planspec.studies.diff.reading import given_links
 from planspec.support.problems import Span
 
 _Stack = list[Definition]
@@ -45,6 +46,9 @@ class Mixer:
             scopes=old.scopes | new.scopes,
             labels=old.labels | new.labels,
         )
+        self._old_leaders = {
+            new_key(key): new_key(one.leader) for key, one in old.definitions.items() if one.leader
+        }
         self._new = {name: _stack(new[name]) for name in new.names}
         self._old = {
             new_key(name): _rekeyed(_stack(old[name]), new_key, new_key)
@@ -67,7 +71,12 @@ class Mixer:
         for one in definitions.values():
             one.replaced = one.replaced and definitions[one.replaced.key]
             one.system = tuple(definitions[other.key] for other in one.system)
+            if (leader := one.leader or self._old_leaders.get(one.key)) in self._old and leader not in made:
+                # Whether a used plan's rule follows a shared one depends on the version of that one.
+                one.leader = self._old_leaders.get(one.key, "")
         graph = replace(self._template, definitions=definitions)
+        for one in filter(given_links, definitions.values()):
+            _relink_given(graph, one)
         mark_reach(graph)
         return graph
 
@@ -89,6 +98,21 @@ class Mixer:
         )
         body = Body(choice, links={key: key for key in keys}, reads=[Read(key, top.span) for key in keys])
         return stacks | {name: [replace(top, value=body, replaced=None, also_reads=(), leader="")]}
+
+
+def _relink_given(graph: Graph, definition: Definition) -> None:
+    """Point `given` at the input as this mixture has it, which may lie under more or fewer rules."""
+    behind = {key: graph[key.partition("#")[0]].newest_input for _, key in given_links(definition)}
+    keys = {key: found.key for key, found in behind.items() if found}
+    for part in ("value", "later", "low", "high"):
+        if body := getattr(definition, part):
+            links = {
+                word: keys.get(key, key) if word.startswith("<given ") else key
+                for word, key in body.links.items()
+            }
+            reads = [read._replace(key=keys[read.key]) for read in body.reads if read.key in keys]
+            reads += [read for read in body.reads if read.key in graph.definitions and read not in reads]
+            setattr(definition, part, replace(body, links=links, reads=reads))
 
 
 def _stack(definition: Definition) -> _Stack:

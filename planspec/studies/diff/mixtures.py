@@ -13,7 +13,7 @@ from planspec.ir.nodes import Booleans, Floats, Node, Op, in_order
 from planspec.model.core_names import PART_OF_YEAR_ACTIVE, RETIREMENT_YEAR
 from planspec.resolve.graph import CLOCK
 from planspec.studies.diff.mixing import Mixer, switch_name
-from planspec.studies.diff.reading import layers, probed_by_has
+from planspec.studies.diff.reading import given_links, layers, probed_by_has
 from planspec.studies.diff.shapley import Made
 from planspec.studies.diff.totals import sum_over
 from planspec.studies.formulas import formula_of
@@ -89,6 +89,7 @@ class Mixtures:
                 if one.kind == "solved" or one.name.removeprefix(one.scope) in _HORIZON:
                     mask |= one.reach
             shaping |= {one.name for one in graph.definitions.values() if one.bit & mask}
+            shaping |= {graph[key].name for one in graph.definitions.values() for _, key in given_links(one)}
 
         def is_plain(name: str) -> bool:
             versions = self._mixer.versions(name)
@@ -126,7 +127,13 @@ class Mixtures:
             nodes = [formula_of(evaluation, measure_text(measure)) for measure in self._measures]
         except PlanError:
             return lambda mixtures: [None] * len(mixtures)
-        return _Switchable(evaluation, nodes, switches, list(self._measures.values())).totals
+        counted = list(self._measures.values())
+        if any(np.size(one) > evaluation.count for one in evaluation.variables.values()):
+            # The rows of entrants follow the members', and only the evaluation itself leaves them out of results.
+            return lambda mixtures: (
+                [None if switched else _of_whole_fund(evaluation, nodes, counted)] * len(mixtures)
+            )
+        return _Switchable(evaluation, nodes, switches, counted).totals
 
 
 class _Switchable:
@@ -163,8 +170,18 @@ class _Switchable:
         results = Batch(columns, count * len(mixtures)).run(self._nodes, self._paths)
         for start in range(0, count * len(mixtures), count):
             parts = [values[start : start + count] if len(values) > 1 else values for values in results]
-            totals = tuple(path_mean(sum_over(*pair))[0] for pair in zip(parts, self._counted, strict=True))
-            yield None if any(map(math.isnan, totals)) else totals
+            yield _summed(parts, self._counted)
+
+
+def _of_whole_fund(
+    evaluation: Evaluation, nodes: Sequence[Node], counted: Sequence[Booleans]
+) -> _Totals | None:
+    return _summed(evaluation.run_unchecked(nodes), counted)
+
+
+def _summed(results: Sequence[Floats], counted: Sequence[Booleans]) -> _Totals | None:
+    totals = tuple(path_mean(sum_over(*pair))[0] for pair in zip(results, counted, strict=True))
+    return None if any(map(math.isnan, totals)) else totals
 
 
 def _agree(a: _Totals | None, b: _Totals | None) -> bool:

@@ -7,6 +7,7 @@ from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario, is_constant
 from planspec.model.plan import Rule
 from planspec.model.units import swiss
+from planspec.resolve.basis import is_basis
 from planspec.resolve.driver import with_settings
 from planspec.resolve.graph import START_YEAR, YEAR, Graph
 from planspec.studies.assumptions import assumptions, hashes
@@ -15,7 +16,7 @@ from planspec.studies.diff.effects import Effects
 from planspec.studies.diff.figures import with_estimates
 from planspec.studies.diff.mixing import Mixer
 from planspec.studies.diff.reading import read_by
-from planspec.studies.diff.remarks import remarks
+from planspec.studies.diff.remarks import header_changes, remarks
 from planspec.studies.diff.result import Change, Francs, PlanDiff, Priced
 from planspec.studies.diff.retirement_ages import retirement_effects, terms_by_age
 from planspec.studies.diff.totals import VersionTotals, with_paths
@@ -24,23 +25,27 @@ from planspec.studies.diff.values import Values
 from planspec.studies.diff.years import in_year
 from planspec.studies.formulas import formula_of
 from planspec.studies.measures import amounts_of
-from planspec.studies.request import Options, chosen_members, make_request, setting
+from planspec.studies.request import Options, Request, chosen_members, make_request, setting
 from planspec.studies.workforce import made_up_workforce
-from planspec.support.notes import Note, note
+from planspec.support.notes import Note, note, warning
 from planspec.support.problems import error
 
 _HALF_RAPPEN = 0.005
 
 
-def diff_plans(name: str, old: Graph, new: Graph, options: Options) -> PlanDiff:
+def diff_plans(name: str, old: Graph, new: Graph, options: Options, *, with_fund: bool = True) -> PlanDiff:
+    """List and price the changes. Without `with_fund`, a basis only lends its assumptions to the members' side."""
     changes = Changes(old, new)
     found = PlanDiff(name, "same", new.file.model.name, remarks=tuple(remarks(old, new, changes.renamed)))
+    if options.get("members") is not None:
+        said = tuple(warning("diff.headers_unpriced", change=one) for one in header_changes(old, new))
+        found = replace(found, notes=said)
     if not changes.bundles:
         return replace(found, effect=dict.fromkeys(amounts_of(old, new), 0.0))
     # What is set changes the effects, and hides no change.
     options, laid = _split_settings(old, new, options)
     was = {now: before for before, now in changes.renamed.items()}
-    return _priced(found, changes, _lay(old, laid, was), _lay(new, laid, {}), options)
+    return _priced(found, changes, _lay(old, laid, was), _lay(new, laid, {}), options, with_fund=with_fund)
 
 
 def diff_years(name: str, old: tuple[Graph, int], new: tuple[Graph, int], options: Options) -> PlanDiff:
@@ -92,6 +97,8 @@ def _priced(
     new: Graph,
     options: Options,
     with_dates: Graph | None = None,
+    *,
+    with_fund: bool = True,
 ) -> PlanDiff:
     """Add the effects to a diff. For two years of a plan, `with_dates` is the plan as it is written."""
     names = {name for bundle in changes.bundles for name in bundle.names}
@@ -103,9 +110,14 @@ def _priced(
         raise error("diff has no --vary", hint="use compare, or --set")
     alone = replace(request.scenario, members=None, alone=False)
     year, notes = _start_year(after, alone)
-    scenario = replace(request.scenario, members=request.scenario.members or made_up_workforce(year))
-    scenario = with_paths(_without_replaced_columns(after, chosen_members(after, scenario, request.only)))
-    scenario = with_estimates(with_dates, scenario) if with_dates else scenario
+    has_fund = with_fund and is_basis(old) and is_basis(new)
+    whole = _population(after, request, year, has_fund)
+    scenario = whole = with_estimates(with_dates, whole) if with_dates else whole
+    if has_fund:
+        from planspec.studies.diff import fund
+
+        whole, scenario = fund.scenarios((before, after), names, whole)
+    scenario = with_paths(scenario)
     assert scenario.members is not None
     measures = amounts_of(old, new)
     totals = VersionTotals((before, after), scenario, measures)
@@ -115,8 +127,13 @@ def _priced(
     told = read_by((before, after), totals.incomplete) | (
         set(terms_by_age((before, after), names)) if ages else set()
     )
-    unpriced = [one for one in priced.changes if _has_no_effect(one) and not one.names & told]
-    on_changes = list(priced.notes)
+    notes += totals.notes()
+    on_changes, shared, on_fund = list(priced.notes), priced.changes, None
+    if has_fund and not whole.alone:
+        on_fund, shared, notes = fund.fund_effects(mixer, shared, names, whole, notes)
+        if not new.file.basis:
+            notes.append(note("diff.basis_alone", name=found.name))
+    unpriced = [one for one in shared if _has_no_effect(one) and not one.names & told]
     if not found.is_dated:
         on_changes += unpriced_warnings(unpriced, mixer, names, measures, year)
     elif rules := tuple(one.lead.rule for one in unpriced if one.is_read):
@@ -124,7 +141,7 @@ def _priced(
     values = Values(before, after, [scenario] if request.scenario.members else [alone, scenario])
     listed = [
         replace(change, edits=tuple(values.explained(edit, year) for edit in change.edits))
-        for change in priced.changes
+        for change in shared
     ]
     # The effect of a solved value that has moved is part of that of the change which moved it.
     nothing: Francs = {measure: None if whole is None else 0.0 for measure, whole in priced.whole.items()}
@@ -142,18 +159,30 @@ def _priced(
         after=totals.after,
         effect=priced.whole,
         retirement_ages=ages,
+        fund=on_fund,
         obstacles=totals.obstacles,
         scope=f"{swiss(count)} {who}, {year}",
-        notes=tuple(
-            dict.fromkeys((*found.notes, *scenario.members.notes, *notes, *totals.notes(), *on_changes))
-        ),
+        notes=tuple(dict.fromkeys((*found.notes, *scenario.members.notes, *notes, *on_changes))),
         notes_on_changes=tuple(on_changes),
         assumptions=facts | {f"set {rule.name}": rule.expression.span.text for rule in new.settings},
         priced=Priced(before, after, (old.file, new.file), scenario, year, request.scenario.members is None),
     )
 
 
+def _population(graph: Graph, request: Request, year: int, has_fund: bool) -> Scenario:
+    """Return the scenario with the chosen members of the file, or else with made-up ones."""
+    scenario = request.scenario
+    if not scenario.members and has_fund:
+        from planspec.studies.fund.run import with_made_up_fund
+
+        scenario = with_made_up_fund(graph, scenario)
+    scenario = replace(scenario, members=scenario.members or made_up_workforce(year))
+    return _without_replaced_columns(graph, chosen_members(graph, scenario, request.only))
+
+
 def _has_no_effect(change: Change) -> bool:
+    if change.fund is not None and (not change.fund or any(change.fund.values())):
+        return False
     return bool(change.names) and all(abs(francs or 0) < _HALF_RAPPEN for francs in change.effect.values())
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from planspec.model.expressions import Call, Name, parts
+from planspec.resolve.functions import NOTING
 from planspec.resolve.graph import Body, Definition, Graph, calls_of
 from planspec.studies.measures import measure_rule
 
@@ -13,6 +14,13 @@ def layers(definition: Definition) -> list[Definition]:
     if replaced and any(replaced.key in body.links.values() for body in definition.bodies):
         return [definition, *layers(replaced)]
     return [definition]
+
+
+def given_links(definition: Definition) -> list[tuple[str, str]]:
+    """List the words and keys under which a rule reads inputs through `given`."""
+    return [
+        link for body in definition.bodies for link in body.links.items() if link[0].startswith("<given ")
+    ]
 
 
 def probed_by_has(graph: Graph) -> int:
@@ -26,7 +34,7 @@ def probed_by_has(graph: Graph) -> int:
             if key and not graph[key].bit & mask and (value := graph[key].value) and value.reads:
                 mask |= graph[key].bit
                 waiting.append((value.expression, value))
-            if not key and expression.name not in ("noted", "previous"):
+            if not key and expression.name not in (*NOTING, "previous"):
                 # Other functions do not hand on that a value is missing.
                 continue
         waiting += [(part, body) for part in parts(expression)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from planspec.engine.scenario import input_specs
 from planspec.model.expressions import Table, walk
 from planspec.model.plan import PlanModel
 from planspec.resolve.ancestry import layers_of
@@ -20,7 +21,20 @@ def remarks(old: Graph, new: Graph, renamed: Mapping[str, str]) -> list[Note]:
     ]:
         # A plan set against its own parent has a title and examples of its own, and that is no news.
         return []
-    return [*_plans(old, new), *_wording(old, new, renamed), *_examples(old.file.model, new.file.model)]
+    return [
+        *_plans(old, new),
+        *header_changes(old, new),
+        *_wording(old, new, renamed),
+        *_examples(old.file.model, new.file.model),
+    ]
+
+
+def header_changes(old: Graph, new: Graph) -> Iterator[Note]:
+    """Yield a remark for each input that both versions have, and whose column they look for under other headers."""
+    before = {spec.name: set(spec.headers) for spec in input_specs(old)}
+    for spec in input_specs(new):
+        if (was := before.get(spec.name, set(spec.headers))) != set(spec.headers):
+            yield note("diff.headers", name=spec.name, old=_listed(was), new=_listed(set(spec.headers)))
 
 
 def _plans(old: Graph, new: Graph) -> Iterator[Note]:
@@ -36,6 +50,9 @@ def _plans(old: Graph, new: Graph) -> Iterator[Note]:
     )
     if before != after:
         yield note("diff.extends", old=before or _NONE, new=after or _NONE)
+    editions = [(graph.file.model.edition.name if graph.file.model.edition else "") for graph in (old, new)]
+    if editions[0] != editions[1]:
+        yield note("diff.edition", old=_quoted(editions[0]), new=_quoted(editions[1]))
     old_uses = uses_of(old.file, old.library)
     for scope, use in uses_of(new.file, new.library).items():
         if scope in old_uses and (was := old_uses[scope].reference.plan) != use.reference.plan:

@@ -9,7 +9,7 @@ from planspec.resolve.graph import Graph
 from planspec.resolve.library import PlanFile
 from planspec.studies.diff.places import Place
 from planspec.studies.diff.shapley import apportioned
-from planspec.studies.measures import LASTING_COSTS, MAIN_AMOUNTS
+from planspec.studies.measures import LASTING_COSTS, MAIN_AMOUNTS, FundFigures, fund_change
 from planspec.support.notes import Note, about, note, warning
 from planspec.support.problems import Problem, Span
 
@@ -61,6 +61,8 @@ class Change:
     """Whether a measure can depend on it. If none can, it has no effect of its own."""
     names: frozenset[str] = frozenset()
     """The rules that it touches, under their new names."""
+    fund: FundFigures | None = None
+    """Its effect on the fund, if it can have one. That is empty where the changes have only an effect together."""
 
     @property
     def lead(self) -> Edit:
@@ -69,7 +71,7 @@ class Change:
     @property
     def is_main(self) -> bool:
         """Whether a report lists it in full, and not among the changes that no measure reads."""
-        return self.is_read or self.lead.kind == "moved"
+        return self.is_read or self.fund is not None or self.lead.kind == "moved"
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,16 @@ class RetirementEffect:
     @property
     def effect(self) -> float | None:
         return None if self.before is None or self.after is None else self.after - self.before
+
+
+@dataclass(frozen=True)
+class FundEffect:
+    before: FundFigures
+    after: FundFigures
+
+    @property
+    def effect(self) -> FundFigures:
+        return fund_change(self.before, self.after)
 
 
 @dataclass(frozen=True)
@@ -117,6 +129,7 @@ class PlanDiff:
     effect: Francs = field(default_factory=dict)
     """`after` minus `before`, and the sum of the changes' effects."""
     retirement_ages: tuple[RetirementEffect, ...] = ()
+    fund: FundEffect | None = None
     obstacles: dict[str, tuple[Problem, ...]] = field(default_factory=dict)
     """Why a measure could not be computed."""
     scope: str = ""

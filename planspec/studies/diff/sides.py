@@ -10,13 +10,16 @@ from planspec.files.git import Repository, Revision
 from planspec.files.shipped import SUFFIX, shipped_names
 from planspec.model.results import COMMIT_OF
 from planspec.resolve.assemble import unknown_name
+from planspec.resolve.basis import is_basis
 from planspec.resolve.driver import resolve
 from planspec.resolve.graph import Graph
 from planspec.resolve.library import Library
+from planspec.studies.basis import under_basis
 from planspec.studies.diff.plans import diff_plans, diff_years
 from planspec.studies.diff.result import Diffed, PlanDiff
 from planspec.studies.diff.trees import WORK_TREE, Folders, Pair, Tree, paired
 from planspec.studies.request import Options, setting
+from planspec.support import limits
 from planspec.support.notes import note
 from planspec.support.problems import PlanError, did_you_mean, error
 
@@ -68,6 +71,7 @@ def _are_plans(old: Graph | str, new: Graph | str) -> bool:
 
 def _two_plans(old: Graph | str, new: Graph | str, allow: Folders, options: Options) -> Diffed:
     (old_name, a, old_year), (new_name, b, new_year) = _load(old, allow), _load(new, allow)
+    (a, _), (b, options) = under_basis(a, options), under_basis(b, options)
     _refuse_unknown_settings([a, b], options)
     if old_year and new_year:
         found = diff_years(new_name, (a, old_year), (b, new_year), options)
@@ -114,7 +118,11 @@ def _trees(repository: Repository, names: list[str]) -> tuple[Tree, Tree]:
 
 
 def compare_trees(old: Tree, new: Tree, paths: Sequence[str], allow: Folders, options: Options) -> Diffed:
-    pairs = paired(old, new, paths, allow)
+    if (basis := options.get("basis")) is None:
+        pairs = paired(old, new, paths, allow)
+    else:
+        old, new = (_holding_basis(tree, os.fspath(basis)) for tree in (old, new))
+        pairs, options = _under_basis(paired(old, new, paths, allow), options)
     _refuse_unknown_settings([one.graph for pair in pairs for one in pair if one and one.graph], options)
     commits = {COMMIT_OF + tree.label: tree.revision.commit for tree in (old, new) if tree.revision}
     found = [
@@ -123,6 +131,28 @@ def compare_trees(old: Tree, new: Tree, paths: Sequence[str], allow: Folders, op
     ]
     touched = tuple(one for one in found if one.status != "same" or one.remarks or one.was)
     return Diffed(old.label, new.label, touched)
+
+
+def _holding_basis(tree: Tree, basis: str) -> Tree:
+    """Give a revision that lacks the basis the file on the disk, so that a new basis can value old plans."""
+    for path in (Path(basis).resolve(), Path(basis + SUFFIX).resolve()):
+        if path.is_file() and path.is_relative_to(tree.repository.root):
+            if tree.read(path, limits.PLAN_BYTES + 1) is None:
+                return replace(tree, swapped={**tree.swapped, path: path.read_bytes()})
+            break
+    return tree
+
+
+def _under_basis(pairs: Sequence[Pair], options: Options) -> tuple[list[Pair], Options]:
+    """Lay over each version the basis of its own revision. The changes of the basis then show in each plan."""
+    plans = [pair for pair in pairs if not any(one and one.graph and is_basis(one.graph) for one in pair)]
+    found, laid = list[Pair](), options
+    for old, new in plans:
+        if old and new and old.graph and new.graph:
+            (before, _), (after, laid) = under_basis(old.graph, options), under_basis(new.graph, options)
+            old, new = replace(old, graph=before), replace(new, graph=after)
+        found.append((old, new))
+    return found or list(pairs), laid
 
 
 def _of_pair(pair: Pair, options: Options) -> PlanDiff:

@@ -1,6 +1,6 @@
 """Runs a valuation or a forecast for each plan and each varied value, and joins the rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -79,18 +79,23 @@ def _prepared(graph: Graph, options: Options) -> tuple[Graph, Request]:
         options = options | {"basis": STANDARD}
     graph, options = under_basis(graph, options)
     request = make_request(graph, options)
-    scenario = request.scenario
-    if scenario.members:
+    if request.scenario.members:
         return graph, request
+    varied = [axis.name for axis in request.axes]
+    return graph, replace(request, scenario=with_made_up_fund(graph, request.scenario, varied))
+
+
+def with_made_up_fund(graph: Graph, scenario: Scenario, varied: Collection[str] = ()) -> Scenario:
+    """Give a scenario made-up members and pensioners, and assets if only a shipped basis speaks of them."""
     members, settings = made_up.made_up_fund(start_year(graph, scenario)), scenario.settings
     keys = [basis_key(graph, name) for name in (names.OPENING_ASSETS, names.OPENING_FUNDING_RATIO)]
-    given = {rule.name for rule in settings} | {axis.name for axis in request.axes}
+    given = {rule.name for rule in settings} | set(varied)
     if (graph.file.basis or graph.file).is_shipped and given.isdisjoint(keys):
         settings += (setting(graph, keys[1], made_up.FUNDING_RATIO),)
         members = replace(
             members, notes=(*members.notes, note("fund.made_up_assets", ratio=made_up.FUNDING_RATIO))
         )
-    return graph, replace(request, scenario=replace(scenario, members=members, settings=settings))
+    return replace(scenario, members=members, settings=settings)
 
 
 def start_year(graph: Graph, scenario: Scenario) -> int:
