@@ -198,6 +198,11 @@ def test_an_impossible_event_is_an_error(event, message):
         ask("pension", **event)
 
 
+def test_the_shadow_account_alone_refuses_too_large_a_withdrawal():
+    with pytest.raises(planspec.PlanError, match=r"309'618\.60 CHF"):
+        ask("legal.balance", **WITHDRAWAL | {"withdrawal": 310_000})
+
+
 @pytest.mark.parametrize(
     ("name", "event", "message"),
     [
