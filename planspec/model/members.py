@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planspec.model.core_names import MEMBER_STATUS, PENSIONER_STATUSES
 from planspec.model.lazy_texts import LazyTexts, Numerals
-from planspec.model.origin import Origin
+from planspec.model.origin import TableOrigin
 from planspec.model.units import Unit
 from planspec.support.notes import Note, some_members
 from planspec.support.wording import sheet_and_row
@@ -73,7 +73,7 @@ class Members:
     """Columns that are no inputs, by header. An empty cell is NaN."""
     unread: Mapping[str, Coded] = field(default_factory=dict)
     """The texts of the ignored columns, by header. They are kept only beside `extra`."""
-    origins: tuple[Origin, ...] = ()
+    origins: tuple[TableOrigin, ...] = ()
     origin_codes: NDArray[np.integer] | None = None
     """Each member's place in `origins`, if there are several."""
     own_names: frozenset[str] = frozenset()

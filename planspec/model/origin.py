@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Choice:
+class DoubtChoice:
     """One answer to a doubt. Each field is the option of the same name."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -30,11 +30,11 @@ class Doubt:
     """A question that the file leaves open, and the answers that settle it."""
 
     message: str
-    choices: tuple[Choice, ...]
+    choices: tuple[DoubtChoice, ...]
 
 
 @dataclass(frozen=True)
-class Origin:
+class TableOrigin:
     """One table that members were read from. `file` is empty for a data frame, and `sheet` for all but workbooks."""
 
     file: str

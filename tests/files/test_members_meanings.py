@@ -5,7 +5,7 @@ from support import shipped
 
 import planspec
 from planspec import PlanError
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.studies.request import make_request
 
 START, MEMBER = "Nr;Jahrgang;Geschlecht", "K1;1975;w"
@@ -177,7 +177,7 @@ def test_what_was_read_is_kept_as_data(saved):
     ).scenario.members.origins
     assert origin.taken == {"id": "Nr", "birth_year": "Jahrgang", "sex": "Geschlecht", "salary": "Lohn"}
     assert (origin.ignored, origin.skipped) == (("Lohn neu",), {"title": (1,), "total": (4,)})
-    assert origin.doubts[0].choices == (Choice({"salary": "Lohn neu"}), Choice({"salary": "Lohn"}))
+    assert origin.doubts[0].choices == (DoubtChoice({"salary": "Lohn neu"}), DoubtChoice({"salary": "Lohn"}))
 
 
 def test_answers_are_kept_for_the_next_run(run, tmp_path):

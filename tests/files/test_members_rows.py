@@ -45,6 +45,11 @@ def test_a_member_may_be_called_like_a_total(run, name):
     ]
 
 
+@pytest.mark.parametrize("firm", ["Media AG", "Maximum GmbH", "Total SA"])
+def test_a_firm_may_be_called_like_a_total(run, firm):
+    assert len(run("Firma;Jahrgang;Lohn" + f"\n{firm};1975;80000" * 3, "age")["age"]) == 3
+
+
 def test_a_row_that_may_be_a_total_gets_a_warning(run):
     assert "row 3" in run("Name;Jahrgang;Lohn\nA;1975;91000\nTotal Lager;1987;59000", "salary").warnings
 

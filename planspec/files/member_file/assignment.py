@@ -9,7 +9,7 @@ from planspec.files.member_file.headers import Matcher, places_of, squeezed
 from planspec.files.member_file.salaries import KIND_OF_PAY, NUMBER_OF_SALARIES, salary_doubt
 from planspec.files.member_file.vocabulary import AGE, BIRTH_DATE, BIRTH_NAMES, ID, words_of
 from planspec.model.core_names import BIRTH_MONTH, BIRTH_YEAR, EMPLOYMENT, SALARY
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.model.units import swiss
 from planspec.support.limits import MEMBER_COLUMNS
 from planspec.support.problems import did_you_mean
@@ -68,7 +68,7 @@ def _refuse_rivals(name: str, rivals: list[str], findings: Findings) -> None:
     if len(set(map(squeezed, rivals))) == 1:
         findings.fault(cause, "rename one")
     else:
-        choices = [Choice({name: header}) for header in rivals]
+        choices = [DoubtChoice({name: header}) for header in rivals]
         findings.fault(cause, f"choose one: {' or '.join(map(str, choices))}", choices=choices)
 
 
@@ -91,7 +91,7 @@ def refuse_doubts(
                 findings.fault(cause, hint, header=header, choices=choices)
             elif _may_hold(name, header, matcher):
                 taken_for = BIRTH_DATE if name == BIRTH_MONTH and "dat" in header.lower() else name
-                choices = [Choice({taken_for: header}), Choice({name: ""})]
+                choices = [DoubtChoice({taken_for: header}), DoubtChoice({name: ""})]
                 cause = f"it is not clear whether this is {name}, for which there is no other column"
                 hint = f"if it holds {taken_for}, say {choices[0]}; if not, {choices[1]}"
                 findings.fault(cause, hint, header=header, choices=choices)

@@ -10,7 +10,7 @@ from planspec.files.member_file.headers import FALLBACK
 from planspec.files.member_file.interpretation import Interpretation
 from planspec.files.member_file.vocabulary import STEMS, words_of
 from planspec.model.core_names import OPENING_BALANCE
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.support.notes import note, warning
 
 _EXTRA_MANDATORY = (
@@ -51,7 +51,7 @@ def complete_balance(found: Interpretation) -> None:
     ]
     if others := list(dict.fromkeys([*fuller, *(found.unread[place] for place in parts)])):
         wholes = [text for text in fuller if not re.search(_EXTRA_MANDATORY, words_of(text))]
-        choices = [Choice({OPENING_BALANCE: header}) for header in (*wholes, column.header)]
+        choices = [DoubtChoice({OPENING_BALANCE: header}) for header in (*wholes, column.header)]
         options = " / ".join(map(str, choices))
         column.note(warning("members.fuller_balance", headers=listing(others), choices=options), choices)
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from planspec.files.member_file.columns import Indices, Mask
 from planspec.files.sheets.cells import Cell, text_of
-from planspec.model.origin import Choice, Doubt, Origin
+from planspec.model.origin import Doubt, DoubtChoice, TableOrigin
 from planspec.model.units import swiss
 from planspec.support.notes import Note, about, note
 from planspec.support.problems import PlanError, Problem, Source, Span
@@ -44,7 +44,7 @@ def row_list(rows: Sequence[int] | NDArray[np.integer]) -> Note:
 class MemberFileError(PlanError):
     """Members could not be read. `origins` tells how far each table was understood, and what is in doubt."""
 
-    origins: tuple[Origin, ...] = ()
+    origins: tuple[TableOrigin, ...] = ()
 
 
 class CellFaults(NamedTuple):
@@ -74,13 +74,13 @@ class Findings:
     skipped: dict[str, list[int]] = field(default_factory=dict)
 
     @property
-    def origin(self) -> Origin:
+    def origin(self) -> TableOrigin:
         skipped = {kind: tuple(rows) for kind, rows in self.skipped.items()}
-        return Origin(
+        return TableOrigin(
             self.file, self.sheet, self.digest, self.taken, tuple(self.ignored), skipped, tuple(self.doubts)
         )
 
-    def note(self, found: Note, choices: Sequence[Choice] = ()) -> None:
+    def note(self, found: Note, choices: Sequence[DoubtChoice] = ()) -> None:
         if choices:
             self.doubts.append(Doubt(found, tuple(choices)))
         subject = self.file or "members"
@@ -106,13 +106,13 @@ class Findings:
         *,
         row: int = 0,
         header: str | None = None,
-        choices: Sequence[Choice] = (),
+        choices: Sequence[DoubtChoice] = (),
     ) -> None:
         self.problems.append(self.problem(cause, hint, row, header))
         if choices:
             self.doubts.append(Doubt(self.problems[-1].message, tuple(choices)))
 
-    def failure(self, cause: str, hint: str = "", choices: Sequence[Choice] = ()) -> MemberFileError:
+    def failure(self, cause: str, hint: str = "", choices: Sequence[DoubtChoice] = ()) -> MemberFileError:
         """Make the error for a fault after which there is nothing more to read."""
         self.fault(cause, hint, choices=choices)
         return error_of([self], self.listed())

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from planspec.files.member_file.columns import Distinct, Mask, Raw, as_cell
 from planspec.files.member_file.findings import Findings, quoted
-from planspec.files.member_file.table import Table
+from planspec.files.member_file.table import MemberTable
 from planspec.files.sheets.long_column import LongColumn
 
 _SAMPLE = 1_000
@@ -29,7 +29,7 @@ def is_frame(value: object) -> bool:
     return isinstance(value, Mapping) or bool(_library(value))
 
 
-def parquet_table(file: BinaryIO, findings: Findings) -> Table:
+def parquet_table(file: BinaryIO, findings: Findings) -> MemberTable:
     import pyarrow
     import pyarrow.parquet
 
@@ -42,10 +42,10 @@ def parquet_table(file: BinaryIO, findings: Findings) -> Table:
     parquet = guarded(lambda: pyarrow.parquet.ParquetFile(file))
     names = parquet.schema_arrow.names
     cells = cache(lambda place: _raw(guarded(lambda: parquet.read([names[place]]).column(0))))
-    return Table(names, parquet.metadata.num_rows, cells, range(1, parquet.metadata.num_rows + 1))
+    return MemberTable(names, parquet.metadata.num_rows, cells, range(1, parquet.metadata.num_rows + 1))
 
 
-def frame_table(frame: Any, findings: Findings) -> Table:
+def frame_table(frame: Any, findings: Findings) -> MemberTable:
     columns = _columns(frame, findings)
     for header, values in columns:
         if (
@@ -59,7 +59,7 @@ def frame_table(frame: Any, findings: Findings) -> Table:
         listed = ", ".join(f"{quoted(header)} has {length}" for length, header in lengths.items())
         raise findings.failure(f"the columns differ in length: {listed}")
     cells = cache(lambda place: _raw(columns[place][1]))
-    return Table([header for header, _ in columns], next(iter(lengths), 0), cells)
+    return MemberTable([header for header, _ in columns], next(iter(lengths), 0), cells)
 
 
 def _columns(frame: Any, findings: Findings) -> list[tuple[str, Any]]:

@@ -13,7 +13,7 @@ from planspec.files.member_file.findings import Findings
 from planspec.files.member_file.headers import Matcher
 from planspec.files.member_file.labels import read_booleans, read_labels, read_texts
 from planspec.files.member_file.numbers import decimal_marks, read_numbers
-from planspec.files.member_file.table import Field, Table
+from planspec.files.member_file.table import Field, MemberTable
 from planspec.files.member_file.vocabulary import AGE, BIRTH_NAMES
 from planspec.model import core_names as core
 from planspec.model.members import Coded, InputSpec, Numbers
@@ -25,7 +25,7 @@ Codes = Mapping[str, Mapping[str, str]]
 class Interpretation:
     """The columns of one table that have been taken so far, and the values read from them."""
 
-    table: Table
+    table: MemberTable
     matcher: Matcher
     chosen: Mapping[str, str]
     codes: Codes

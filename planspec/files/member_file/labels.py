@@ -13,7 +13,7 @@ from planspec.files.member_file.vocabulary import BOOLEANS, ITALIAN_SEXES, SEXES
 from planspec.files.sheets.cells import is_failure, text_of
 from planspec.model.core_names import SEX
 from planspec.model.members import Coded, Floats, InputSpec
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.support.notes import note, warning
 from planspec.support.problems import did_you_mean
 
@@ -83,7 +83,8 @@ def _label_numbers(
     if not codes and digits.any() and bad.all():
         used = sorted({texts[code] for code in np.unique(column.codes[digits])})[:_MOST_CODES]
         choices = [
-            Choice(codes={field.name: dict(zip(used, way, strict=False))}) for way in (labels, labels[::-1])
+            DoubtChoice(codes={field.name: dict(zip(used, way, strict=False))})
+            for way in (labels, labels[::-1])
         ]
         cause = f"{field.name} is given as {', '.join(used)}, and files differ in which number is which"
         field.fault(

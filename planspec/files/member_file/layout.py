@@ -9,7 +9,7 @@ from planspec.files.member_file.columns import Indices, Raw, take
 from planspec.files.member_file.findings import Findings, listing, row_list
 from planspec.files.member_file.rows import RowSorter, filled
 from planspec.files.member_file.sheet_choice import Headed
-from planspec.files.member_file.table import MergedCell, Table
+from planspec.files.member_file.table import MemberTable, MergedCell
 from planspec.files.sheets.long_csv import LongSheet
 from planspec.files.sheets.sheet import Sheet
 from planspec.support.notes import note
@@ -19,7 +19,7 @@ _MOST_QUOTED_ROWS = 5
 
 def sheet_table(
     headed: Headed, places: Mapping[str, int], also: Collection[int], findings: Findings
-) -> Table:
+) -> MemberTable:
     """Find the members' rows. The columns in `also` are likely to be asked for, and are parsed in the same pass."""
     sheet, headers, header_rows, _ = headed
     first = header_rows.stop
@@ -53,7 +53,7 @@ def sheet_table(
         for at in sorter.skipped.get("section", ())
     }
     merged = _merged_cells(sheet, first, kept)
-    return Table(
+    return MemberTable(
         headers, len(kept), cells, rows, sections, merged, sheet.counts_from_1904, sheet.hides_failures
     )
 

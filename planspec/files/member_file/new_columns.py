@@ -11,7 +11,7 @@ from planspec.files.member_file.findings import Findings, quoted
 from planspec.files.member_file.interpretation import Interpretation
 from planspec.files.member_file.vocabulary import words_of
 from planspec.model import core_names as core
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.support.notes import note, warning
 
 
@@ -24,7 +24,7 @@ def try_column(
     places = [
         place for place in places if re.search(rf"\b({vocabulary.THE_FUND})\b", words_of(headers[place]))
     ] or places
-    choices = [*(Choice({name: headers[place]}) for place in places), Choice({name: ""})]
+    choices = [*(DoubtChoice({name: headers[place]}) for place in places), DoubtChoice({name: ""})]
     options = " / ".join(map(str, choices))
     if len(places) > 1:
         rivals = tuple(quoted(headers[place]) for place in places)
@@ -96,5 +96,5 @@ def _read_event(found: Interpretation, name: str, date: str) -> None:
             found.fields[name].note(note("members.undated_rows", rows=found.table.rows_where(undated)))
             found.values[name] = np.where(undated, np.nan, found.numbers(name))
     elif not all(empty_cells(found.table.cells(place)).all() for place in found.candidates(name)):
-        choices = [Choice({name: headers[0]}), Choice({name: ""})]
+        choices = [DoubtChoice({name: headers[0]}), DoubtChoice({name: ""})]
         found.findings.note(note("members.undated", header=quoted(headers[0]), date=date), choices)

@@ -27,7 +27,7 @@ from planspec.files.member_file.salaries import (
     question_salaries,
 )
 from planspec.files.member_file.statuses import holds_pensioners
-from planspec.files.member_file.table import Field, Table
+from planspec.files.member_file.table import Field, MemberTable
 from planspec.files.member_file.vocabulary import ID, words_of
 from planspec.model.core_names import SALARY
 from planspec.model.members import InputSpec, Members
@@ -59,12 +59,12 @@ class FoundTable(NamedTuple):
 
     findings: Findings
     headers: list[str]
-    open: Callable[[Mapping[str, int], Collection[int]], Table]
+    open: Callable[[Mapping[str, int], Collection[int]], MemberTable]
     pensioners_title: str | None
     """The name of its sheet or file, if it is meant for pensioners."""
 
 
-def whole_table(table: Table, matcher: Matcher, findings: Findings) -> FoundTable:
+def whole_table(table: MemberTable, matcher: Matcher, findings: Findings) -> FoundTable:
     """Describe a data frame or a Parquet file, all of whose rows are members."""
     title = Path(findings.file).stem
     is_of_pensioners = holds_pensioners(table.headers, title, matcher)

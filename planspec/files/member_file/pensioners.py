@@ -30,7 +30,7 @@ from planspec.model.core_names import (
     SALARY,
 )
 from planspec.model.members import Coded, Numbers
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.support.notes import note, warning
 
 _CLASSIFICATION = r"art\b|typ|tipo|stat[ou]|[kc]ategor|grupp|group|kreis|genre|genere|class|klasse|\bkind\b"
@@ -184,7 +184,7 @@ def _require_pensions(found: Interpretation, pensioners: Mask) -> None:
             header for header in found.unread.values() if re.search("rent|rendit|pension", words_of(header))
         ]
         choices = [
-            Choice(
+            DoubtChoice(
                 {PENSION_IN_PAYMENT: header},
                 set={PENSION_IN_PAYMENT: "12*inherited"} if is_monthly(header) else {},
             )

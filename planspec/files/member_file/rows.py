@@ -27,6 +27,7 @@ _AMBIGUOUS = "media|mean|mittel|schnitt|minimo|massimo|count|nombre"
 _TOTAL = re.compile(rf"(?<![\w-])(({_PREFIXES})[- ]?)?({_SUMS}|{_STATISTICS})(?![\w-])", re.IGNORECASE)
 _NO_NAME = re.compile(rf"(({_PREFIXES})[- ]?({_SUMS})|{_STATISTICS})(?![\w-])", re.IGNORECASE)
 _PERHAPS_TOTAL = re.compile(rf"({_AMBIGUOUS})(?![\w-])", re.IGNORECASE)
+_SHORTEST_DATE = len("1.1.80")
 _PHRASE = re.compile(r"^[#*]|[^\W\d]{3}.*[ :]")
 _PERSON = re.compile(r"(nach|familien)?name|nom\b|(cog)?nome|(sur|last ?)name", re.IGNORECASE)
 
@@ -93,7 +94,7 @@ class RowSorter:
             unusual |= distinct(columns[places[SEX]]).where(lambda text: not text or text in DASHES)
         # A total may show a head count under the ages, or a mean year of birth, but no sex beside a full date.
         has_dates = birth and all(
-            len(text) >= len("1.1.80") or not text[:1].isdigit() for text in birth.texts
+            len(text) >= _SHORTEST_DATE or not text[:1].isdigit() for text in birth.texts
         )
         if not (has_dates and SEX in places):
             words = [
@@ -138,39 +139,34 @@ class RowSorter:
         return cells[self._places[name]] if name in self._places else ""
 
     def _is_total(self, at: int, cells: list[str], texts: list[str]) -> bool:
-        """A member may be called Summe or work for Total, but has a birth, and not the sum of the salaries above."""
+        """Whether the row is labelled as a total or an average. A member may be called Summe, or work for Total."""
         personal = [cells[place] for place in self._personal]
         # A member's remark may hold the word too, so only an impersonal row is searched to its end.
         searched = texts if personal and not any(personal) else texts[:1]
-        label = next((text for text in searched if _TOTAL.search(text[:200])), None)
-        if label is None:
-            label = texts[0]
-            if not _PERHAPS_TOTAL.match(label) or self._cell(ID, cells) not in ("", label):
-                return False
-            return bool(personal and personal[0] in ("", label)) or self._sums_up(at, least=2, or_mean=True)
-        is_employer = self._cell(EMPLOYER, cells) == label
-        if is_employer and self._cell(ID, cells):
+        label = next((text for text in searched if _TOTAL.search(text[:200])), "")
+        is_plain, label = bool(label), label or texts[0]
+        is_employer, has_sex = self._cell(EMPLOYER, cells) == label, bool(self._cell(SEX, cells))
+        has_id = self._cell(ID, cells) not in ("", label)
+        if not is_plain and (has_id or has_sex or is_employer or not _PERHAPS_TOTAL.match(label)):
             return False
-        if personal and (
-            personal[0] in ("", label, *DASHES) or (is_failure(personal[0]) and not is_employer)
-        ):
-            return True
-        if _NO_NAME.match(label) or self._sums_up(
-            at, least=2 if is_employer or self._cell(SEX, cells) else 1, or_mean=False
-        ):
-            return True
-        if is_employer:
+        if is_employer and has_id:
             return False
-        # A count of members or an average may stand under the ages.
-        if not personal or (
-            _TOTAL.fullmatch(label.rstrip(":")) and personal[0].isdecimal() and len(personal[0]) < 4
-        ):
+        birth = personal[0] if personal else None
+        if birth is not None and (birth in ("", label, *DASHES) or (is_failure(birth) and not is_employer)):
             return True
-        if (
-            not self._cell(SEX, cells)
-            and self._cell(ID, cells) in ("", label)
-            and len(personal[0]) < len("1.1.80")
-        ):
+        is_dated = len(birth or "") >= _SHORTEST_DATE
+        if is_dated and has_sex:
+            return False
+        least = 1 if is_plain and not (is_employer or has_sex) else 2
+        if not has_id and self._sums_up(at, least, or_mean=not is_plain):
+            return True
+        if is_employer or not is_plain:
+            return False
+        # A count of members may stand under the ages, or under the years of birth.
+        is_count = bool(birth and birth.isdecimal() and len(birth) < len("1980"))
+        if _NO_NAME.match(label) or birth is None or (is_count and _TOTAL.fullmatch(label.rstrip(":"))):
+            return True
+        if not (has_id or has_sex or is_dated):
             self._findings.note(
                 warning("members.perhaps_total", personal=True, row=at + 1, label=quoted(label))
             )

@@ -11,7 +11,7 @@ from planspec.files.member_file.table import Field
 from planspec.files.member_file.vocabulary import STEMS, words_of
 from planspec.model.core_names import EMPLOYMENT, SALARY
 from planspec.model.members import Numbers
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.model.units import swiss
 from planspec.support.notes import note, warning
 
@@ -59,7 +59,7 @@ def _says_yearly(header: str) -> bool:
     return bool(re.search(r"jahr|annu|year|\bp a\b", words_of(header)))
 
 
-def salary_doubt(header: str) -> tuple[str, str, list[Choice]] | None:
+def salary_doubt(header: str) -> tuple[str, str, list[DoubtChoice]] | None:
     """Return cause, hint and choices for a column about pay whose header says that it is something else."""
     words = words_of(header)
     if not re.search(STEMS[SALARY], words) or not (trap := _trap(header)):
@@ -68,13 +68,19 @@ def salary_doubt(header: str) -> tuple[str, str, list[Choice]] | None:
     cause = f"this {why}, but salary is the yearly pay actually earned"
     if re.search(r"\b13(e|th|a)?\b", words):
         formulas = ()
-    choices = [Choice({SALARY: header}, set={} if one == "inherited" else {SALARY: one}) for one in formulas]
+    choices = [
+        DoubtChoice({SALARY: header}, set={} if one == "inherited" else {SALARY: one}) for one in formulas
+    ]
     ways = (
         f"if it is right for every member, say {' or '.join(map(str, choices))}"
         if choices
         else "add a column with that pay"
     )
-    return cause, f"{ways}; to do without a salary, say --column {SALARY}=", [*choices, Choice({SALARY: ""})]
+    return (
+        cause,
+        f"{ways}; to do without a salary, say --column {SALARY}=",
+        [*choices, DoubtChoice({SALARY: ""})],
+    )
 
 
 def question_salaries(
@@ -95,7 +101,7 @@ def question_salaries(
     if is_chosen or field.header == SALARY or _says_yearly(field.header):
         field.note(warning("members.low_salaries", personal=True, median=swiss(median)))
     else:
-        choices = [Choice({SALARY: field.header}, set=given) for given in ({SALARY: "13*inherited"}, {})]
+        choices = [DoubtChoice({SALARY: field.header}, set=given) for given in ({SALARY: "13*inherited"}, {})]
         cause = f"half the salaries are {swiss(median)} CHF or less, which looks like monthly pay"
         field.fault(
             cause,
@@ -139,7 +145,7 @@ def question_other_pay_columns(
         elif not is_chosen and re.search(STEMS[SALARY], words) and not _trap(header):
             is_later = 0 < year_in(field.header) < year_in(header)
             if is_later or re.search(_NEW, words):
-                choices = [Choice({SALARY: one}) for one in (header, field.header)]
+                choices = [DoubtChoice({SALARY: one}) for one in (header, field.header)]
                 found = warning(
                     "members.newer_salary", header=quoted(header), choices=" / ".join(map(str, choices))
                 )

@@ -11,7 +11,7 @@ from planspec.files.member_file.stacked import full_headers
 from planspec.files.member_file.statuses import holds_pensioners
 from planspec.files.sheets.long_csv import LongSheet
 from planspec.files.sheets.sheet import Sheet
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.support.limits import MEMBER_COLUMNS
 from planspec.support.problems import did_you_mean
 
@@ -69,7 +69,7 @@ def likely_sheets(
     if len(fitting) > 1 and enough:
         names = [one.sheet.name for one in fitting]
         hint = "choose one with --sheet, or several by repeating it"
-        choices = [Choice(sheet=name) for name in names]
+        choices = [DoubtChoice(sheet=name) for name in names]
         raise findings.failure(f"the sheets {listing(names)} could each hold the members", hint, choices)
     return fitting[0], [one for one in pensioners if one is not fitting[0] and not one.sheet.hidden]
 

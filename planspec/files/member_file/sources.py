@@ -15,19 +15,19 @@ from planspec.files.member_file.layout import sheet_table
 from planspec.files.member_file.one_table import FoundTable, Wishes, whole_table
 from planspec.files.member_file.sheet_choice import Headed, likely_sheets, named_sheets, sheet_called
 from planspec.files.member_file.statuses import holds_pensioners, status_of
-from planspec.files.member_file.table import Table
+from planspec.files.member_file.table import MemberTable
 from planspec.files.sheets.grid import check_size, read_sheets
 from planspec.files.sheets.long_csv import LongSheet, read_long_csv
 from planspec.files.sheets.sheet import Sheet
 from planspec.model.core_names import MEMBER_STATUS
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.support.limits import TABLE_BYTES
 from planspec.support.notes import note, warning
 from planspec.support.problems import did_you_mean
 
 _PARQUET_MARK = b"PAR1"
 
-Opened = tuple[Findings, Table | Sequence[Sheet | LongSheet]]
+Opened = tuple[Findings, MemberTable | Sequence[Sheet | LongSheet]]
 
 
 def find_tables(
@@ -39,14 +39,14 @@ def find_tables(
     if len(set(paths)) < len(paths):
         raise opened[-1][0].failure("the same file is given twice", "give each file once")
 
-    def has(content: Table | Sequence[Sheet | LongSheet], name: str) -> bool:
-        return not isinstance(content, Table) and bool(name and sheet_called(name, content))
+    def has(content: MemberTable | Sequence[Sheet | LongSheet], name: str) -> bool:
+        return not isinstance(content, MemberTable) and bool(name and sheet_called(name, content))
 
     nowhere = [name for name in wanted if not any(has(content, name) for _, content in opened)]
     found = []
     for findings, content in opened:
         names = [name for name in wanted if has(content, name) or name in nowhere]
-        if not isinstance(content, Table):
+        if not isinstance(content, MemberTable):
             found += _in_sheets(content, names, matcher, wishes.with_pensioners, findings)
         elif names:
             raise findings.failure(f"only a workbook has a sheet {quoted(names[0])}", "leave out --sheet")
@@ -67,7 +67,7 @@ def _open(source: object, threads: int | None) -> Opened:
         if threads == 1:
             digest.result()
         if data.startswith(_PARQUET_MARK):
-            content: Table | Sequence[Sheet | LongSheet] = parquet_table(io.BytesIO(data), findings)
+            content: MemberTable | Sequence[Sheet | LongSheet] = parquet_table(io.BytesIO(data), findings)
         elif long := read_long_csv(data, findings.file, threads):
             content = [long]
         else:
@@ -123,7 +123,7 @@ def _in_sheets(
     if others := [sheet.name for sheet in sheets if sheet.name not in read]:
         findings.note(note("members.sheet", sheet=listing(read), others=listing(others)))
     if left_out and with_pensioners:
-        choices = [Choice(sheet=one.sheet.name) for one in (*chosen, *left_out)]
+        choices = [DoubtChoice(sheet=one.sheet.name) for one in (*chosen, *left_out)]
         names = [one.sheet.name for one in left_out]
         options = " ".join(map(str, choices))
         findings.note(warning("members.perhaps_pensioners", sheets=listing(names), options=options), choices)

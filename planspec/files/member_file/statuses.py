@@ -11,7 +11,7 @@ from planspec.files.member_file.columns import Mask, as_cell
 from planspec.files.member_file.findings import quoted
 from planspec.files.member_file.headers import Matcher, places_of
 from planspec.files.member_file.labels import code_key
-from planspec.files.member_file.table import Field, Table
+from planspec.files.member_file.table import Field, MemberTable
 from planspec.files.member_file.vocabulary import BIRTH_NAMES, STEMS, words_of
 from planspec.files.sheets.cells import is_failure, text_of
 from planspec.model.core_names import (
@@ -127,7 +127,7 @@ def read_statuses(field: Field, codes: Mapping[str, str], is_strict: bool) -> St
     return Statuses(numbers, column.having([status.partly for status in found]), gone)
 
 
-def statuses_by_section(table: Table) -> NDArray[np.int8]:
+def statuses_by_section(table: MemberTable) -> NDArray[np.int8]:
     """Give each member the status that the title above says. "Partner" or "Kinder" alone may be a department."""
     found = np.full(table.count, UNKNOWN, np.int8)
     starts = [*table.sections, table.count]

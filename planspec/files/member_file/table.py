@@ -13,7 +13,7 @@ from planspec.files.member_file.findings import CellFaults, Findings, quoted, ro
 from planspec.files.member_file.spelling import spellings
 from planspec.files.member_file.vocabulary import DASHES
 from planspec.files.sheets.cells import UNCALCULATED, Cell, is_failure, text_of
-from planspec.model.origin import Choice
+from planspec.model.origin import DoubtChoice
 from planspec.support.notes import Note, note
 from planspec.support.problems import Problem
 
@@ -24,7 +24,7 @@ class MergedCell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class MemberTable:
     """`rows` are the members' row numbers, None for a data frame. `cells` gives a column by its place."""
 
     headers: list[str]
@@ -57,7 +57,7 @@ class Field:
     name: str
     header: str
     raw: Raw
-    table: Table
+    table: MemberTable
     findings: Findings
 
     @cached_property
@@ -81,11 +81,11 @@ class Field:
     def rows_where(self, chosen: Mask) -> Note:
         return self.table.rows_where(chosen)
 
-    def note(self, found: Note, choices: Sequence[Choice] = ()) -> None:
+    def note(self, found: Note, choices: Sequence[DoubtChoice] = ()) -> None:
         self.findings.note(note("members.in_column", header=quoted(self.header), note=found), choices)
 
     def fault(
-        self, cause: str, hint: str = "", member: int | None = None, choices: Sequence[Choice] = ()
+        self, cause: str, hint: str = "", member: int | None = None, choices: Sequence[DoubtChoice] = ()
     ) -> None:
         """Record a fault of the whole column. `member` is an example of it."""
         row = 0 if member is None else self.table.row_of(member)

@@ -19,7 +19,7 @@ from planspec.files.text import decode
 LEAST_BYTES = 1_500_000
 """A shorter file is parsed in the time that importing PyArrow takes."""
 _HEAD_BYTES = 60_000
-_BLOCK_BYTES = 1 << 21
+_BLOCK_BYTES = 1 << 20
 _MOST_THREADS = 8
 
 
