@@ -176,7 +176,7 @@ def _grouping(per: str | None) -> Expression | None:
 
 def _values(results: Results, name: str, request: Request) -> Any:
     for note in results.notes:
-        level = logging.WARNING if getattr(note, "severity", "") == "warning" else logging.INFO
+        level = logging.WARNING if note.severity == "warning" else logging.INFO
         logging.getLogger("planspec").log(level, note)
     column, scenario = next(one for one in results.columns if one.name == tidy(name)), request.scenario
     is_many = request.axes or (scenario.members and not scenario.alone and not column.is_total)
