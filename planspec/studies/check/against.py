@@ -129,7 +129,8 @@ class Against:
                 return rule
             return setting(graph, rule.name, f"{year:g}-{parts[1]:0>2}-{parts[2]:0>2}")
 
-        return tuple(moved(rule) for rule in case.given if rule.name not in (YEAR, CASE))
+        given = [rule for rule in case.given if rule.name not in (YEAR, CASE)]
+        return tuple(moved(rule.model_copy(update={"name": graph.shipped_name(rule.name)})) for rule in given)
 
     def _on_trust(self, name: str) -> Verdict:
         found = warning("check.derived", span=self._subject.plan[name].span, name=name)

@@ -39,6 +39,7 @@ def features_of(evaluation: Evaluation, members: Members) -> list[Feature]:
     """List the features that tell members apart. Of two that explain as much, the earlier one is preferred."""
     read = [one for one in evaluation.graph.definitions.values() if one in evaluation.rules_read]
     found = [*_inputs(evaluation, members), *_branches(evaluation, read)]
+    found += [_labelled(f'column "{header}"', texts, True) for header, texts in members.unread.items()]
     return [one for one in found if one.codes.min() < one.codes.max()]
 
 

@@ -151,3 +151,9 @@ def test_json_has_each_deviation_and_names_the_empty_cells(folder):
         {"id": "C", "row": 4, "plan": 6_000, "expected": 6_100, "difference": -100}
     ]
     assert "nothing is compared for 1 of 3 members: B" in ran.err
+
+
+def test_a_column_that_the_plan_ignores_can_be_the_cause(staff):
+    unit = np.random.default_rng(5).choice(["Büro", "Lager", "Verkauf"], COUNT)
+    (pattern,) = reconciled(staff | {"Abteilung": unit}, credits(staff) + 50 * (unit == "Lager")).patterns
+    assert pattern.condition == 'column "Abteilung" == "Lager"'
