@@ -51,7 +51,7 @@ def read_scenarios(
         raise error(
             f"the file has {len(sheets)} such sheets with values", whole_file, 'name one with sheet: "…"'
         )
-    grid = _Grid(sheets[0].rows, name)
+    grid = _ScenarioGrid(sheets[0].rows, name)
     years, places = grid.layout()
     if years != list(range(years[0], years[0] + len(years))):
         raise error(f"the years must follow each other, and are {', '.join(map(str, years))}", whole_file)
@@ -65,7 +65,7 @@ def read_scenarios(
     return ScenarioTable(name, values, years[0])
 
 
-class _Grid:
+class _ScenarioGrid:
     def __init__(self, rows: list[list[Cell]], name: str) -> None:
         self._rows, self._name = rows, name
         self._filled = [at for at, row in enumerate(rows) if any(cell != "" for cell in row)]

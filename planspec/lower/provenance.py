@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from planspec.ir.nodes import Node
 from planspec.lower.frames import Environment, Frame
-from planspec.model.expressions import Call, Conditional, Row, Table
+from planspec.model.expressions import ByTable, Call, Conditional, Row
 from planspec.model.units import Unit
 from planspec.resolve.graph import Body, Definition
 
@@ -37,7 +37,7 @@ class BranchMark:
 class RowMark:
     """The tag's further argument is the key. A linear table reads two rows."""
 
-    table: Table
+    table: ByTable
     rows: tuple[Row, ...]
     env: Environment
 

@@ -8,7 +8,7 @@ from planspec.ir.lookup import Lookup
 from planspec.ir.nodes import Node
 from planspec.lower.frames import Environment
 from planspec.lower.provenance import RowMark
-from planspec.model.expressions import Expression, Table
+from planspec.model.expressions import ByTable, Expression
 from planspec.model.units import show_value
 from planspec.resolve.driver import unit_within
 from planspec.resolve.tables import Band, bands, row_finder
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class _Prepared(NamedTuple):
     """It holds the table, so that the table's id is not used again."""
 
-    table: Table
+    table: ByTable
     lookup: Lookup
     points: list[Band]
     values: list[Expression]
@@ -35,7 +35,7 @@ class Tables:
         self._lookups: dict[object, Lookup] = {}
         self._constant_values: dict[tuple[int, Node], Node] = {}
 
-    def row_number(self, table: Table, env: Environment) -> tuple[Node, Node]:
+    def row_number(self, table: ByTable, env: Environment) -> tuple[Node, Node]:
         """The key, and the number of the row that covers it."""
         lowerer = self._lowerer
         key = lowerer.expression(table.by, env)
@@ -50,7 +50,7 @@ class Tables:
         lowerer.stand_at(table.by, env)
         return key, self._builder.custom(self._prepared[id(table)].lookup, key, lowerer.tolerance.of(key))
 
-    def look_up(self, table: Table, env: Environment) -> Node:
+    def look_up(self, table: ByTable, env: Environment) -> Node:
         lowerer = self._lowerer
         key, number = self.row_number(table, env)
         _, _, points, values, is_constant = self._prepared[id(table)]
@@ -68,7 +68,7 @@ class Tables:
         return lowerer.marked(RowMark(table, tuple(table.rows[row] for row in rows), env), value, key)
 
     def _interpolate(
-        self, table: Table, points: list[Band], key: Node, number: Node, env: Environment
+        self, table: ByTable, points: list[Band], key: Node, number: Node, env: Environment
     ) -> Node:
         """Even numbers are the points, odd ones the stretches between them."""
         builder = self._builder
@@ -94,7 +94,7 @@ class Tables:
             start if slope is builder.zero else builder.add(start, builder.mul(slope, builder.sub(key, left)))
         )
 
-    def _lookup(self, table: Table, points: list[Band], env: Environment) -> Lookup:
+    def _lookup(self, table: ByTable, points: list[Band], env: Environment) -> Lookup:
         labels = self._lowerer.probe.labels
         otherwise = next((float(i) for i, row in enumerate(table.rows) if row.key.form == "else"), math.nan)
         all_bands = list(points)
@@ -111,7 +111,7 @@ class Tables:
             rows = _rows_along(edges, all_bands, otherwise)
         return Lookup([float(edge) for edge in edges], rows, lambda key: self._uncovered(table, env, key))
 
-    def _uncovered(self, table: Table, env: Environment, key: float) -> Problem:
+    def _uncovered(self, table: ByTable, env: Environment, key: float) -> Problem:
         unit = unit_within(self._lowerer.graph, env.body, table.by)
         shown = show_value(
             self._lowerer.probe.labels.names(key) if unit.kind in ("label", "text") else key, unit

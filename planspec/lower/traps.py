@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import OPEN, Node, Op
 from planspec.lower.frames import Environment, Frame
-from planspec.model.expressions import Call, Conditional, Expression, Name, Table, Thereafter, walk
+from planspec.model.expressions import ByTable, Call, Conditional, Expression, Name, Thereafter, walk
 from planspec.model.plan import Rule
 from planspec.resolve.advice import carries_state
 from planspec.resolve.graph import AGE, CLOCK, YEAR, Definition, each_year_of
@@ -70,7 +70,7 @@ class Traps:
         if isinstance(rule.expression, Thereafter) or each_year_of(rule.expression):
             return None
         yearly = {read.key for read in body.reads if graph[read.key].reach & graph[YEAR].bit}
-        bends = any(isinstance(part, Conditional | Table | Call) for part in walk(body.expression))
+        bends = any(isinstance(part, Conditional | ByTable | Call) for part in walk(body.expression))
         # `1.1 * inherited` and `inherited + 500 CHF` are a rise now, and the first value is the place for that.
         if carries_state(graph, definition) or not (
             yearly if bends else yearly - {body.links.get("inherited")}

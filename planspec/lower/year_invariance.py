@@ -10,12 +10,12 @@ from typing import NamedTuple
 from planspec.model.expressions import (
     COMPARING,
     Binary,
+    ByTable,
     Call,
     Conditional,
     Expression,
     Name,
     Number,
-    Table,
     Text,
     Unary,
     parts,
@@ -78,7 +78,7 @@ class YearInvariance:
             ) if with_guards and name in body.links and self._within(guarded, body, False).year == NEVER:
                 found = Invariance(ALWAYS, frozenset([self._graph[body.links[name]]]))
                 rest = tuple(part for part in rest if part is not guarded)
-            case Table(linear=False) if year := as_year(expression.by):
+            case ByTable(linear=False) if year := as_year(expression.by):
                 found, rest = year.joined(Invariance(_past_last_row(expression))), rest[1:]
             case _ if not _reads_only_its_parts(expression, body):
                 return Invariance(NEVER)
@@ -112,10 +112,10 @@ def _is_formula(definition: Definition) -> bool:
 def _reads_only_its_parts(expression: Expression, body: Body) -> bool:
     if isinstance(expression, Call) and f"{expression.name}()" not in body.links:
         return expression.name in ("has", *NOTING, *OF_DATES) or FUNCTIONS[expression.name].primitive
-    return isinstance(expression, Number | Text | Name | Unary | Binary | Conditional | Table)
+    return isinstance(expression, Number | Text | Name | Unary | Binary | Conditional | ByTable)
 
 
-def _past_last_row(table: Table) -> float:
+def _past_last_row(table: ByTable) -> float:
     """Never, if the table ends: the error must name the year that was asked for."""
     has_else = any(row.key.form == "else" for row in table.rows)
     if not (found := bands(table)):

@@ -97,7 +97,7 @@ class Call(Element):
     arguments: tuple[Argument, ...] = ()
 
 
-class Key(Element):
+class RowKey(Element):
     form: Literal["point", "range", "from", "label", "else"]
     low: Number | None = None
     high: Number | None = None
@@ -110,12 +110,12 @@ class Key(Element):
 
 
 class Row(Element):
-    key: Key
+    key: RowKey
     value: "Expression"
     source: str = ""
 
 
-class Table(Element):
+class ByTable(Element):
     """With two keys, the value of each row is a table by the second key, and has the span of the whole."""
 
     kind: Literal["table"] = "table"
@@ -130,7 +130,7 @@ class TableAxis(Element):
 
 
 class FileTable(Element):
-    """A table with one or two keys whose rows stand in a file. In a resolved plan it has become a `Table`."""
+    """A table with one or two keys whose rows stand in a file. In a resolved plan it has become a `ByTable`."""
 
     kind: Literal["file_table"] = "file_table"
     axes: tuple[TableAxis, ...]
@@ -160,7 +160,7 @@ Expression = Annotated[
     | Thereafter
     | Summation
     | Call
-    | Table
+    | ByTable
     | FileTable
     | Discrete,
     Field(discriminator="kind"),
@@ -174,7 +174,7 @@ def parts(expression: Expression) -> tuple[Expression, ...]:
             return ()
         case Binary():
             return expression.left, expression.right
-        case Table():
+        case ByTable():
             return expression.by, *(row.value for row in expression.rows)
         case FileTable():
             return tuple(axis.by for axis in expression.axes)

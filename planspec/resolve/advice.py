@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from planspec.model.expressions import (
     Binary,
+    ByTable,
     Call,
     Conditional,
     Expression,
     Number,
-    Table,
     Thereafter,
     parts,
     walk,
@@ -60,7 +60,7 @@ def _results(expression: Expression) -> Iterator[Number]:
     match expression:
         case Number():
             yield expression
-        case Table() | Conditional():
+        case ByTable() | Conditional():
             for part in parts(expression)[1:]:
                 yield from _results(part)
         case Thereafter() | Call(name="min" | "max" | "clamp"):

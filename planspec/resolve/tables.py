@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from planspec.model.expressions import Key, Number, Table
+from planspec.model.expressions import ByTable, Number, RowKey
 from planspec.model.units import Unit
 from planspec.support.problems import Problem
 
@@ -20,14 +20,14 @@ class Band(NamedTuple):
     row: int
     low: Fraction
     high: Fraction | None
-    key: Key
+    key: RowKey
 
     @property
     def is_open(self) -> bool:
         return self.key.form == "from"
 
 
-def bands(table: Table) -> list[Band]:
+def bands(table: ByTable) -> list[Band]:
     """The numeric rows in rising order."""
     found = sorted(
         (
@@ -47,12 +47,12 @@ def fenced(all_bands: list[Band]) -> tuple[Fraction, Fraction] | None:
     return (ranges[0].low, ranges[-1].low) if len(ranges) > 1 else None
 
 
-def key_problems(table: Table) -> list[Problem]:
+def key_problems(table: ByTable) -> list[Problem]:
     keys = [row.key for row in table.rows]
     if not keys:
         return [Problem("this table has no rows", table.span)]
     problems = []
-    seen: dict[str, Key] = {}
+    seen: dict[str, RowKey] = {}
     for key in keys:
         if table.linear and key.form != "point":
             problems.append(Problem("a linear table has single numbers as its keys", key.span))

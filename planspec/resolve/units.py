@@ -6,6 +6,7 @@ from functools import cached_property
 from planspec.model.expressions import (
     COMPARING,
     Binary,
+    ByTable,
     Call,
     Conditional,
     Discrete,
@@ -14,7 +15,6 @@ from planspec.model.expressions import (
     Name,
     Number,
     Summation,
-    Table,
     Text,
     Thereafter,
     Unary,
@@ -209,7 +209,7 @@ class UnitChecker:
                 return Unit("label", labels=(name,)) if name in self.graph.labels else ANY
             case Binary():
                 return self._binary(expression, body, variables)
-            case Table():
+            case ByTable():
                 return self._table(expression, body, variables)
             case FileTable():  # its file is faulty, which has been reported
                 return ANY
@@ -277,7 +277,7 @@ class UnitChecker:
         self.problems.append(Problem("money can only be raised to a whole power, written out", binary.span))
         return ANY
 
-    def _table(self, table: Table, body: Body, variables: dict[str, Unit]) -> Unit:
+    def _table(self, table: ByTable, body: Body, variables: dict[str, Unit]) -> Unit:
         by = self.unit(table.by, body, variables)
         if by == DATE:
             hint = 'take a part of it, such as year_of(…), or compare it in an "if"'

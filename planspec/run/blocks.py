@@ -54,7 +54,7 @@ class Work(NamedTuple):
         return [range(*pair) for pair in pairwise(ends)]
 
 
-class Block(NamedTuple):
+class MemberBlock(NamedTuple):
     """Some members of a cohort. `repeats` says how many have each of its keys, in one or more rounds of them."""
 
     cohort: int
@@ -70,7 +70,7 @@ class Job:
         self._work, self._cuts = work, cuts
         self._routines: dict[int, Routine] = {}
 
-    def __call__(self, block: Block) -> Any:
+    def __call__(self, block: MemberBlock) -> Any:
         work = self._work
         if block.cohort not in self._routines:
             self._routines[block.cohort] = self._routine(block.cohort)
@@ -133,7 +133,7 @@ def blocks(
     if keys is None:
         for start, stop in even_parts(0, count, most):
             rows: Rows = slice(start, stop)
-            yield rows, Block(0, stop - start, None, [one[rows] for one in columns])
+            yield rows, MemberBlock(0, stop - start, None, [one[rows] for one in columns])
         return
     for stretch in even_parts(0, count, SORT_CHUNK):
         orders, counts = keys.sorted(*stretch)
@@ -156,7 +156,7 @@ def blocks(
                     ready[place][start:stop] if place in ready else one.take(rows, 0, mode="wrap")
                     for place, one in enumerate(columns)
                 ]
-                yield rows, Block(cohort, stop - start, edges[1:] - edges[:-1], picked)
+                yield rows, MemberBlock(cohort, stop - start, edges[1:] - edges[:-1], picked)
 
 
 def _joined(chunks: Sequence[NDArray[Any]], pieces: Sequence[slice]) -> NDArray[Any]:

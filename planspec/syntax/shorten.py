@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from planspec.model.expressions import Call, Conditional, Element, Expression, Name, Table, is_from_file
+from planspec.model.expressions import ByTable, Call, Conditional, Element, Expression, Name, is_from_file
 from planspec.syntax.unparse import unparse
 
 _LONGEST_TABLE = 60
@@ -27,13 +27,13 @@ def _is_error(part: object) -> bool:
     return isinstance(part, Call) and part.name == "error"
 
 
-def _short_table(table: Table) -> str:
+def _short_table(table: ByTable) -> str:
     if not table.rows:
         return ""
     if is_from_file(table.rows[0]):
         return " ".join(table.span.text.split())
     second = table.rows[0].value
-    axes = [table, second] if isinstance(second, Table) and second.span == table.span else [table]
+    axes = [table, second] if isinstance(second, ByTable) and second.span == table.span else [table]
     if len(axes) == 1 and len(unparse(table)) <= _LONGEST_TABLE:
         return ""
     return f"by {', '.join(shortened(one.by) + ' linear' * one.linear for one in axes)} {{ … }}"
@@ -55,6 +55,6 @@ def _cut(part: Any) -> Any:
         return Name.model_construct(name="error(…)")
     if isinstance(part, Conditional) and is_safeguard(part):
         return _cut(part.then if _is_error(part.otherwise) else part.otherwise)
-    if isinstance(part, Table) and (name := _short_table(part)):
+    if isinstance(part, ByTable) and (name := _short_table(part)):
         return Name.model_construct(name=name)
     return type(part).model_construct(**{name: _cut(value) for name, value in vars(part).items()})

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from lark import Token, Tree
 
-from planspec.model.expressions import FILE_OPTIONS, Call, FileTable, Key, Row, Table, TableAxis, Text
+from planspec.model.expressions import FILE_OPTIONS, ByTable, Call, FileTable, Row, RowKey, TableAxis, Text
 from planspec.support.problems import Span, did_you_mean, error
 from planspec.syntax.branches import source_of, subtrees, tokens, unquote
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from planspec.syntax.build import ExpressionBuilder
 
 
-def build_table(builder: "ExpressionBuilder", tree: Tree[Token]) -> Table:
+def build_table(builder: "ExpressionBuilder", tree: Tree[Token]) -> ByTable:
     """Build a table that is written out. With two keys, each row's value is a table by the second key."""
     span, axes = builder.span(tree), _axes(builder, tree)
     columns = [_key(builder, key) for header in subtrees(tree, "columns") for key in subtrees(header)]
@@ -79,12 +79,12 @@ def _axes(builder: "ExpressionBuilder", tree: Tree[Token]) -> tuple[TableAxis, .
     )
 
 
-def _key(builder: "ExpressionBuilder", tree: Tree[Token]) -> Key:
+def _key(builder: "ExpressionBuilder", tree: Tree[Token]) -> RowKey:
     low, high, *_ = *map(builder.number, subtrees(tree)), None, None
     form: Any = str(tree.data).removesuffix("_key")
     label = next(map(str, tokens(tree, "NAME")), None)
-    return Key.model_construct(span=builder.span(tree), form=form, low=low, high=high, label=label)
+    return RowKey.model_construct(span=builder.span(tree), form=form, low=low, high=high, label=label)
 
 
-def _table(span: Span, axis: TableAxis, rows: list[Row]) -> Table:
-    return Table.model_construct(span=span, by=axis.by, linear=axis.linear, rows=tuple(rows))
+def _table(span: Span, axis: TableAxis, rows: list[Row]) -> ByTable:
+    return ByTable.model_construct(span=span, by=axis.by, linear=axis.linear, rows=tuple(rows))

@@ -11,17 +11,17 @@ from planspec.model.expressions import (
     UNIT_SCALE,
     Argument,
     Binary,
+    ByTable,
     Call,
     Conditional,
     Discrete,
     Expression,
     FileTable,
-    Key,
     Name,
     Number,
     Row,
+    RowKey,
     Summation,
-    Table,
     TableAxis,
     Text,
     Thereafter,
@@ -63,7 +63,7 @@ def unparse(expression: Expression) -> str:
     return _written(expression)[0]
 
 
-def unparse_key(key: Key) -> str:
+def unparse_key(key: RowKey) -> str:
     """A row's key: `25..34`, `from 2024`, `staff`, `else`."""
     ends = "..".join(unparse(end) for end in (key.low, key.high) if end is not None)
     return f"from {ends}" if key.form == "from" else ends or key.label or "else"
@@ -105,7 +105,7 @@ def _binary(expression: Binary) -> tuple[str, Binding]:
     return text, binding
 
 
-def _atom(expression: Name | Text | Call | Summation | Table | FileTable | Discrete) -> str:
+def _atom(expression: Name | Text | Call | Summation | ByTable | FileTable | Discrete) -> str:
     match expression:
         case Name():
             return expression.name
@@ -118,7 +118,7 @@ def _atom(expression: Name | Text | Call | Summation | Table | FileTable | Discr
                 _operand(end, Binding.ADDITION) for end in (expression.bounds.low, expression.bounds.high)
             ]
             return f"sum({expression.variable} in {low}..{high}: {unparse(expression.term)})"
-        case Table():
+        case ByTable():
             return f"by {_axis(expression)} {_braced([_row(row) for row in expression.rows])}"
         case FileTable():
             return f"by {', '.join([_axis(one) for one in expression.axes])} from {_file(expression)}"
@@ -127,7 +127,7 @@ def _atom(expression: Name | Text | Call | Summation | Table | FileTable | Discr
             return f"discrete {_braced(outcomes)}"
 
 
-def _axis(axis: Table | TableAxis) -> str:
+def _axis(axis: ByTable | TableAxis) -> str:
     return _operand(axis.by, Binding.ADDITION) + (" linear" if axis.linear else "")
 
 

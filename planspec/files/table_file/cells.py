@@ -12,7 +12,7 @@ from planspec.files.life_table.words import meaning_of, sex_of
 from planspec.files.member_file.spelling import Spelled, spelled
 from planspec.files.member_file.vocabulary import BOOLEANS, words_of
 from planspec.files.sheets.grid import Cell, text_of
-from planspec.model.expressions import CELL_MARK, UNIT_SCALE, Argument, Call, Expression, Key, Number, Text
+from planspec.model.expressions import CELL_MARK, UNIT_SCALE, Argument, Call, Expression, Number, RowKey, Text
 from planspec.support.problems import Source, Span, error
 
 _YEARS = re.compile(r"^(?:alter|age|âge|età) | (?:jahren?|ans|anni|years)\b", re.IGNORECASE)
@@ -67,10 +67,10 @@ def unit_named_in(cells: Iterable[TableCell]) -> str:
     return units.pop() if len(units) == 1 else ""
 
 
-def read_key(cell: TableCell, labels: Collection[str], unit: str = "") -> Key | None:
+def read_key(cell: TableCell, labels: Collection[str], unit: str = "") -> RowKey | None:
     """Read `58`, `25-34`, `ab 2024`, `55+`, a label or `else`. Return None for anything else."""
 
-    def key(form: str, *ends: str, label: str | None = None) -> Key | None:
+    def key(form: str, *ends: str, label: str | None = None) -> RowKey | None:
         found = [spelled(end) for end in ends]
         if not all(math.isfinite(one.value) for one in found):
             return None
@@ -79,7 +79,7 @@ def read_key(cell: TableCell, labels: Collection[str], unit: str = "") -> Key | 
         # In `90-100%`, the unit is that of both ends.
         low, high, *_ = *(_number(one, found[-1].suffix or unit, cell.span) for one in found), None, None
         values: dict[str, Any] = {"form": form, "low": low, "high": high, "label": label}
-        return Key.model_construct(span=cell.span, **values)
+        return RowKey.model_construct(span=cell.span, **values)
 
     if label := _label(cell.text, labels):
         return key("label", label=label)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from planspec.files.life_table.words import key_of
 from planspec.files.member_file.vocabulary import words_of
 from planspec.files.table_file.cells import TableCell, read_key, unit_named_in
-from planspec.model.expressions import Key
+from planspec.model.expressions import RowKey
 from planspec.support.problems import Span, error
 from planspec.support.wording import first_few
 
@@ -25,7 +25,7 @@ _KEY_FORMS = "a key is a number, a range such as 25-34, an open range such as 55
 class KeyedCell(NamedTuple):
     """A value's cell with its one or two keys, and the unit that a header or title gives it."""
 
-    keys: tuple[Key, ...]
+    keys: tuple[RowKey, ...]
     cell: TableCell
     unit: str
 
@@ -125,12 +125,12 @@ class _Layout:
         seconds, end = self._keys_from(after)
         return self._long([firsts, seconds], end)
 
-    def _long(self, keys: list[list[Key]], start: int) -> list[KeyedCell]:
+    def _long(self, keys: list[list[RowKey]], start: int) -> list[KeyedCell]:
         at = self._value_column(start)
         unit = unit_named_in(self._above(at)) or ("" if self.wanted.column else unit_named_in(self.titles))
         return [KeyedCell(tuple(own), line[at], unit) for line, *own in zip(self.body, *keys, strict=True)]
 
-    def _wide(self, firsts: list[Key], header: Line, start: int) -> list[KeyedCell]:
+    def _wide(self, firsts: list[RowKey], header: Line, start: int) -> list[KeyedCell]:
         columns = [
             at for at in range(start, len(header)) if self._has_numbers(at) or self._is_key(header[at])
         ]
@@ -145,7 +145,7 @@ class _Layout:
             for at in columns
         ]
 
-    def _keys_from(self, at: int) -> tuple[list[Key], int]:
+    def _keys_from(self, at: int) -> tuple[list[RowKey], int]:
         """Read a column of keys, or two that are headed "from" and "to". Also return the next column."""
         unit = unit_named_in(cell for cell in self._above(at) if cell not in self.titles)
         is_split = self._is_headed(at, _LOW_END) and self._is_headed(at + 1, _HIGH_END)
@@ -159,19 +159,19 @@ class _Layout:
             keys = [key.model_copy(update={"form": "from"}) if key.form == "point" else key for key in keys]
         return keys, after
 
-    def _range(self, low: Key, cell: TableCell, unit: str) -> Key:
+    def _range(self, low: RowKey, cell: TableCell, unit: str) -> RowKey:
         high = self._key(cell, unit) if cell.text else None
         for end in filter(None, (low, high)):
             if end.form != "point":
                 raise error("the end of a range is a single number", end.span)
         return low.model_copy(update={"form": "range", "high": high.low} if high else {"form": "from"})
 
-    def _key(self, cell: TableCell, unit: str = "") -> Key:
+    def _key(self, cell: TableCell, unit: str = "") -> RowKey:
         if key := read_key(cell, self.wanted.labels, unit):
             return key
         if cell.text.isidentifier():
             # The check of units knows which labels this key has, and suggests one.
-            return Key.model_construct(span=cell.span, form="label", label=cell.text)
+            return RowKey.model_construct(span=cell.span, form="label", label=cell.text)
         raise error(
             f'"{cell.text}" is not a key' if cell.text else "this key is empty", cell.span, _KEY_FORMS
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from planspec.files.sheets.grid import Sheet, read_sheets
 from planspec.files.table_file.cells import TableCell, read_values
 from planspec.files.table_file.layout import KeyedCell, Wanted, find_entries
-from planspec.model.expressions import Expression, FileTable, Key, Row, Table
+from planspec.model.expressions import ByTable, Expression, FileTable, Row, RowKey
 from planspec.support import limits
 from planspec.support.notes import as_problem, warning
 from planspec.support.problems import Problem, Span, error
@@ -17,7 +17,7 @@ _UNITS = {"%": "%", "‰": "‰", "CHF": "CHF", "none": ""}
 
 
 class TableRead(NamedTuple):
-    table: Table
+    table: ByTable
     warnings: tuple[Problem, ...]
 
 
@@ -96,15 +96,17 @@ def _doubts_about_units(entries: Sequence[KeyedCell], declared: FileTable) -> It
         )
 
 
-def _table(declared: FileTable, depth: int, entries: Sequence[tuple[Sequence[Key], Expression]]) -> Table:
+def _table(
+    declared: FileTable, depth: int, entries: Sequence[tuple[Sequence[RowKey], Expression]]
+) -> ByTable:
     """Build the table for the key number `depth`. With a further key, each of its rows is a table."""
     if depth + 1 == len(declared.axes):
         rows = [(keys[depth], value) for keys, value in entries]
     else:
-        groups: dict[object, list[tuple[Sequence[Key], Expression]]] = {}
+        groups: dict[object, list[tuple[Sequence[RowKey], Expression]]] = {}
         for keys, value in entries:
             groups.setdefault(keys[depth].identity, []).append((keys, value))
         rows = [(group[0][0][depth], _table(declared, depth + 1, group)) for group in groups.values()]
     axis = declared.axes[depth]
     built = tuple(Row.model_construct(span=key.span, key=key, value=value) for key, value in rows)
-    return Table.model_construct(span=declared.span, by=axis.by, linear=axis.linear, rows=built)
+    return ByTable.model_construct(span=declared.span, by=axis.by, linear=axis.linear, rows=built)

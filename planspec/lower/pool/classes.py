@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from planspec.ir.nodes import Node
 from planspec.lower.frames import Environment, Frame
-from planspec.model.expressions import Call, Conditional, Expression, Name, Number, Table, parts, walk
+from planspec.model.expressions import ByTable, Call, Conditional, Expression, Name, Number, parts, walk
 from planspec.resolve.graph import AGE, BIRTH_YEAR, Definition
 from planspec.resolve.tables import bands
 from planspec.support.problems import error
@@ -63,9 +63,9 @@ class ClassFinder:
         match expression:
             case Name():
                 return self._of_rule(self._graph[links[expression.name]], env.frame)
-            case Table(by=Name(name=name)) if name == self._by:
+            case ByTable(by=Name(name=name)) if name == self._by:
                 return self._of_table(expression)
-            case Table(linear=False) if not self._varies(expression.by, env):
+            case ByTable(linear=False) if not self._varies(expression.by, env):
                 _, number = self._lowerer.tables.row_number(expression, env)
                 return self._of_choice(number, [row.value for row in expression.rows], env)
             case Conditional() if not self._varies(expression.condition, env):
@@ -90,7 +90,7 @@ class ClassFinder:
         keys = filter(None, map(env.body.links.get, names + calls))
         return self._by in names or any(self._graph[key].reach & self._bit for key in keys)
 
-    def _of_table(self, table: Table) -> Classes:
+    def _of_table(self, table: ByTable) -> Classes:
         name = self._field.name
         if table.linear:
             raise error(f"the rows of {name} are classes, so the table cannot be linear", table.by.span)

@@ -8,13 +8,13 @@ from planspec.model.units import MONEY, swiss
 from planspec.report import fund_side
 from planspec.report.words import Words
 from planspec.studies.compare.impact import HALF_RAPPEN, Impact, relative, spread
-from planspec.studies.compare.result import Compared, Measure, Outcome
+from planspec.studies.compare.result import CaseResult, Compared, Measure
 from planspec.studies.measures import COSTS, LASTING_COSTS
 
 _NOISE = 1e-12
 
 
-def mark(compared: Compared, outcome: Outcome) -> str:
+def mark(compared: Compared, outcome: CaseResult) -> str:
     """A to Z, then AA, as a spreadsheet names its columns."""
     tens, ones = divmod(compared.outcomes.index(outcome), len(ascii_uppercase))
     return (ascii_uppercase[tens - 1] if tens else "") + ascii_uppercase[ones]
@@ -36,14 +36,14 @@ def has_costs(compared: Compared) -> bool:
     return {*COSTS, *LASTING_COSTS} <= {measure.name for measure in compared.measures}
 
 
-def sentences(compared: Compared, first: Outcome, later: Outcome, words: Words) -> list[str]:
+def sentences(compared: Compared, first: CaseResult, later: CaseResult, words: Words) -> list[str]:
     on_fund = (
         [fund_side.sentence(first.fund, later.fund, words, later.year)] if first.fund and later.fund else []
     )
     return [*_on_members(compared, first, later, words), *on_fund]
 
 
-def _on_members(compared: Compared, first: Outcome, later: Outcome, words: Words) -> list[str]:
+def _on_members(compared: Compared, first: CaseResult, later: CaseResult, words: Words) -> list[str]:
     lead = compared.lead
     if not compared.has_losers or math.isnan(later.changes[lead.name].total):
         return [_in_all(measure, later, words) for measure in compared.measures[:3]]
@@ -70,7 +70,7 @@ def _by_direction(change: float, least: float, level: str, up: str, down: str) -
     return up if change > 0 else down
 
 
-def _in_all(measure: Measure, later: Outcome, words: Words) -> str:
+def _in_all(measure: Measure, later: CaseResult, words: Words) -> str:
     name, unit = measure.name, measure.unit
     change, subject = (
         later.changes[name],
@@ -106,7 +106,7 @@ def _to_whom(measure: Measure, impact: Impact, words: Words) -> str:
     )
 
 
-def _costs(later: Outcome, words: Words) -> str:
+def _costs(later: CaseResult, words: Words) -> str:
     changes = [later.changes[name].total for name in (*COSTS, *LASTING_COSTS)]
     keys = [_by_direction(change, HALF_RAPPEN, "same", "more", "less") for change in changes]
     texts = [

@@ -11,7 +11,7 @@ from planspec.model.units import MONEY, NUMBER, RATE, TEXT, TRUTH, Unit
 from planspec.report.compare.sections import group_name
 from planspec.report.words import Words
 from planspec.studies.compare.impact import Group, Impact, groups, spread
-from planspec.studies.compare.result import Compared, Outcome, Shadow, Values
+from planspec.studies.compare.result import CaseResult, Compared, Shadow, Values
 from planspec.studies.measures import FUND_MEASURES
 
 _Cells = dict[str, tuple[Unit, Any]]
@@ -41,7 +41,7 @@ def _with_nulls(data: Any) -> Any:
     return None if data != data else data
 
 
-def _plan(compared: Compared, outcome: Outcome) -> dict[str, Any]:
+def _plan(compared: Compared, outcome: CaseResult) -> dict[str, Any]:
     case = outcome.case
     found = {
         "name": case.name,
@@ -82,7 +82,7 @@ def _group(group: Group) -> dict[str, Any]:
     return {"label": group.label} if group.label else {"from": group.low, "below": group.high}
 
 
-def _shadow(compared: Compared, outcome: Outcome, shadow: Shadow) -> dict[str, Any]:
+def _shadow(compared: Compared, outcome: CaseResult, shadow: Shadow) -> dict[str, Any]:
     count = shadow.count()
     return {
         "name": shadow.alias,
@@ -92,7 +92,7 @@ def _shadow(compared: Compared, outcome: Outcome, shadow: Shadow) -> dict[str, A
     }
 
 
-def _hit(compared: Compared, outcome: Outcome, impact: Impact, row: int) -> _Cells:
+def _hit(compared: Compared, outcome: CaseResult, impact: Impact, row: int) -> _Cells:
     unit = compared.lead.unit
     return {
         "id": (TEXT, compared.members.id_of(row)),
@@ -168,7 +168,7 @@ def summary_sheets(compared: Compared) -> list[Results]:
     return [to_totals(compared), *(_table(compared, title, rows) for title, rows in sheets.items() if rows)]
 
 
-def _case(outcome: Outcome) -> _Cells:
+def _case(outcome: CaseResult) -> _Cells:
     """A varied name that is also a measure gives its column to the measure, so it gets another here."""
     varied = {}
     for one in outcome.case.varied:
@@ -177,7 +177,7 @@ def _case(outcome: Outcome) -> _Cells:
     return {"plan": (TEXT, outcome.case.name), **varied}
 
 
-def _named(compared: Compared, outcome: Outcome) -> Iterator[tuple[str, Unit, Values]]:
+def _named(compared: Compared, outcome: CaseResult) -> Iterator[tuple[str, Unit, Values]]:
     for suffix, values in (("", outcome.values), (": change", outcome.changes)):
         for measure in compared.measures if values else ():
             yield measure.name + suffix, measure.unit, values[measure.name]

@@ -8,7 +8,7 @@ from planspec.report.compare.answer import basis, has_costs, mark, sentences, ye
 from planspec.report.document import Card, Grid, GridRow, Section
 from planspec.report.words import Words
 from planspec.studies.compare.impact import Group, Impact, groups, relative, spread
-from planspec.studies.compare.result import Compared, Measure, Outcome, Values
+from planspec.studies.compare.result import CaseResult, Compared, Measure, Values
 from planspec.studies.measures import COSTS
 
 _SIDE_BY_SIDE = 2
@@ -30,7 +30,7 @@ class Sections:
         self.is_brief = compared.is_brief
         self.has_losers = compared.has_losers
         """Whether a member can lose at all: a fund's total is the same for everyone."""
-        self.families: dict[Outcome, list[Outcome]] = {}
+        self.families: dict[CaseResult, list[CaseResult]] = {}
         """The later cases, by the case that they are compared with."""
         for first, later in compared.pairs:
             self.families.setdefault(first, []).append(later)
@@ -46,10 +46,10 @@ class Sections:
             found += [Section(self.title("groups"), grids), self.worst_hit(), self.shadows(), self.spread()]
         return [section for section in found if section.blocks]
 
-    def mark(self, outcome: Outcome) -> str:
+    def mark(self, outcome: CaseResult) -> str:
         return mark(self.compared, outcome)
 
-    def difference(self, first: Outcome, later: Outcome) -> str:
+    def difference(self, first: CaseResult, later: CaseResult) -> str:
         return f"{self.mark(later)} {self.words.minus} {self.mark(first)}"
 
     def name(self, measure: Measure) -> str:
@@ -101,7 +101,7 @@ class Sections:
             return [Grid(head, rows, texts=2)]
         return [Grid([*head, words("winners"), words("losers")], rows, texts=2), words("many_cases")]
 
-    def _change(self, measure: Measure, later: Outcome) -> str:
+    def _change(self, measure: Measure, later: CaseResult) -> str:
         change = later.changes[measure.name].total
         text = self.words.number(change, measure.unit, is_change=True)
         share = relative(change, later.changes[measure.name].base)
@@ -174,7 +174,7 @@ class Sections:
             self.words("simulation"), [Grid(head, rows), self.words("simulation_meaning")] if rows else []
         )
 
-    def _group_rows(self, outcome: Outcome, cells: Callable[[Group | None], list[str]]) -> list[GridRow]:
+    def _group_rows(self, outcome: CaseResult, cells: Callable[[Group | None], list[str]]) -> list[GridRow]:
         rows = []
         for trait, found in groups(outcome.traits).items():
             rows.append(GridRow([self.words.term("trait", trait)], "heading"))
@@ -187,7 +187,7 @@ class Sections:
             GridRow([self.words("all"), swiss(self.compared.members.count), *cells(None)], "total"),
         ]
 
-    def by_group(self, first: Outcome, laters: Sequence[Outcome]) -> Grid:
+    def by_group(self, first: CaseResult, laters: Sequence[CaseResult]) -> Grid:
         words, unit = self.words, self.lead.unit
         impacts = [Impact(first, later, self.lead) for later in laters]
 

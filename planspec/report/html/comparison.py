@@ -14,7 +14,7 @@ from planspec.report.html.page import page
 from planspec.report.words import Words
 from planspec.studies.background.result import ComparisonBackground, ExplainedDiff
 from planspec.studies.compare.impact import Impact
-from planspec.studies.compare.result import Outcome
+from planspec.studies.compare.result import CaseResult
 from planspec.support.notes import about
 
 
@@ -58,10 +58,10 @@ class Report:
         self._titles = dict(zip(self._compared.outcomes, titles, strict=True))
         self._tables = Sections(self._compared, words)
 
-    def _badge(self, outcome: Outcome) -> tuple[str, str]:
+    def _badge(self, outcome: CaseResult) -> tuple[str, str]:
         return self._tables.mark(outcome), colour(self._compared.outcomes.index(outcome))
 
-    def _title(self, outcome: Outcome) -> str:
+    def _title(self, outcome: CaseResult) -> str:
         case = outcome.case
         is_one_plan = all(one.case.graph is case.graph for one in self._compared.outcomes)
         return (
@@ -70,7 +70,7 @@ class Report:
             else ", ".join(filter(None, (self._titles[outcome], case.values)))
         )
 
-    def _heading(self, outcome: Outcome) -> Heading:
+    def _heading(self, outcome: CaseResult) -> Heading:
         return Heading(self._title(outcome), *self._badge(outcome))
 
     def answer(self) -> Section:
@@ -91,7 +91,7 @@ class Report:
         )
         return [self._verdict(*pair) for pair in (ranked[-1], ranked[0])]
 
-    def _verdict(self, first: Outcome, later: Outcome) -> Verdict:
+    def _verdict(self, first: CaseResult, later: CaseResult) -> Verdict:
         compared, words, shares = self._compared, self._words, []
         if self._tables.has_losers and (split := Impact(first, later, compared.lead).split()).members:
             counts = {"winners": split.winners, "unchanged": split.unchanged, "losers": split.losers}

@@ -15,7 +15,7 @@ from planspec.report.html.charts import Line, Scale
 from planspec.report.words import Words
 from planspec.studies.background.result import ENTRY_AGE, Curve, Mechanics
 from planspec.studies.compare.impact import EDGES, Impact, bands
-from planspec.studies.compare.result import Compared, Outcome
+from planspec.studies.compare.result import CaseResult, Compared
 
 _LEAST_REACH = 0.02
 """Smaller changes stay pale, even where they are the largest."""
@@ -67,7 +67,7 @@ def mechanics(compared: Compared, found: Mechanics, words: Words) -> Section:
     return Section(words("mechanics"), [Aside(who), Columns(figures)] if figures else [])
 
 
-def maps(compared: Compared, words: Words) -> dict[Outcome, Figure]:
+def maps(compared: Compared, words: Words) -> dict[CaseResult, Figure]:
     """For each later case, all on one scale of colours."""
     shares = {
         later: _shares(first, Impact(first, later, compared.lead))
@@ -92,7 +92,7 @@ def maps(compared: Compared, words: Words) -> dict[Outcome, Figure]:
     }
 
 
-def _shares(first: Outcome, impact: Impact) -> Floats:
+def _shares(first: CaseResult, impact: Impact) -> Floats:
     ages, salaries = (bands(first.traits[trait].values, EDGES[trait]) for trait in ("age", "salary"))
     fields = [[age.chosen & salary.chosen for age in ages] for salary in salaries]
     found = [[impact.split(field).relative if field.any() else None for field in row] for row in fields]

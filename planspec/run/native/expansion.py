@@ -12,7 +12,7 @@ MOST_EDGES = 16
 
 def expanded(code: Code) -> Code:
     """Return the same code, with further slots for the steps that replace a table or a square."""
-    writer = _Writer(code)
+    writer = _CodeWriter(code)
     for step in code.steps:
         slot, op, payload, operands = step
         if isinstance(payload, Lookup) and len(payload.edges) <= MOST_EDGES:
@@ -23,7 +23,7 @@ def expanded(code: Code) -> Code:
     return Code(writer.size, writer.constants, writer.steps, code.results)
 
 
-class _Writer:
+class _CodeWriter:
     def __init__(self, code: Code) -> None:
         self.size, self.constants, self.steps = code.size, dict(code.constants), list[Step]()
 

@@ -23,7 +23,7 @@ from planspec.model.members import Coded, Floats, Members, Numbers
 from planspec.numerics.draws import random_names
 from planspec.resolve.graph import AGE, BIRTH_YEAR
 from planspec.studies.background.result import ENTRY_AGE, FAN_LEVELS, MOST_CURVES, Curve, Mechanics
-from planspec.studies.compare.result import Compared, Outcome
+from planspec.studies.compare.result import CaseResult, Compared
 from planspec.studies.diff.model_members import required_inputs
 from planspec.studies.formulas import column_of, formula_of
 from planspec.support.problems import PlanError
@@ -41,7 +41,7 @@ class ModelMember:
     There is no fund around this member, so a plan that reads a total over the members may have no curve.
     """
 
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: CaseResult) -> None:
         self._graph, self._year, scenario = outcome.case.graph, outcome.year, outcome.case.scenario
         assert scenario.members is not None
         needed = {spec.name for spec in required_inputs(self._graph)} | {SALARY, SEX}

@@ -19,7 +19,7 @@ from planspec.studies.background.result import (
     RevisionBackground,
     TableBackground,
 )
-from planspec.studies.compare.result import Case, Compared, Outcome
+from planspec.studies.compare.result import Case, CaseResult, Compared
 from planspec.studies.compare.run import compare_cases
 from planspec.studies.diff.result import Diffed, PlanDiff
 from planspec.studies.request import Request
@@ -32,7 +32,7 @@ _MOST_LISTED = 40
 
 
 def of_comparison(compared: Compared) -> ComparisonBackground:
-    changes: dict[Outcome, ExplainedDiff | Note] = {}
+    changes: dict[CaseResult, ExplainedDiff | Note] = {}
     for first, later in () if compared.is_brief else compared.pairs:
         if first.case.graph is not later.case.graph:
             try:
@@ -92,7 +92,7 @@ def _failed(failure: PlanError, is_made_up: bool) -> Note:
     return warning("compare.failed", personal=not is_made_up, why=failure.problems[0].message)
 
 
-def _plans_equations(compared: Compared) -> Iterator[tuple[Outcome, Sequence[Equation]]]:
+def _plans_equations(compared: Compared) -> Iterator[tuple[CaseResult, Sequence[Equation]]]:
     firsts = {outcome.case.graph: outcome for outcome in reversed(compared.outcomes)}
     for outcome in reversed(firsts.values()):
         case = outcome.case

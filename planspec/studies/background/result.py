@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from planspec.model.members import Floats
 from planspec.model.units import Unit
-from planspec.studies.compare.result import Compared, Outcome
+from planspec.studies.compare.result import CaseResult, Compared
 from planspec.studies.diff.result import PlanDiff
 from planspec.support.notes import Note
 
@@ -81,9 +81,9 @@ class ComparisonBackground:
     """`changes` has a warning where they could not be computed. `equations` are given once for each plan."""
 
     compared: Compared
-    changes: Mapping[Outcome, ExplainedDiff | Note]
+    changes: Mapping[CaseResult, ExplainedDiff | Note]
     mechanics: Mechanics | None
-    equations: Mapping[Outcome, Sequence[Equation]]
+    equations: Mapping[CaseResult, Sequence[Equation]]
     checkouts: Checkouts
 
 

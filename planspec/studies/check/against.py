@@ -9,7 +9,7 @@ from planspec.model.expressions import Expression, Name, walk
 from planspec.model.plan import Example, Requirement, Rule
 from planspec.resolve.driver import query
 from planspec.resolve.graph import AGE, BIRTH_YEAR, YEAR
-from planspec.studies.check.enforce import Verdict, decide, is_waiver, title_of
+from planspec.studies.check.enforce import RequirementVerdict, decide, is_waiver, title_of
 from planspec.studies.check.events import knows_of
 from planspec.studies.check.failure import Subject
 from planspec.studies.check.model_member import without_history
@@ -30,7 +30,7 @@ class Against:
         known = {*subject.plan.definitions, *self._fixed}
         self._unknown = [name for name in overlay.guessed if name not in known]
 
-    def verdicts(self) -> list[Verdict]:
+    def verdicts(self) -> list[RequirementVerdict]:
         """Give a verdict on each requirement, on the cases, and on each thing that had to be taken on trust."""
         overlay, members = self._overlay, self._subject.scenario.members
         shared = [] if members else [one for one in overlay.requirements if self._follows_careers(one)]
@@ -44,7 +44,9 @@ class Against:
         verdicts = self._with_guesses_apart(verdicts)
         if members:
             absent = [name for name in overlay.guessed if name not in (*members.columns, *self._fixed)]
-            verdicts += [Verdict(name, why_not="the member file has no such column") for name in absent]
+            verdicts += [
+                RequirementVerdict(name, why_not="the member file has no such column") for name in absent
+            ]
         elif not has_failed:
             verdicts += self._cases()
         return verdicts + [self._on_trust(name) for name in overlay.derived]
@@ -57,17 +59,19 @@ class Against:
         evaluation.rule(PREFIX + NOT_TESTED)
         return [one for one in evaluation.notes() if one.kind == "common.from_plan"]
 
-    def _requirement(self, requirement: Requirement, given: tuple[Rule, ...] = ()) -> Verdict:
+    def _requirement(self, requirement: Requirement, given: tuple[Rule, ...] = ()) -> RequirementVerdict:
         """Decide a requirement, or with `given` the expectation of a case."""
         subject, graph, condition = self._subject, self._subject.graph, requirement.condition
         if lacking := self._lacking(condition):
-            return Verdict(title_of(requirement), why_not=f"the plan has no {listed(lacking)} in francs")
+            return RequirementVerdict(
+                title_of(requirement), why_not=f"the plan has no {listed(lacking)} in francs"
+            )
         if not (given or _is_for_model(condition)):
             return decide(subject, requirement, guessed=self._unknown)
         scenario, needed = without_history(graph, subject.scenario, condition)
         if needed:
             why = f"a model member needs a value for {listed(needed)}, so give it a default"
-            return Verdict(title_of(requirement), why_not=why)
+            return RequirementVerdict(title_of(requirement), why_not=why)
         others = [rule for rule in scenario.settings if all(rule.name != one.name for one in given)]
         scenario = replace(scenario, settings=(*others, *given))
         return decide(replace(subject, scenario=scenario), requirement, is_model=True)
@@ -84,7 +88,7 @@ class Against:
         reach = graph.reach(query(graph, condition))
         return [name for name in self._overlay.lacking if graph[PREFIX + name].bit & reach]
 
-    def _with_guesses_apart(self, verdicts: list[Verdict]) -> list[Verdict]:
+    def _with_guesses_apart(self, verdicts: list[RequirementVerdict]) -> list[RequirementVerdict]:
         """Turn the failures that need a made-up value into one warning."""
         failures = [one.problems[0] for one in verdicts if one.covered and one.problems]
         if not failures:
@@ -92,19 +96,21 @@ class Against:
         names = listed(self._unknown)
         found = warning("check.fails_with_guess", names=names)
         why = "the plan fails with some values of it, so give --members with this column"
-        doubt = Verdict(names, why_not=why, problems=(_as_warning(found, failures[0]),))
+        doubt = RequirementVerdict(names, why_not=why, problems=(_as_warning(found, failures[0]),))
         return [*(replace(one, problems=()) if one.covered else one for one in verdicts), doubt]
 
-    def _cases(self) -> list[Verdict]:
+    def _cases(self) -> list[RequirementVerdict]:
         """Decide each case that no `--set` contradicts. Those that hold share one verdict."""
         fixed = {AGE if name == BIRTH_YEAR else name for name in self._fixed} - {YEAR}
         cases = [one for one in self._overlay.cases if fixed.isdisjoint(rule.name for rule in one.given)]
         found = each_within_allowance(cases, self._case)
         held = [case.name for case, verdict in zip(cases, found, strict=True) if verdict.covered]
-        summary = [Verdict(f"{counted(len(held), 'case')} passed", "; ".join(held))] if held else []
+        summary = (
+            [RequirementVerdict(f"{counted(len(held), 'case')} passed", "; ".join(held))] if held else []
+        )
         return summary + [one for one in found if not one.covered]
 
-    def _case(self, case: Example) -> Verdict:
+    def _case(self, case: Example) -> RequirementVerdict:
         given, conditions = self._in_this_year(case), [one.expression for one in case.expectations]
         # A case tests as much as the plan has.
         conditions = [one for one in conditions if not self._lacking(one)] or conditions
@@ -116,7 +122,9 @@ class Against:
             return verdict
         # The regulations may well provide for what the plan file leaves out.
         doubt = _as_warning(warning("check.case_fails", case=case.name), verdict.problems[0])
-        return Verdict(verdict.title, why_not="the plan file does not provide for it", problems=(doubt,))
+        return RequirementVerdict(
+            verdict.title, why_not="the plan file does not provide for it", problems=(doubt,)
+        )
 
     def _in_this_year(self, case: Example) -> tuple[Rule, ...]:
         """Return what a case gives, with its dates moved to the year that is checked."""
@@ -132,10 +140,10 @@ class Against:
         given = [rule for rule in case.given if rule.name not in (YEAR, CASE)]
         return tuple(moved(rule.model_copy(update={"name": graph.shipped_name(rule.name)})) for rule in given)
 
-    def _on_trust(self, name: str) -> Verdict:
+    def _on_trust(self, name: str) -> RequirementVerdict:
         found = warning("check.derived", span=self._subject.plan[name].span, name=name)
         why = "the plan works it out itself, and the test takes that figure on trust"
-        return Verdict(name, why_not=why, problems=(as_problem(found),))
+        return RequirementVerdict(name, why_not=why, problems=(as_problem(found),))
 
 
 def _is_for_model(condition: Expression) -> bool:

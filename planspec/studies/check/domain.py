@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario, input_specs
 from planspec.model.core_names import RETIREMENT_YEAR, SALARY
-from planspec.model.expressions import Binary, Expression, Name, Table, Text, walk
+from planspec.model.expressions import Binary, ByTable, Expression, Name, Text, walk
 from planspec.model.members import InputSpec
 from planspec.model.plan import Rule
 from planspec.model.units import Unit
@@ -201,6 +201,6 @@ def _texts(graph: Graph, body: Body) -> Iterator[str]:
         for part in walk(one.expression):
             if isinstance(part, Binary):
                 yield from (side.value for side in (part.left, part.right) if isinstance(side, Text))
-            elif isinstance(part, Table):
+            elif isinstance(part, ByTable):
                 labels = [row.key.label for row in part.rows if row.key.label]
                 yield from (label for label in labels if label not in graph.labels)

@@ -21,7 +21,7 @@ from planspec.support.problems import NoMembersProblem, PlanError, Problem, noti
 
 
 @dataclass
-class Verdict:
+class RequirementVerdict:
     """`covered` says for whom the requirement holds, and `why_not` why it was not checked.
 
     It has `covered` beside `problems` if only a made-up value of a guessed input makes it fail.
@@ -45,9 +45,9 @@ def title_of(requirement: Requirement) -> str:
 @without_collecting()
 def decide(
     subject: Subject, written: Requirement, *, is_model: bool = False, guessed: Collection[str] = ()
-) -> Verdict:
+) -> RequirementVerdict:
     """Test a requirement on the members, or else on all that the plan admits."""
-    verdict = Verdict(title_of(written))
+    verdict = RequirementVerdict(title_of(written))
     waivers = {part.span for part in walk(written.condition) if is_waiver(part)}
     requirement = rewritten(written, _without_value)
     try:
@@ -96,7 +96,11 @@ def without_prefix(problems: Iterable[Problem]) -> tuple[Problem, ...]:
 
 
 def _try_all(
-    subject: Subject, requirement: Requirement, verdict: Verdict, is_model: bool, guessed: Collection[str]
+    subject: Subject,
+    requirement: Requirement,
+    verdict: RequirementVerdict,
+    is_model: bool,
+    guessed: Collection[str],
 ) -> None:
     """Fill in what was covered, or raise what is wrong."""
     try:

@@ -8,7 +8,7 @@ from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.resolve.graph import Graph, calls_of
 from planspec.studies.check.against import Against
-from planspec.studies.check.enforce import Verdict, decide
+from planspec.studies.check.enforce import RequirementVerdict, decide
 from planspec.studies.check.examples import run_example
 from planspec.studies.check.failure import Subject
 from planspec.studies.check.overlay import laid_over, open_requirements
@@ -93,7 +93,7 @@ def _tested(subject: Subject, against: Against | None) -> Checked:
     return Checked(tuple(dict.fromkeys(problems)), tuple(passed), tuple(unchecked), tuple(notes))
 
 
-def _without_repeats(verdicts: list[Verdict]) -> tuple[list[str], list[Problem]]:
+def _without_repeats(verdicts: list[RequirementVerdict]) -> tuple[list[str], list[Problem]]:
     """Return the lines on what was not checked, and the problems.
 
     A table without a row for some age would else be reported once for each requirement.
@@ -111,7 +111,7 @@ def _without_repeats(verdicts: list[Verdict]) -> tuple[list[str], list[Problem]]
     return unchecked, list(problems.values())
 
 
-def _on_events(verdicts: list[Verdict]) -> list[Note]:
+def _on_events(verdicts: list[RequirementVerdict]) -> list[Note]:
     return [note("check.without_events")] if any(one.events for one in verdicts) else []
 
 

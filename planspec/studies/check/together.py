@@ -6,16 +6,16 @@ from functools import reduce
 
 from planspec.model.expressions import Argument, Binary, Call, Expression, Unary
 from planspec.model.plan import Requirement
-from planspec.studies.check.enforce import Verdict, decide, title_of, without_prefix
+from planspec.studies.check.enforce import RequirementVerdict, decide, title_of, without_prefix
 from planspec.studies.check.failure import Subject, reproduce
 from planspec.support.problems import Problem, noting
 
 
 def decide_together(
     subject: Subject, requirements: Sequence[Requirement], guessed: Collection[str]
-) -> list[Verdict]:
+) -> list[RequirementVerdict]:
     """Give the verdicts in the same order. After a counterexample, the search goes on for the others."""
-    verdicts: dict[int, Verdict] = {}
+    verdicts: dict[int, RequirementVerdict] = {}
     left = dict(enumerate(requirements))
     while len(left) > 1:
         condition = all_of([one.condition for one in left.values()])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from planspec.engine.summary import QUANTILES, quantiles, total
 from planspec.model.members import Floats
 from planspec.model.results import Column
-from planspec.studies.compare.result import Measure, Outcome
+from planspec.studies.compare.result import CaseResult, Measure
 
 HALF_RAPPEN = 0.005
 """A smaller difference in francs is none."""
@@ -81,7 +81,7 @@ def relative(change: float, before: float) -> float | None:
 class Impact:
     """What a later case does to one measure. With paths, a member is judged by the mean over them."""
 
-    def __init__(self, first: Outcome, later: Outcome, measure: Measure) -> None:
+    def __init__(self, first: CaseResult, later: CaseResult, measure: Measure) -> None:
         self.before, self.after = (one.values[measure.name].each for one in (first, later))
         self.change = later.changes[measure.name].each
         least = HALF_RAPPEN if measure.unit.is_money else _NOISE * np.abs(self.before) + np.finfo(float).eps

@@ -11,8 +11,8 @@ from planspec.numerics.draws import random_names
 from planspec.numerics.totals import is_shared
 from planspec.resolve.graph import START_YEAR, YEAR
 from planspec.studies.compare.formulas import CaseFormulas
-from planspec.studies.compare.result import Compared, Outcome
-from planspec.studies.diff.changes import Changes
+from planspec.studies.compare.result import CaseResult, Compared
+from planspec.studies.diff.changes import ChangeSet
 from planspec.studies.fixed_data import fixed_data_warnings
 from planspec.studies.formulas import column_of
 from planspec.support.notes import Note, about, note, warning
@@ -92,7 +92,7 @@ def unmeasured_changes(compared: Compared) -> Iterator[Note]:
         if first.case.graph is not later.case.graph and not _has_moved(first, later):
             edits = [
                 bundle.edits[0]
-                for bundle in Changes(first.case.graph, later.case.graph).bundles
+                for bundle in ChangeSet(first.case.graph, later.case.graph).bundles
                 if bundle.names
             ]
             if edits:
@@ -100,7 +100,7 @@ def unmeasured_changes(compared: Compared) -> Iterator[Note]:
                 yield warning("compare.unmeasured", old=first.case.name, new=later.case.name, rules=rules)
 
 
-def _has_moved(first: Outcome, later: Outcome) -> bool:
+def _has_moved(first: CaseResult, later: CaseResult) -> bool:
     return not all(
         np.array_equal(one.each, later.values[name].each, equal_nan=True)
         for name, one in first.values.items()

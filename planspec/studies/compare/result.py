@@ -92,7 +92,7 @@ class Shadow:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class CaseResult:
     """`changes` are `values` less those of the case compared with. `traits` are age, salary and sex, if known."""
 
     case: Case
@@ -107,7 +107,7 @@ class Outcome:
 @dataclass(frozen=True, eq=False)
 class Compared:
     measures: tuple[Measure, ...]
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[CaseResult, ...]
     members: Members
     is_made_up: bool
     notes: tuple[Note, ...]
@@ -124,13 +124,13 @@ class Compared:
         return self.lead.total != "fund"
 
     @property
-    def pairs(self) -> list[tuple[Outcome, Outcome]]:
+    def pairs(self) -> list[tuple[CaseResult, CaseResult]]:
         """Each later case, after the one that it is compared with."""
         return [
             (self.outcomes[one.case.against], one) for one in self.outcomes if one.case.against is not None
         ]
 
-    def fund_change(self, outcome: Outcome) -> FundFigures | None:
+    def fund_change(self, outcome: CaseResult) -> FundFigures | None:
         first = None if outcome.case.against is None else self.outcomes[outcome.case.against]
         return fund_change(first.fund, outcome.fund) if first and first.fund and outcome.fund else None
 

@@ -15,7 +15,7 @@ from planspec.studies.compare.formulas import CaseFormulas, compile_cases
 from planspec.studies.compare.measuring import measure_cases
 from planspec.studies.compare.members import Named
 from planspec.studies.compare.notes import notes_on, unmeasured_changes
-from planspec.studies.compare.result import Case, Compared, Measure, Outcome
+from planspec.studies.compare.result import Case, CaseResult, Compared, Measure
 from planspec.studies.formulas import are_fund_wide, column_of
 from planspec.studies.measures import COMPARED, measure_text
 from planspec.studies.request import Options, Request
@@ -46,11 +46,11 @@ def compare_cases(cases: Sequence[Case], asked: Mapping[str, Expression], is_mad
     usual = {name: parse_expression(measure_text(name), name) for name in COMPARED}
     compiled = compile_cases(cases, asked or usual)
     measures = tuple(_measure(name, expression, compiled) for name, expression in (asked or usual).items())
-    outcomes = list[Outcome]()
+    outcomes = list[CaseResult]()
     for one, measured in zip(compiled, measure_cases(compiled, measures), strict=True):
         traits = one.traits() if one.case.against is None else outcomes[one.case.against].traits
         year = int(column_of(one.evaluation, YEAR).values.min())
-        outcomes.append(Outcome(one.case, year, traits, *measured))
+        outcomes.append(CaseResult(one.case, year, traits, *measured))
     measures = tuple(_with_settled_style(measure, outcomes) for measure in measures)
     members = cases[0].scenario.members
     assert members is not None
@@ -81,7 +81,7 @@ def _measure(name: str, expression: Expression, cases: Sequence[CaseFormulas]) -
     return Measure(name, unit, "sum" if unit.is_money else "mean")
 
 
-def _with_settled_style(measure: Measure, outcomes: Sequence[Outcome]) -> Measure:
+def _with_settled_style(measure: Measure, outcomes: Sequence[CaseResult]) -> Measure:
     """A quotient is shown in per cent everywhere or nowhere, though its changes may be far smaller than it."""
     if measure.unit.style != "fraction" or measure.unit.is_money:
         return measure
@@ -89,7 +89,7 @@ def _with_settled_style(measure: Measure, outcomes: Sequence[Outcome]) -> Measur
     return replace(measure, unit=RATE if is_small else NUMBER)
 
 
-def _assumptions(outcomes: Sequence[Outcome]) -> dict[str, str]:
+def _assumptions(outcomes: Sequence[CaseResult]) -> dict[str, str]:
     cases = [outcome.case for outcome in outcomes]
     found: dict[str, str] = {}
     varied = defaultdict[str, dict[str, None]](dict)

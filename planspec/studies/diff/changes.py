@@ -28,7 +28,7 @@ def joined(bundles: Iterable[Bundle]) -> Bundle:
     return Bundle(frozenset[str]().union(*(part.names for part in parts)), tuple(edits))
 
 
-class Changes:
+class ChangeSet:
     """`bundles` stand in the order of their rules' names, so the order of a file does not show in them.
 
     `renamed` gives the new name of each old rule that is still the same rule. An input that has been renamed is

@@ -6,7 +6,7 @@ from hashlib import sha256
 from itertools import groupby
 from typing import NamedTuple
 
-from planspec.model.expressions import Binary, Call, Conditional, Expression, Table, parts, walk
+from planspec.model.expressions import Binary, ByTable, Call, Conditional, Expression, parts, walk
 from planspec.resolve.graph import Body, Definition
 from planspec.resolve.tables import bands
 from planspec.studies.diff import places
@@ -124,7 +124,7 @@ def _within(old: Term, new: Term, where: tuple[Place, ...]) -> list[Detail]:
     if isinstance(a, Call) and isinstance(b, Call) and a.name == "scenarios" and unparse(a) == unparse(b):
         contents = scenario_bytes(old.meanings.graph, a), scenario_bytes(new.meanings.graph, b)
         return [Detail(within(*where, "SHA-256"), *(sha256(one or b"").hexdigest()[:12] for one in contents))]
-    if isinstance(a, Table) and isinstance(b, Table) and a.linear == b.linear and _same(*pairs[0]):
+    if isinstance(a, ByTable) and isinstance(b, ByTable) and a.linear == b.linear and _same(*pairs[0]):
         rows = _points(old, a, new, b) if a.linear else _rows(old, a, new, b)
         return [detail for keys, x, y in rows for detail in _differences(x, y, (*where, keys))]
     if isinstance(a, Conditional) and isinstance(b, Conditional) and _same(*pairs[0]):
@@ -156,7 +156,7 @@ def _shape(expression: Expression) -> Hashable:
 
 def _holds_table(expression: Expression) -> bool:
     return any(
-        isinstance(part, Table) or (isinstance(part, Call) and part.name == "life_table")
+        isinstance(part, ByTable) or (isinstance(part, Call) and part.name == "life_table")
         for part in walk(expression)
     )
 
@@ -164,7 +164,7 @@ def _holds_table(expression: Expression) -> bool:
 _Row = tuple[Place, Term | None, Term | None]
 
 
-def _rows(old: Term, a: Table, new: Term, b: Table) -> Iterator[_Row]:
+def _rows(old: Term, a: ByTable, new: Term, b: ByTable) -> Iterator[_Row]:
     """Yield each interval of keys in which neither table changes its value."""
     (old_edges, old_row), (new_edges, new_row) = old.meanings.rows(a), new.meanings.rows(b)
     old_values, new_values = (
@@ -212,14 +212,14 @@ def _keys(
     return places.keys_between(subject, ends)
 
 
-def _points(old: Term, a: Table, new: Term, b: Table) -> Iterator[_Row]:
+def _points(old: Term, a: ByTable, new: Term, b: ByTable) -> Iterator[_Row]:
     """The points of two linear tables. Where one has none, it has the value of its line."""
     ends = {end.value: end for table in (a, b) for row in table.rows if (end := row.key.low)}
     for key in sorted(ends):
         yield f"{unparse(b.by)} {unparse(ends[key])}", _on_line(old, a, key), _on_line(new, b, key)
 
 
-def _on_line(side: Term, table: Table, key: Fraction) -> Term | None:
+def _on_line(side: Term, table: ByTable, key: Fraction) -> Term | None:
     points = [(band.low, table.rows[band.row].value) for band in bands(table)]
     left = next((point for point in reversed(points) if point[0] <= key), None)
     right = next((point for point in points if point[0] >= key), None)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from planspec.model.expressions import (
     Binary,
+    ByTable,
     Call,
     Conditional,
     Discrete,
@@ -15,7 +16,6 @@ from planspec.model.expressions import (
     Name,
     Number,
     Summation,
-    Table,
     Text,
     Thereafter,
     Unary,
@@ -182,7 +182,7 @@ class Meanings:
                 # The order stays, as it decides which outcome a seeded path takes.
                 outcomes = tuple((inner(one.value), inner(one.chance)) for one in expression.outcomes)
                 return algebra.atom(("discrete", outcomes))
-            case Table():
+            case ByTable():
                 return self._table(expression, place)
             case FileTable():
                 raise AssertionError("a resolved plan holds the rows of its files")
@@ -229,7 +229,7 @@ class Meanings:
                 self._whole[definition.key] |= form.value is None and self.algebra.is_whole(form)
         return self._whole[definition.key]
 
-    def _table(self, table: Table, place: ExpressionContext) -> Form:
+    def _table(self, table: ByTable, place: ExpressionContext) -> Form:
         algebra, key = self.algebra, self.form(table.by, place)
         values = [self.form(row.value, place) for row in table.rows]
         if table.linear:
@@ -240,7 +240,7 @@ class Meanings:
             key, edges, lambda at: algebra.no_value if (row := row_at(at)) is None else values[row]
         )
 
-    def rows(self, table: Table) -> tuple[list[Fraction], Callable[[Fraction], int | None]]:
+    def rows(self, table: ByTable) -> tuple[list[Fraction], Callable[[Fraction], int | None]]:
         """The keys at which the row may change, and the number of the row that covers a key."""
         found = bands(table)
         for index, row in enumerate(table.rows):

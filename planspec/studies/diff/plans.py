@@ -11,7 +11,7 @@ from planspec.resolve.basis import is_basis
 from planspec.resolve.driver import with_settings
 from planspec.resolve.graph import START_YEAR, YEAR, Graph
 from planspec.studies.assumptions import assumptions, hashes
-from planspec.studies.diff.changes import Changes
+from planspec.studies.diff.changes import ChangeSet
 from planspec.studies.diff.effects import Effects
 from planspec.studies.diff.figures import with_estimates
 from planspec.studies.diff.mixing import Mixer
@@ -21,7 +21,7 @@ from planspec.studies.diff.result import Change, Francs, PlanDiff, Priced
 from planspec.studies.diff.retirement_ages import retirement_effects, terms_by_age
 from planspec.studies.diff.totals import VersionTotals, with_paths
 from planspec.studies.diff.unpriced import unpriced_warnings
-from planspec.studies.diff.values import Values
+from planspec.studies.diff.values import RuleValues
 from planspec.studies.diff.years import in_year
 from planspec.studies.formulas import formula_of
 from planspec.studies.measures import amounts_of
@@ -35,7 +35,7 @@ _HALF_RAPPEN = 0.005
 
 def diff_plans(name: str, old: Graph, new: Graph, options: Options, *, with_fund: bool = True) -> PlanDiff:
     """List and price the changes. Without `with_fund`, a basis only lends its assumptions to the members' side."""
-    changes = Changes(old, new)
+    changes = ChangeSet(old, new)
     found = PlanDiff(name, "same", new.file.model.name, remarks=tuple(remarks(old, new, changes.renamed)))
     if options.get("members") is not None:
         said = tuple(warning("diff.headers_unpriced", change=one) for one in header_changes(old, new))
@@ -56,7 +56,7 @@ def diff_years(name: str, old: tuple[Graph, int], new: tuple[Graph, int], option
     (before, old_notes), (after, new_notes) = (
         in_year(_lay(graph, laid, {}), year, given) for graph, year in (old, new)
     )
-    changes = Changes(before, after)
+    changes = ChangeSet(before, after)
     found = PlanDiff(
         name, "same", after.file.model.name, is_dated=True, notes=tuple(dict.fromkeys(old_notes + new_notes))
     )
@@ -92,7 +92,7 @@ def _lay(graph: Graph, settings: list[Rule], was: Mapping[str, str]) -> Graph:
 
 def _priced(
     found: PlanDiff,
-    changes: Changes,
+    changes: ChangeSet,
     old: Graph,
     new: Graph,
     options: Options,
@@ -138,7 +138,7 @@ def _priced(
         on_changes += unpriced_warnings(unpriced, mixer, names, measures, year)
     elif rules := tuple(one.lead.rule for one in unpriced if one.is_read):
         on_changes.append(note("diff.idle_figures", rules=rules))
-    values = Values(before, after, [scenario] if request.scenario.members else [alone, scenario])
+    values = RuleValues(before, after, [scenario] if request.scenario.members else [alone, scenario])
     listed = [
         replace(change, edits=tuple(values.explained(edit, year) for edit in change.edits))
         for change in shared

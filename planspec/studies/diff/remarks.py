@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from planspec.engine.scenario import input_specs
-from planspec.model.expressions import Table, walk
+from planspec.model.expressions import ByTable, walk
 from planspec.model.plan import PlanModel
 from planspec.resolve.ancestry import layers_of
 from planspec.resolve.graph import Definition, Graph, calls_of
@@ -75,7 +75,7 @@ def _wording(old: Graph, new: Graph, renamed: Mapping[str, str]) -> Iterator[Not
 
 def _sources(definition: Definition) -> set[str]:
     bodies = [body for layer in layers(definition) for body in layer.bodies]
-    tables = [part for body in bodies for part in walk(body.expression) if isinstance(part, Table)]
+    tables = [part for body in bodies for part in walk(body.expression) if isinstance(part, ByTable)]
     return {definition.source, *(row.source for table in tables for row in table.rows)} - {""}
 
 

@@ -16,7 +16,7 @@ from planspec.model.core_names import (
     SALARY,
     START_YEAR,
 )
-from planspec.model.expressions import Number, Table, walk
+from planspec.model.expressions import ByTable, Number, walk
 from planspec.model.members import InputSpec
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import Graph
@@ -205,7 +205,7 @@ class _CaseSearch:
 
 
 def _numbers_in(part: object) -> list[float]:
-    if isinstance(part, Table):
+    if isinstance(part, ByTable):
         return [float(end.value) for row in part.rows for end in (row.key.low, row.key.high) if end]
     return [float(part.value)] if isinstance(part, Number) else []
 

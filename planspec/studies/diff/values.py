@@ -34,7 +34,7 @@ def _varying_bits(graph: Graph) -> int:
     )
 
 
-class Values:
+class RuleValues:
     """Looks up rules in the two versions. The first of the `scenarios` in which a rule has a value counts."""
 
     def __init__(self, old: Graph, new: Graph, scenarios: Sequence[Scenario]) -> None:

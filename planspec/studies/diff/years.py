@@ -8,13 +8,13 @@ from planspec.ir.nodes import Node
 from planspec.model.expressions import (
     COMPARING,
     Binary,
+    ByTable,
     Call,
     Conditional,
     Element,
     Expression,
     Name,
     Summation,
-    Table,
     walk,
 )
 from planspec.model.units import Unit
@@ -126,7 +126,7 @@ class _Freezer:
                     if decides
                     else self.expression(expression.right, body)
                 )
-        if isinstance(expression, Table):
+        if isinstance(expression, ByTable):
             by = self.expression(expression.by, body, self._is_date(expression.by, body))
             if (
                 not expression.linear

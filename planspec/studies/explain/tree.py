@@ -14,7 +14,7 @@ from planspec.engine.provenance import (
 )
 from planspec.ir.nodes import PATH, Node
 from planspec.model.dates import iso_date
-from planspec.model.expressions import Expression, Row, Table, is_from_file
+from planspec.model.expressions import ByTable, Expression, Row, is_from_file
 from planspec.model.plan import Rule
 from planspec.model.units import Unit, show_value
 from planspec.resolve.driver import unit_within
@@ -167,7 +167,7 @@ class _Explainer:
         self._depth -= 1
 
 
-def _row_text(row: Row, table: Table) -> str:
+def _row_text(row: Row, table: ByTable) -> str:
     # With two keys, the next line shows the value under the second one.
     if row.value.span == table.span:
         return unparse_key(row.key)

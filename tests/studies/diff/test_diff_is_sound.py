@@ -11,7 +11,7 @@ from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.model.members import Coded
 from planspec.studies.diff.algebra import Algebra
-from planspec.studies.diff.changes import Changes
+from planspec.studies.diff.changes import ChangeSet
 from planspec.studies.diff.meaning import Meanings
 from planspec.syntax.parser import parse_expression
 
@@ -105,7 +105,7 @@ def test_an_edit_that_changes_a_result_is_reported():
         planspec.loads(HEAD + "\n".join(f"{name} = {text}" for name, text in rules.items()))._graph
         for rules in (before, after)
     )
-    reported = {name for bundle in Changes(old, new).bundles for name in bundle.names}
+    reported = {name for bundle in ChangeSet(old, new).bundles for name in bundle.names}
     a, b = results(old, list(before)), results(new, list(before))
     differing = {name for name in before if not are_equal(a[name], b[name])}
     assert len(differing) > 75

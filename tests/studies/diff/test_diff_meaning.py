@@ -3,13 +3,13 @@
 import pytest
 
 import planspec
-from planspec.studies.diff.changes import Changes
+from planspec.studies.diff.changes import ChangeSet
 
 HEAD = "input x\ninput y\ninput flag: true | false\ninput category: staff | chief | other\n"
 
 
 def edits(old, new):
-    changes = Changes(planspec.loads(old)._graph, planspec.loads(new)._graph)
+    changes = ChangeSet(planspec.loads(old)._graph, planspec.loads(new)._graph)
     return [edit for bundle in changes.bundles for edit in bundle.edits]
 
 
