@@ -93,7 +93,7 @@ def sections(plan: PlanDiff) -> list[tuple[str, list[Change]]]:
     return [section for section in found if section[1]]
 
 
-class FigureFormats(NamedTuple):
+class AmountTable(NamedTuple):
     """A table of amounts. A column's head may have two lines. The first of the `totals` is stressed."""
 
     head: list[tuple[str, str]]
@@ -110,7 +110,7 @@ def further_measures(plan: PlanDiff) -> list[str]:
     ]
 
 
-def tables(plan: PlanDiff) -> Iterator[FigureFormats]:
+def tables(plan: PlanDiff) -> Iterator[AmountTable]:
     """Yield the main effects, and then only what has moved."""
     if any(amount is not None for amount in plan.effect.values()) and any(
         one.is_read for one in plan.changes
@@ -130,7 +130,7 @@ def tables(plan: PlanDiff) -> Iterator[FigureFormats]:
                 else [_signed(round(one.effect)), _relative(one.effect, one.before)]
             )
             rows.append([str(one.age), swiss(one.members), *ends, *change])
-        yield FigureFormats([(name, "") for name in head], rows, [])
+        yield AmountTable([(name, "") for name in head], rows, [])
     if plan.fund and plan.priced:
         year, words = plan.priced.year, Words()
         lines = [
@@ -142,14 +142,14 @@ def tables(plan: PlanDiff) -> Iterator[FigureFormats]:
         ]
         shares = [[one.lead.rule, *cells_of(one.fund, words, True)] for one in plan.ranked if one.fund]
         sides = [["before", *cells_of(plan.fund.before, words)], ["after", *cells_of(plan.fund.after, words)]]
-        yield FigureFormats(
+        yield AmountTable(
             lines,
             shares if len(shares) > 1 else [],
             [["all changes", *cells_of(plan.fund.effect, words, True)], *sides],
         )
 
 
-def _effects(plan: PlanDiff, title: str, measures: Sequence[str]) -> FigureFormats:
+def _effects(plan: PlanDiff, title: str, measures: Sequence[str]) -> AmountTable:
     """Make a row for each change, if there are several, and the totals."""
     changes = [change for change in plan.ranked if change.is_read]
     names = [", ".join(edit.rule for edit in one.edits) for one in changes]
@@ -167,7 +167,7 @@ def _effects(plan: PlanDiff, title: str, measures: Sequence[str]) -> FigureForma
         columns.append(effects + ends)
     rows = [list(row) for row in zip(*columns, strict=True)]
     head = [(title, ""), *(_HEADS.get(measure, (measure, "")) for measure in measures)]
-    return FigureFormats(head, rows[:-4] if len(changes) > 1 else [], rows[-4:])
+    return AmountTable(head, rows[:-4] if len(changes) > 1 else [], rows[-4:])
 
 
 def _signed(francs: int) -> str:
