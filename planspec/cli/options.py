@@ -47,9 +47,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "out": {"metavar": "FILE", "help": "Write to a file; its suffix names the format."},
     "lang": {
         "type": click.Choice(["en", "de", "fr"]),
-        "help": "The language of an .html report.  [default: en]",
+        "help": "The language of an .html report, or of the notes in a workbook.  [default: en]",
     },
-    "names": {"is_flag": True, "help": "Let an .html report name single members."},
+    "names": {
+        "is_flag": True,
+        "help": "Let an .html report, or the notes in a workbook, name single members.",
+    },
     "allow": {"multiple": True, "metavar": "FOLDER", "help": "Let plans read files in this folder too."},
 }
 SETTINGS = ("set", "year", "basis")

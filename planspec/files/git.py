@@ -1,7 +1,9 @@
 """Files as a git revision holds them. Nothing here writes to the repository or the work tree."""
 
 import errno
+import hashlib
 import os
+import re
 import subprocess
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -9,10 +11,14 @@ from typing import NamedTuple
 
 from planspec.files.disk import Disk
 from planspec.files.shipped import SUFFIX
+from planspec.support import limits
 from planspec.support.problems import error
 
 _LINK, _SUBMODULE = "120000", "160000"
 _MOST_LINKS = 40
+_LFS_POINTER = re.compile(
+    rb"version https://git-lfs\.github\.com/spec/v1\n(?:.*\n)*?oid sha256:([0-9a-f]{64})\n"
+)
 # A hook or a diff driver inherits these from git, and they would point a submodule's commands at its parent.
 _LOCATING = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE")
 
@@ -39,6 +45,9 @@ class Repository:
     @classmethod
     def around(cls, folder: Path) -> "Repository":
         done = run_git(folder, "rev-parse", "--show-toplevel")
+        if done.returncode and b"safe.directory" in done.stderr:
+            hint = "if you trust its owner, run: git config --global --add safe.directory FOLDER"
+            raise error("git refuses this repository, as it belongs to another user", hint=hint)
         if done.returncode:
             raise error("this folder is not in a git repository", hint=f"git says: {complaint(done)}")
         return cls(Path(os.fsdecode(done.stdout.removesuffix(b"\n"))).resolve())
@@ -64,16 +73,47 @@ class Repository:
             return None
         return self.answer("rev-parse", "--verify", "--quiet", found + "^{commit}")
 
-    def plans_on_disk(self) -> list[Path]:
-        """The plans of the work tree that git tracks, and new ones that it does not ignore."""
+    @property
+    def is_shallow(self) -> bool:
+        return self.answer("rev-parse", "--is-shallow-repository") == "true"
+
+    @cached_property
+    def _left_out(self) -> dict[Path, str]:
+        """The tracked files that a sparse checkout keeps off the disk, with their hashes."""
+        entries = (line.partition("\t") for line in _names(self.output("ls-files", "-z", "-t", "--stage")))
+        return {self.root / name: facts.split()[2] for facts, _, name in entries if facts.startswith("S ")}
+
+    def read(self, path: Path, most: int) -> bytes | None:
+        """Read a file of the work tree. One that a sparse checkout leaves out is read from git's index."""
+        data = Disk().read(path, most)
+        return (
+            self.blob(self._left_out[path], path)[:most] if data is None and path in self._left_out else data
+        )
+
+    def blob(self, digest: str, path: Path) -> bytes:
+        """Read the content of a file by its hash. For a pointer of Git LFS, that is the file it points to."""
+        data = self.output("cat-file", "blob", digest)
+        pointer = _LFS_POINTER.match(data)
+        if not pointer:
+            return data
+        oid = pointer[1].decode()
+        store = self.root / (self.answer("rev-parse", "--git-common-dir") or ".git") / "lfs/objects"
+        for place in (store / oid[:2] / oid[2:4] / oid, path):
+            found = Disk().read(place, limits.TABLE_BYTES)
+            if found is not None and hashlib.sha256(found).hexdigest() == oid:
+                return found
+        raise OSError(errno.ENOENT, 'Git LFS has not fetched this version; run "git lfs fetch --all"')
+
+    def plans_in_work_tree(self) -> list[Path]:
+        """List the plans of the work tree that git tracks, and new ones that it does not ignore."""
         tracked = _names(self.output("ls-files", "-z", "--cached"))
         new = [
             name
             for name in _names(self.output("ls-files", "-z", "--others", "--exclude-standard"))
             if not any(part.startswith(".") or part == "site-packages" for part in name.split("/"))
         ]
-        paths = {self.root / name for name in (*tracked, *new) if name.endswith(SUFFIX)}
-        return sorted(path for path in paths if path.is_file())
+        paths = {self.root / name for name in (*tracked, *new) if name.lower().endswith(SUFFIX)}
+        return sorted(path for path in paths if path.is_file() or path in self._left_out)
 
 
 def _names(listing: bytes) -> list[str]:
@@ -107,7 +147,7 @@ class Revision:
 
     def plans(self) -> list[Path]:
         found = (path for path, entry in self._entries.items() if entry.mode != _SUBMODULE)
-        return sorted(path for path in found if path.name.endswith(SUFFIX))
+        return sorted(path for path in found if path.name.lower().endswith(SUFFIX))
 
     def holds(self, path: Path) -> bool:
         return path in self._entries or self._submodule_of(path) is not None
@@ -120,7 +160,7 @@ class Revision:
             done = done.parent if part == ".." else done / part
             if (target := self._link(done)) is not None:
                 if (links := links + 1) > _MOST_LINKS:
-                    raise OSError(errno.ELOOP, "links lead in a circle")
+                    raise OSError(errno.ELOOP, "the links form a cycle")
                 done = done.parent
                 waiting += reversed(PurePosixPath(target).parts)
         return done
@@ -129,7 +169,7 @@ class Revision:
         if not path.is_relative_to(self.repository.root):
             return str(path.readlink()) if path.is_symlink() else None
         entry = self._entries.get(path)
-        return os.fsdecode(self._blob(entry)) if entry and entry.mode == _LINK else None
+        return os.fsdecode(self._blob(entry, path)) if entry and entry.mode == _LINK else None
 
     def read(self, path: Path, most: int) -> bytes | None:
         if not path.is_relative_to(self.repository.root):
@@ -141,11 +181,11 @@ class Revision:
             return None
         if entry.size > most:
             raise OSError(errno.EFBIG, f"it is larger than the limit of {most - 1:,} bytes")
-        return self._blob(entry)
+        return self._blob(entry, path)
 
-    def _blob(self, entry: _TreeEntry) -> bytes:
+    def _blob(self, entry: _TreeEntry, path: Path) -> bytes:
         if entry.hash not in self._blobs:
-            self._blobs[entry.hash] = self.repository.output("cat-file", "blob", entry.hash)
+            self._blobs[entry.hash] = self.repository.blob(entry.hash, path)
         return self._blobs[entry.hash]
 
     def _submodule_of(self, path: Path) -> "Revision | None":

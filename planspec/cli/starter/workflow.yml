@@ -17,16 +17,18 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
         with:
           fetch-depth: 0
-      - uses: actions/setup-python@v5
+          lfs: true
+          submodules: recursive
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - name: Install planspec
         run: |
           case "$PLANSPEC_SOURCE" in
-            */*) pip install "$PLANSPEC_SOURCE" ;;
+            */* | *.whl) pip install "$PLANSPEC_SOURCE" ;;
             *) echo "::error::Set PLANSPEC_SOURCE in .github/workflows/planspec.yml to a git URL or a path."; exit 1 ;;
           esac
       - name: Show what the change means
@@ -34,5 +36,8 @@ jobs:
         run: planspec diff "origin/$GITHUB_BASE_REF...HEAD" --format markdown | tee -a "$GITHUB_STEP_SUMMARY"
       - name: Check the plans
         run: |
-          planspec fmt --check .
-          planspec check .
+          # A copy of planspec in this repository has faulty plans for its own tests.
+          own=('*.plan')
+          if [ -d "$PLANSPEC_SOURCE" ]; then own+=(":(exclude)$PLANSPEC_SOURCE"); fi
+          git ls-files -z -- "${own[@]}" | xargs -0 -r planspec fmt --check
+          git ls-files -z -- "${own[@]}" | xargs -0 -r planspec check

@@ -1,13 +1,14 @@
 """The diff of one file that git hands over, for plain `git diff`."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from planspec.files.git import Repository, Revision
-from planspec.studies.diff.result import Diffed
-from planspec.studies.diff.sides import compare_trees
+from planspec.studies.diff.result import Diffed, PlanDiff
+from planspec.studies.diff.sides import compare, compare_trees
 from planspec.studies.diff.trees import WORK_TREE, Folders, Tree
 from planspec.studies.request import Options
 from planspec.support.problems import error
@@ -19,7 +20,8 @@ class Handed(NamedTuple):
     name: str
     blob: str
     data: bytes | None
-    is_on_disk: bool
+    file: str
+    """Where git has put it, which is its name if it is the file in the work tree."""
 
 
 def handed_over(arguments: Sequence[str]) -> tuple[Handed, Handed]:
@@ -28,7 +30,7 @@ def handed_over(arguments: Sequence[str]) -> tuple[Handed, Handed]:
         raise error("git calls a diff driver with 7 or 9 arguments")
     names = arguments[0], arguments[7 if len(arguments) == 9 else 0]
     old, new = (
-        Handed(name, blob, None if mode == "." else Path(file).read_bytes(), file == name)
+        Handed(name, blob, None if mode == "." else Path(file).read_bytes(), file)
         for name, (file, blob, mode) in zip(names, (arguments[1:4], arguments[4:7]), strict=True)
     )
     return old, new
@@ -40,7 +42,11 @@ def compare_file(old: Handed, new: Handed, allow: Folders, options: Options) -> 
     Git does not say which revisions it compares. So all other files are the same on both sides: those beside the
     new version. Only if the old version makes no sense there is it read with the files that were beside it.
     """
+    if any(Path(one.name).is_absolute() or ".." in Path(one.name).parts for one in (old, new)):
+        return _outside_the_index(old, new, allow, options)
     repository = Repository.around(Path.cwd())
+    if _is_relative(repository, old, new):
+        old, new = (one._replace(name=os.environ["GIT_PREFIX"] + one.name) for one in (old, new))
     around = _home(repository, new)
     after = _holding(around, "b", new, old)
     found = compare_trees(_holding(around, "a", old, new), after, (), allow, options)
@@ -51,6 +57,30 @@ def compare_file(old: Handed, new: Handed, allow: Folders, options: Options) -> 
     return replace(found, old=f"a/{old.name}", new=f"b/{new.name}")
 
 
+def _outside_the_index(old: Handed, new: Handed, allow: Folders, options: Options) -> Diffed:
+    """Compare two files that `git diff --no-index` names, wherever they lie."""
+    if old.data is None or new.data is None:
+        return Diffed(old.name, new.name, (PlanDiff(new.name, "added" if old.data is None else "removed"),))
+    return compare(old.name, new.name, None, allow, options)
+
+
+def _is_relative(repository: Repository, *versions: Handed) -> bool:
+    """Recognise `git diff --relative`, which names a file from the folder in which git was started."""
+    prefix = os.environ.get("GIT_PREFIX", "")
+    if not prefix or any(one.file == one.name for one in versions):
+        return False
+    return any(
+        one.file == prefix + one.name
+        or (
+            one.blob.isalnum()
+            and repository.answer(
+                "log", "--all", "-1", "--format=%H", f"--find-object={one.blob}", "--", prefix + one.name
+            )
+        )
+        for one in versions
+    )
+
+
 def _holding(tree: Tree, label: str, version: Handed, other: Handed) -> Tree:
     root = tree.repository.root
     return replace(tree, label=label, swapped={root / other.name: None, root / version.name: version.data})
@@ -59,7 +89,7 @@ def _holding(tree: Tree, label: str, version: Handed, other: Handed) -> Tree:
 def _home(repository: Repository, version: Handed, is_old: bool = False) -> Tree:
     """The work tree, or else the commit that brought this version. For an old one, HEAD comes first."""
     commit = None
-    if version.data is not None and not version.is_on_disk and version.blob.isalnum():
+    if version.data is not None and version.file != version.name and version.blob.isalnum():
         log = repository.answer(
             "log", "--all", "--format=%H", f"--find-object={version.blob}", "--", version.name
         )

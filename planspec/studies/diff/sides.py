@@ -47,7 +47,7 @@ def compare(old: Side, new: Side, paths: Sequence[str] | None, allow: Folders, o
 
 
 def _is_path(name: str) -> bool:
-    return name.endswith(SUFFIX) or os.path.exists(name) or os.path.isfile(name + SUFFIX)  # noqa: PTH110, PTH113
+    return name.lower().endswith(SUFFIX) or os.path.exists(name) or os.path.isfile(name + SUFFIX)  # noqa: PTH110, PTH113
 
 
 def _is_plan(side: Graph | str) -> bool:
@@ -97,6 +97,8 @@ def _trees(repository: Repository, names: list[str]) -> tuple[Tree, Tree]:
             raise error("the repository has no commit yet, so there is nothing to compare with")
         known = (repository.answer("for-each-ref", "--format=%(refname:short)") or "").split()
         hint = did_you_mean(name, [*known, "HEAD", *shipped_names()]) or _FORMS
+        if repository.is_shallow:
+            hint = 'this clone is shallow, so it may lack it; "git fetch --unshallow" gets the whole history'
         raise error(f'git knows no revision "{name}"', hint=hint)
 
     if len(names) == 2:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from pathlib import Path
 
-from planspec.files.disk import Disk
 from planspec.files.git import Repository, Revision
 from planspec.files.shipped import SUFFIX
 from planspec.resolve.driver import resolve
@@ -34,11 +33,15 @@ class Tree:
     swapped: Mapping[Path, bytes | None] = field(default_factory=dict)
 
     def read(self, path: Path, most: int) -> bytes | None:
-        return self.swapped[path] if path in self.swapped else (self.revision or Disk()).read(path, most)
+        return (
+            self.swapped[path]
+            if path in self.swapped
+            else (self.revision or self.repository).read(path, most)
+        )
 
     def plans(self) -> set[Path]:
         found = {
-            *(self.revision.plans() if self.revision else self.repository.plans_on_disk()),
+            *(self.revision.plans() if self.revision else self.repository.plans_in_work_tree()),
             *self.swapped,
         }
         return {path for path in found if self.swapped.get(path, b"") is not None}
@@ -127,10 +130,10 @@ def _at_paths(plans: set[Path], paths: Sequence[str], root: Path) -> set[Path]:
             for plan in plans
             if plan.is_relative_to(place)
             or str(plan) == f"{place}{SUFFIX}"
-            or fnmatch.fnmatchcase(os.path.relpath(plan), os.path.relpath(place))
+            or fnmatch.fnmatchcase(plan.relative_to(root).as_posix(), place.relative_to(root).as_posix())
         }
         if not here:
-            hint = did_you_mean(text, map(os.path.relpath, plans))
+            hint = did_you_mean(text, (os.path.relpath(plan, Path.cwd().resolve()) for plan in plans))
             raise error(f'neither side has a plan at "{text}"', hint=hint)
         found |= here
     return found

@@ -112,7 +112,7 @@ def test_the_ci_job_asks_for_its_source_and_prints_the_diff(started, tmp_path):
         return subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", check=False)
 
     workflow = (started.root / ".github/workflows/planspec.yml").read_text()
-    install, show, _ = re.findall(r"run: \|?((?:.+|\n {10}.*)+)", workflow)
+    install, show, check = re.findall(r"run: \|?((?:.+|\n {10}.*)+)", workflow)
     refused = run(install, PLANSPEC_SOURCE="")
     assert (refused.returncode, "Set PLANSPEC_SOURCE" in refused.stdout) == (1, True)
     started.commit()
@@ -122,3 +122,9 @@ def test_the_ci_job_asks_for_its_source_and_prints_the_diff(started, tmp_path):
     shown = run(show, GITHUB_BASE_REF="main", GITHUB_STEP_SUMMARY=str(tmp_path / "summary.md"))
     assert "- **`conversion.rate`**: `6%` → `5%`" in shown.stdout
     assert (tmp_path / "summary.md").read_text(encoding="utf-8") == shown.stdout
+    started.commit(
+        {"fund.plan": "x = 1", "vendor/planspec/bad.plan": "x ="}
+        | {path.name: None for path in started.root.glob("basis*.plan")}
+    )
+    assert run(check, PLANSPEC_SOURCE="vendor/planspec").returncode == 0
+    assert run(check, PLANSPEC_SOURCE="planspec.whl").returncode != 0
