@@ -6,14 +6,12 @@ from functools import partial
 import numpy as np
 
 from planspec.engine.evaluation import Evaluation
-from planspec.engine.summary import NO_PATH, QUANTILES, figure_names, path_figures
+from planspec.engine.summary import NO_PATH, figure_names, path_figures
 from planspec.ir.nodes import Node
 from planspec.model.results import Column
 from planspec.model.units import RATE, Unit
 from planspec.support.notes import note
 from planspec.support.problems import error
-
-__all__ = ["QUANTILES", "summarise_paths"]
 
 
 def summarise_paths(

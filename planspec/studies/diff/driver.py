@@ -61,7 +61,7 @@ def _outside_the_index(old: Handed, new: Handed, allow: Folders, options: Option
     """Compare two files that `git diff --no-index` names, wherever they lie."""
     if old.data is None or new.data is None:
         return Diffed(old.name, new.name, (PlanDiff(new.name, "added" if old.data is None else "removed"),))
-    return compare(old.name, new.name, None, allow, options)
+    return compare(old.file, new.file, None, allow, options)
 
 
 def _is_relative(repository: Repository, *versions: Handed) -> bool:

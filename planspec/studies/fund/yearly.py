@@ -7,9 +7,8 @@ import numpy as np
 
 from planspec.engine import entrants
 from planspec.engine.evaluation import Evaluation
-from planspec.engine.paths import QUANTILES
 from planspec.engine.scenario import Scenario
-from planspec.engine.summary import figure_names
+from planspec.engine.summary import QUANTILES, figure_names
 from planspec.ir.nodes import PATH, Floats, Node
 from planspec.model.core_names import FUND_RETURN
 from planspec.model.results import Column

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from planspec.engine.evaluation import Evaluation
-from planspec.engine.paths import QUANTILES, summarise_paths
+from planspec.engine.paths import summarise_paths
 from planspec.engine.provenance import Frame
 from planspec.engine.scenario import Scenario
+from planspec.engine.summary import QUANTILES
 from planspec.ir.nodes import PATH, Node
 from planspec.model.expressions import Expression
 from planspec.model.members import Members
