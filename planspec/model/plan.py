@@ -155,6 +155,7 @@ class PlanModel(Statement):
     extends: Reference | None = None
     uses: tuple[Use, ...] = ()
     shared: tuple[Name, ...] = ()
+    shared_when_set: tuple[Name, ...] = ()
     inputs: tuple[Input, ...] = ()
     rules: tuple[Rule, ...] = ()
     solves: tuple[Solve, ...] = ()

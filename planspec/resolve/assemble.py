@@ -30,6 +30,7 @@ class Assembly:
         self.definitions[AGE].also_reads = (YEAR, BIRTH_YEAR)
         self.problems: list[Problem] = []
         self.requirements: list[Requirement] = []
+        self._only_when_set: set[str] = set()
         self._shared: dict[str, Name] = {}
         self.files: dict[PlanFile, None] = {}
         self.takeovers: list[Definition] = []
@@ -56,7 +57,8 @@ class Assembly:
         for layer, model in layers:
             self.files[layer] = None
             self._add_layer(model, scope)
-            self._shared |= {scope + one.name: one for one in model.shared}
+            self._shared |= {scope + one.name: one for one in (*model.shared, *model.shared_when_set)}
+            self._only_when_set |= {scope + one.name for one in model.shared_when_set}
             if model.uses:
                 # A file that has `use` and also changes a shared rule means two versions of it.
                 seen = {key: self.definitions[key].span for key in self._shared if key in self.definitions}
@@ -74,7 +76,10 @@ class Assembly:
             follower = self.definitions.get(inner := f"{scope}{use.alias}.{name}")
             if not (follower and inner in self._shared and follower.span.source != use.span.source):
                 continue
-            if follower.span == span:
+            if key in self._only_when_set:
+                # A plan that redefines such a rule has made it its own.
+                follower.leader = key if follower.span == self.definitions[key].span else ""
+            elif follower.span == span:
                 follower.leader = key
             elif span.source == use.span.source:
                 found = warning("plan.not_shared", span=span, name=name, alias=use.alias)

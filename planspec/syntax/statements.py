@@ -74,7 +74,7 @@ class _PlanBuilder(ExpressionBuilder):
                 self._lists["uses"].append(self._use(tree))
             case "shared":
                 names = tokens(tree, "NAME")
-                self._lists["shared"] += [
+                self._lists["shared_when_set" if tokens(tree, "WHEN_SET") else "shared"] += [
                     Name.model_construct(span=self.span(one), name=str(one)) for one in names
                 ]
             case "input":

@@ -154,6 +154,13 @@ def test_a_plans_own_parameter_does_not_reach_it():
     assert found["legal.spouse_share"] == 0.6
 
 
+def test_a_funds_own_reference_age_is_not_the_laws():
+    base = 'extends "funds/base"\n'
+    assert value(base, "legal.reference_age", **MAN, reference_age=67) == 67
+    assert value(base + "reference_age = 63", "legal.reference_age", **MAN) == 65
+    assert value(base + "reference_age = 63", "legal.reference_age", **MAN, reference_age=64) == 65
+
+
 def test_a_reform_that_uses_the_law_keeps_it_apart():
     text = BVG + 'bvg_interest = 5%\nuse "bvg" as old'
     assert value(text, "old.bvg_interest", year=2026) == 0.0125
