@@ -6,7 +6,7 @@ YEAR = 2026
 CONVERSION = 0.068
 LAW = {2026: (30_240, 0.0125), 2027: (30_720, 0.02)}
 """The largest AHV pension and the interest. Later years keep those of 2027."""
-FLAT = {"ahv_max": "30'240 CHF", "crediting.rate": "1.25%", "retirement_age": 65}
+FLAT = {"ahv_max": "30'240 CHF", "crediting.rate": "1.25%", "reference_age": 65, "retirement_age": 65}
 """The settings that make `bvg` the flat rules, for members born in December."""
 RATES = np.repeat([0, 0.07, 0.10, 0.15, 0.18, 0], [25, 10, 10, 10, 11, 60])
 """By age."""
