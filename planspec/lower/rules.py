@@ -226,6 +226,8 @@ class Rules:
 
         # A rare draw may leave the range. A typical one that does is a mistake, such as 3 written for 3%.
         is_drawn = definition.field_type and value.free & OPEN == PATH
+        if is_drawn and self._lowerer.tolerance.within(value, low, high).known == 1:
+            return value
         tested = self._lowerer.draws.typical(value) if is_drawn else value
         shown = (tested, low, *([high] if high else []))
         inside = self._lowerer.tolerance.within(tested, low, high)

@@ -73,20 +73,26 @@ class Sums:
                 self._by_place[place][slices.groups] += sums
 
     def result(self) -> Floats:
-        return rounded_sum(np.array([np.zeros(self._shape), *self._by_place.values()]))
+        return rounded_sum(np.array(list(self._by_place.values())).reshape(-1, *self._shape))
 
 
 def rounded_sum(terms: Floats) -> Floats:
     """Add up along the first axis, and round only the exact sum, as `math.fsum` does. An overflow gives NaN."""
-    high, low, is_inexact = terms[0], np.zeros(terms.shape[1:]), np.zeros(terms.shape[1:], np.bool_)
     with np.errstate(all="ignore"):
-        for term in terms[1:]:
-            high, error = _sum_and_error(high, term)
-            low, error = _sum_and_error(low, error)
-            is_inexact |= np.abs(error) > 0
-        total: Floats = high + low
+        # One addition rounds once.
+        total: Floats = terms.sum(axis=0) if len(terms) <= 2 else _rounded_sum_of_many(terms)
     total[np.isinf(total)] = np.nan
-    is_inexact &= ~np.isnan(total)
+    return total
+
+
+def _rounded_sum_of_many(terms: Floats) -> Floats:
+    high, low, is_inexact = terms[0], np.zeros(terms.shape[1:]), np.zeros(terms.shape[1:], np.bool_)
+    for term in terms[1:]:
+        high, error = _sum_and_error(high, term)
+        low, error = _sum_and_error(low, error)
+        is_inexact |= np.abs(error) > 0
+    total: Floats = high + low
+    is_inexact &= np.isfinite(total)
     total[is_inexact] = list(map(math.fsum, terms[:, is_inexact].T.tolist()))
     return total
 

@@ -18,12 +18,12 @@ from planspec.run.columns import Given, Indexed
 from planspec.run.execution_plan import ExecutionPlan
 from planspec.run.keys import key_numbers
 from planspec.run.passes import Passes
-from planspec.run.stage_job import MemberWork, PathBlock, Stage, StagedJob, is_for_kernel
+from planspec.run.stage_job import Load, MemberWork, PathBlock, Stage, StagedJob, is_for_kernel
 from planspec.run.stages import assign_stages
 from planspec.support.progress import progress
 
-MOST_PATHS = 256
-"""In a block. With more, the state of a few thousand members no longer fits the processor's cache."""
+MOST_PATHS = 512
+"""In a block. The kernel takes no more of one member at a time."""
 _PATH_STEP = 8
 _STATE_VALUES = 1 << 24
 """What the state of all blocks that run at one time may hold. With many members, that would leave few paths in a
@@ -49,18 +49,10 @@ class Schedule:
         order = self._staged(sorted([*plan.order, *groups], key=lambda node: node.index))
         self._stage_of = assign_stages(order, groups, plan.is_by_member)
         count = max(self._stage_of.values()) + 1
-        self._totals, self._by_member, self._by_path = (
-            [list[Node]() for _ in range(count)] for _ in range(3)
-        )
+        self._totals, self._by_member, self._shared = ([list[Node]() for _ in range(count)] for _ in range(3))
         for node in order:
-            kind = (
-                self._totals
-                if node in groups
-                else self._by_member
-                if plan.is_by_member(node)
-                else self._by_path
-            )
-            kind[self._stage_of[node]].append(node)
+            kind = self._by_member if plan.is_by_member(node) else self._shared
+            (self._totals if node in groups else kind)[self._stage_of[node]].append(node)
         self._reads = [
             frontier([total.args[0] for total in totals], steps)
             for totals, steps in zip(self._totals, self._by_member, strict=True)
@@ -71,14 +63,10 @@ class Schedule:
         """Pick the nodes that are not worked out beforehand."""
         plan, staged = self._plan, dict[Node, None]()
         for node in order:
-            if (
-                node in self._groups
-                or not staged.keys().isdisjoint(node.operands)
-                or (
-                    plan.is_by_member(node)
-                    and (plan.is_by_path(node) if self._width else not self._is_by_key(node))
-                )
-            ):
+            # Without paths there is only one block, so nothing is gained by keeping each member's whole history.
+            is_own = plan.is_by_path(node) if self._width else not self._is_by_key(node)
+            follows_a_total = node in self._groups or not staged.keys().isdisjoint(node.operands)
+            if follows_a_total or (is_own and plan.is_by_member(node)):
                 staged[node] = None
         return list(staged)
 
@@ -90,9 +78,7 @@ class Schedule:
         numbers = sum(map(self._is_number, self._reads[0])) * self._passes.count
         if not self._width or numbers > _MOST_NUMBERS:
             return False
-        return is_for_kernel(
-            Program([total.args[0] for total in self._groups], set(self._reads[0])), self._width
-        )
+        return is_for_kernel(Program([total.args[0] for total in self._groups], set(self._reads[0])))
 
     def _is_number(self, node: Node) -> bool:
         """Whether the node is worked out beforehand for each member."""
@@ -128,7 +114,7 @@ class Schedule:
     def _beforehand(self) -> tuple[dict[Node, Floats], dict[Node, Floats]]:
         """Work out what no stage does: tables with a line of paths each, and values by key or by member."""
         plan, given = self._plan, self._given
-        shared = frontier([], [node for nodes in self._by_path for node in nodes])
+        shared = frontier([], [node for nodes in self._shared for node in nodes])
         read = [node for node in dict.fromkeys(chain(shared, *self._reads)) if node not in self._stage_of]
         grouped = {node: given[node] for node in read if self._is_state(node)}
         by_member = [node for node in read if self._is_number(node)]
@@ -150,17 +136,12 @@ class Schedule:
         # Members of one key take the same branches, so the code is fitted once for all of them.
         order = keys.argsort(kind="stable") if self._width else np.arange(count)
         keys, state, stages = keys[order], _StateLines(self._reads), []
-        for number, (totals, steps, reads) in enumerate(
-            zip(self._totals, self._by_member, self._reads, strict=True)
-        ):
+        for number, (totals, reads) in enumerate(zip(self._totals, self._reads, strict=True)):
             carried = [node for node in reads if self._is_state(node)]
-            loads = [
-                (node, state.add(node), self._rows(node)[order])
-                for node in carried
-                if node not in state.lines
-            ]
+            missing = [node for node in carried if node not in state.lines]
+            loads = [Load(node, state.add(node), self._rows(node)[order]) for node in missing]
             read_lines = {node: state.lines[node] for node in carried}
-            kept = state.replace(number, steps)
+            kept = state.replace(number, self._by_member[number])
             by_key = [node for node in reads if self._is_by_key(node) and node not in self._stage_of]
             by_member = [node for node in reads if self._is_number(node)]
             work = MemberWork(
@@ -176,11 +157,8 @@ class Schedule:
             for node in [*by_key, *by_member]:
                 if state.last_reading[node] == number:
                     del numbers[node]
-            fund = self._by_path[number]
-            stages.append((fund, loads, work, totals, is_for_kernel(work.program, self._width)))
-        return StagedJob(
-            [Stage.of(*stage, lines=state.count) for stage in stages], series, state.count, count
-        )
+            stages.append(Stage(self._shared[number], loads, work, totals))
+        return StagedJob(stages, series, state.count, count, has_paths=bool(self._width))
 
     def _rows(self, node: Node) -> Indices:
         """Return each member's line in the table of a total with groups, or of a given value."""

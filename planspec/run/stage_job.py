@@ -53,40 +53,48 @@ _Members = Callable[[Floats, int, Mapping[Node, Numeric]], list[Floats]]
 """Takes the state, the number of paths and the series. Updates the state, and returns the stage's totals."""
 
 
-class Stage(NamedTuple):
-    """First the work that is the same for all members, then `loads`, and then the members' work.
+class Load(NamedTuple):
+    """Puts a node's table into a line of the state. `rows` has each member's line of that table."""
 
-    A load puts a table into a line of the state, and has each member's line of that table.
-    """
+    node: Node
+    line: int
+    rows: Indices
+
+
+class Stage(NamedTuple):
+    """First the nodes that are the same for all members, then `loads`, and then the members' work."""
 
     shared: list[Node]
-    shared_program: Program
-    loads: list[tuple[Node, int, Indices]]
-    members: _Members
+    loads: list[Load]
+    work: MemberWork
     totals: list[Node]
 
-    @classmethod
-    def of(
-        cls,
-        shared: list[Node],
-        loads: list[tuple[Node, int, Indices]],
-        work: MemberWork,
-        totals: list[Node],
-        on_kernel: bool,
-        lines: int,
-    ) -> "Stage":
-        members: _Members = _OnKernel(work, lines) if on_kernel else _OnNumPy(work)
-        return cls(shared, Program(shared, set(frontier([], shared))), loads, members, totals)
+
+class _ReadyStage(NamedTuple):
+    shared: list[Node]
+    shared_program: Program
+    loads: list[Load]
+    members: _Members
+    totals: list[Node]
 
 
 class StagedJob:
     """Gives the totals on a block of paths. It can be sent to another machine."""
 
-    def __init__(self, stages: Sequence[Stage], given: Iterable[Node], lines: int, count: int) -> None:
-        self._stages, self._given, self.lines, self._count = stages, list(given), lines, count
+    def __init__(
+        self, stages: Sequence[Stage], given: Iterable[Node], lines: int, count: int, *, has_paths: bool
+    ) -> None:
+        self._given, self.lines, self._count, self._stages = list(given), lines, count, list[_ReadyStage]()
+        for shared, loads, work, totals in stages:
+            members: _Members = (
+                _OnKernel(work, lines) if has_paths and is_for_kernel(work.program) else _OnNumPy(work)
+            )
+            self._stages.append(
+                _ReadyStage(shared, Program(shared, set(frontier([], shared))), loads, members, totals)
+            )
         self.totals = [total for stage in stages for total in stage.totals]
-        self._spare_states: list[Floats] = []
-        self._uses_kernel = any(isinstance(stage.members, _OnKernel) for stage in stages)
+        self._spare_states: list[tuple[int, Floats]] = []
+        self._uses_kernel = any(isinstance(stage.members, _OnKernel) for stage in self._stages)
 
     def __call__(self, block: PathBlock) -> list[Floats]:
         width, tables = block.size, block.tables
@@ -97,31 +105,32 @@ class StagedJob:
             width = -(-width // LANE) * LANE
             paths = np.minimum(np.arange(width), block.size - 1)
             tables = [table[:, paths] if table.shape[1] > 1 else table for table in tables]
-        state = self._state(width)
+        most, state = self._state(width)
         values: dict[Node, Numeric] = dict(zip(self._given, tables, strict=True))
         for stage in self._stages:
             values.update(zip(stage.shared, stage.shared_program.run(values), strict=True))
             for node, line, rows in stage.loads:
                 state[line, : self._count * width].reshape(-1, width)[:] = np.take(values[node], rows, axis=0)
             values.update(zip(stage.totals, stage.members(state, width, values), strict=True))
-        self._spare_states.append(state)
+        self._spare_states.append((most, state))
         return [np.asarray(values[total], np.float64)[:, : block.size] for total in self.totals]
 
-    def _state(self, width: int) -> Floats:
-        """Return room for the state. That of an earlier block is quicker to get than fresh memory."""
+    def _state(self, width: int) -> tuple[int, Floats]:
+        """Return room for the state, after the number of paths that it holds. Reusing memory saves much time."""
         with suppress(IndexError):
-            if (state := self._spare_states.pop()).shape[1] >= self._count * width + self._uses_kernel:
-                return state
+            most, state = self._spare_states.pop()
+            if width <= most:
+                return most, state
         if not self._uses_kernel:
-            return np.empty((self.lines, self._count * width))
+            return width, np.empty((self.lines, self._count * width))
         from planspec.run.native.machine import empty_table
 
-        return empty_table(self.lines, self._count * width)
+        return width, empty_table(self.lines, self._count * width)
 
 
-def is_for_kernel(program: Program, width: int) -> bool:
-    """Return whether there are paths, and the kernel is on and has all steps of the program."""
-    if not (width and native.is_on()):
+def is_for_kernel(program: Program) -> bool:
+    """Return whether the kernel is on and has all steps of the program."""
+    if not native.is_on():
         return False
     from planspec.run.native.machine import OPERATIONS
 

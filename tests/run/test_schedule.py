@@ -66,9 +66,9 @@ def stages(monkeypatch):
     """For each schedule that has run: its number of stages, and of lines of state."""
     seen, start = [], stage_job.StagedJob.__init__
 
-    def noting(job, stages, given, lines, count):
+    def noting(job, stages, given, lines, count, **options):
         seen.append((len(stages), lines))
-        start(job, stages, given, lines, count)
+        start(job, stages, given, lines, count, **options)
 
     monkeypatch.setattr(stage_job.StagedJob, "__init__", noting)
     return seen

@@ -77,6 +77,7 @@ class Machine:
         self._outputs = np.array([places[slot] for slot in outputs], np.int32)
         summed = [(places[slot], places[cell], cells) for slot, cell, cells in addends]
         self._addends = np.array(summed, np.int32).reshape(-1, 3)
+        self._cells = sum(addend.cells for addend in addends)
         self._by_key = np.empty((len(code.constants) + len(by_key), by_key.shape[1]))
         self._by_key[: len(code.constants)].T[:] = list(code.constants.values())
         self._by_key[len(code.constants) :] = by_key
@@ -96,7 +97,7 @@ class Machine:
         """
         tables = self._by_key, numbers, columns, series, results
         sums = np.frombuffer(_machine.run(self._code, self._outputs, self._addends, sizes, keys, *tables))
-        length = self._addends[:, 2].sum() * sizes[0]
+        length = self._cells * int(sizes[0])
         return sums.reshape(-1, length) if sums.size else np.zeros((1, length))
 
 
