@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planspec.engine.scenario import Scenario
-from planspec.ir.nodes import OPEN, PATH, Booleans, Floats, Indices, Node
+from planspec.ir.nodes import OPEN, PATH, Booleans, Floats, Indices, Node, Op
 from planspec.lower.expressions import Lowerer
 from planspec.model.members import Coded
 from planspec.model.units import show_value
@@ -95,4 +95,4 @@ class Failures:
 
 
 def _is_missing_input(cause: Cause) -> bool:
-    return cause.node.op == "fault" and bool(cause.node.payload.missing)
+    return cause.node.op == Op.FAULT and bool(cause.node.payload.missing)

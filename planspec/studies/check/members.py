@@ -6,7 +6,7 @@ import numpy as np
 
 from planspec.engine.batch import Batch
 from planspec.engine.evaluation import Evaluation
-from planspec.ir.nodes import PATH, Booleans, Node, in_order
+from planspec.ir.nodes import PATH, Booleans, Node, Op, in_order
 from planspec.model.members import Coded, Members
 from planspec.model.plan import Requirement
 from planspec.resolve.graph import AGE, BIRTH_YEAR, START_YEAR, YEAR
@@ -47,7 +47,7 @@ def _failure(
     members, rows = evaluation.scenario.members, np.flatnonzero(failing.any(axis=1))
     assert members is not None
     first = int(rows[0])
-    if any(node.op == "custom" and node.payload.gathers for node in in_order([formula])):
+    if any(node.op == Op.CUSTOM and node.payload.gathers for node in in_order([formula])):
         problem = _failed_total(subject, requirement, first)
     else:
         values = _values(evaluation, members, first)

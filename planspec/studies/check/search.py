@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from planspec.ir.nodes import PATH, Booleans, Floats, Node, in_order
+from planspec.ir.nodes import PATH, Booleans, Floats, Node, Op, in_order
 from planspec.model.core_names import SALARY
 from planspec.model.expressions import Expression
 from planspec.numerics.higher_order import HigherOrderOperation
@@ -70,7 +70,7 @@ class Search:
         self._lower(
             [one for one in domain.amounts if one.name == SALARY or not (one.has_default or one.optional)]
         )
-        missing = {node.payload.missing for node in nodes_below(self._formula) if node.op == "fault"}
+        missing = {node.payload.missing for node in nodes_below(self._formula) if node.op == Op.FAULT}
         if needed := [one for one in domain.amounts if one.optional and one.name in missing]:
             self._lower([*self._open, *needed])
 

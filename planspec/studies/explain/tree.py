@@ -12,7 +12,7 @@ from planspec.engine.provenance import (
     RuleMark,
     SolvedMark,
 )
-from planspec.ir.nodes import PATH, Node
+from planspec.ir.nodes import PATH, Node, Op
 from planspec.model.dates import iso_date
 from planspec.model.expressions import ByTable, Expression, Row, is_from_file
 from planspec.model.plan import Rule
@@ -83,7 +83,7 @@ class _Explainer:
             if node in seen or (node.is_faulty and not self._reason(node)):
                 continue
             seen.add(node)
-            mark = node.payload if node.op == "tag" else None
+            mark = node.payload if node.op == Op.TAG else None
             if isinstance(mark, RuleMark):
                 self._add_rule(step, node, mark, back)
                 continue
@@ -100,7 +100,7 @@ class _Explainer:
             if isinstance(mark, ChanceMark | PoolMark | SolvedMark):
                 parts = node.args[1:]
             else:
-                parts = (*node.args[1:], node.args[0]) if node.op == "tag" else node.args
+                parts = (*node.args[1:], node.args[0]) if node.op == Op.TAG else node.args
             waiting += reversed(parts)
 
     def _remarks(self, node: Node, mark: object) -> list[str]:
