@@ -48,6 +48,8 @@ if TYPE_CHECKING:
     from planspec.lower.stochastic.measures import Measures
 
 _ARITHMETIC = {"+": Builder.add, "-": Builder.sub, "*": Builder.mul, "/": Builder.div}
+_DEEP_CALLS, _DEEP_CALL_STEPS = 15, 15
+"""A call within so many others counts as so many further steps. Calls that double at each level then stop early."""
 
 
 class Lowerer:
@@ -71,6 +73,7 @@ class Lowerer:
         self.feedback: Feedback = Feedback(self)
         self.applicability: Applicability = Applicability(self)
         self.simulated: list[Simulated] = []
+        self._open_calls = 0
         self.outside_total: Callable[[Call, Environment], Node] | None = None
         """Gives the totals of the whole fund, where only one member of it is evaluated."""
         self._by_kind: dict[str, Callable[[Any, Environment], Node]] = {
@@ -237,11 +240,20 @@ class Lowerer:
         self.stand_at(expression, env)
         return self.rules.whole(value, what)
 
+    def _call_of_rule(self, key: str, call: Call, env: Environment) -> Node:
+        frame, values = self.overrides.frame_of(call, self.feedback.before_call(env))
+        self.stand_at(call, env)
+        if self._open_calls >= _DEEP_CALLS:
+            self.builder.count_step(_DEEP_CALL_STEPS)
+        self._open_calls += 1
+        try:
+            return self.marked(CallMark(call, env), self.rules.value(key, frame), *values)
+        finally:
+            self._open_calls -= 1
+
     def _call(self, call: Call, env: Environment) -> Node:
         if key := env.body.links.get(f"{call.name}()"):
-            frame, values = self.overrides.frame_of(call, self.feedback.before_call(env))
-            self.stand_at(call, env)
-            return self.marked(CallMark(call, env), self.rules.value(key, frame), *values)
+            return self._call_of_rule(key, call, env)
         function = FUNCTIONS[call.name]
         if call.name in SPECIAL:
             if call.name not in FOR_EVERYONE:
