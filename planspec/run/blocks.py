@@ -12,8 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planspec.ir.nodes import Array, Floats, Indices, Numeric
-from planspec.numerics.higher_order import HigherOrderOperation
-from planspec.numerics.monte_carlo import StandardError
 from planspec.numerics.routine import FIRST_INPUT, Code, Routine
 from planspec.run.columns import Column, Rows
 from planspec.run.keys import Keys
@@ -92,11 +90,6 @@ class Job:
 
 def shaped(value: Numeric, shape: tuple[int, ...]) -> Array:
     return value if isinstance(value, np.ndarray) and value.shape == shape else np.broadcast_to(value, shape)
-
-
-def is_thread_safe(operation: object) -> bool:
-    """Return False for a search or a simulation: it keeps results, and counts against its thread's budget."""
-    return not isinstance(operation, HigherOrderOperation | StandardError)
 
 
 def fits_one_block(values: int) -> bool:

@@ -1,12 +1,14 @@
 """Runs a formula over all members in one pass, a block at a time."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from planspec.ir.nodes import PATH, Array, Floats, Node
+from planspec.numerics.higher_order import HigherOrderOperation
+from planspec.numerics.monte_carlo import StandardError
 from planspec.numerics.program import results_of
 from planspec.numerics.sums import Slices, Sums, slices_of
 from planspec.numerics.totals import Groups
@@ -20,7 +22,6 @@ from planspec.run.blocks import (
     blocks,
     cohort_cuts,
     fits_one_block,
-    is_thread_safe,
     is_worth_keys,
     shaped,
 )
@@ -29,6 +30,9 @@ from planspec.run.execution_plan import ExecutionPlan
 from planspec.run.keys import KeyFinder, Keys
 from planspec.run.workers import ONE_THREAD, Workers
 from planspec.support.progress import progress
+
+_MOST_NUMPY_THREADS = 2
+"""Each step in NumPy takes Python's global lock, so more threads would mostly wait for each other."""
 
 
 class Passes:
@@ -104,11 +108,16 @@ class Passes:
             given, [node for node in plan.columns() if node not in (but or ())], plan.rewarding
         )
 
-    def workers_for(self, *, is_large: bool, is_thread_safe: bool) -> Workers:
-        """Return the workers for a job. A small one stays in this thread."""
+    def workers_for(self, payloads: Iterable[object], *, is_large: bool, on_kernel: bool) -> Workers:
+        """Return the workers for a job whose steps have these payloads. A small job stays in this thread."""
         if not is_large:
             return ONE_THREAD
-        return self.workers if is_thread_safe else self.workers._replace(threads=1)
+        # A search or a simulation keeps results, and counts its work against this thread's budget.
+        if any(isinstance(payload, HigherOrderOperation | StandardError) for payload in payloads):
+            return self.workers._replace(threads=1)
+        if on_kernel:
+            return self.workers
+        return self.workers._replace(threads=min(self.workers.thread_count(), _MOST_NUMPY_THREADS))
 
     def _collect(
         self,
@@ -143,9 +152,8 @@ class Passes:
         work, columns = plan.work(outputs, keys, widths, digest)
         job, parts = self._job(work, columns, keys, weight)
         is_small = fits_one_block(self.count * weight)
-        workers = self.workers_for(
-            is_large=not is_small, is_thread_safe=all(is_thread_safe(step[2]) for step in work.code.steps)
-        )
+        payloads = (payload for _, _, payload, _ in work.code.steps)
+        workers = self.workers_for(payloads, is_large=not is_small, on_kernel=not isinstance(job, Job))
         with progress("computing", self.count, in_one_go=is_small) as advance:
 
             def finish(rows: Rows, digested: Any) -> None:

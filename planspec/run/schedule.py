@@ -13,7 +13,7 @@ import numpy as np
 from planspec.ir.nodes import Floats, Indices, Node, frontier
 from planspec.numerics.program import Program, results_of
 from planspec.numerics.totals import Groups
-from planspec.run.blocks import even_parts, is_thread_safe
+from planspec.run.blocks import even_parts
 from planspec.run.columns import Given, Indexed
 from planspec.run.execution_plan import ExecutionPlan
 from planspec.run.keys import key_numbers
@@ -96,8 +96,9 @@ class Schedule:
         found = {total: np.empty((self._groups[total].size, width)) for total in job.totals}
         steps = sum(map(len, self._by_member)) + len(found)
         workers = passes.workers_for(
+            (node.payload for node in self._stage_of),
             is_large=steps * passes.count * width >= SMALLEST_SHARED_WORK and width > _PATH_STEP,
-            is_thread_safe=all(is_thread_safe(node.payload) for node in self._stage_of),
+            on_kernel=job.uses_kernel,
         )
         parts = _path_parts(width, room // max(job.lines * passes.count, 1), workers.thread_count())
         blocks = ((part, PathBlock.of(part, series)) for part in parts)

@@ -94,11 +94,11 @@ class StagedJob:
             )
         self.totals = [total for stage in stages for total in stage.totals]
         self._spare_states: list[tuple[int, Floats]] = []
-        self._uses_kernel = any(isinstance(stage.members, _OnKernel) for stage in self._stages)
+        self.uses_kernel = any(isinstance(stage.members, _OnKernel) for stage in self._stages)
 
     def __call__(self, block: PathBlock) -> list[Floats]:
         width, tables = block.size, block.tables
-        if self._uses_kernel:
+        if self.uses_kernel:
             from planspec.run.native.machine import LANE
 
             # The kernel takes whole lanes. The last path fills them, and is cut off again at the end.
@@ -121,7 +121,7 @@ class StagedJob:
             most, state = self._spare_states.pop()
             if width <= most:
                 return most, state
-        if not self._uses_kernel:
+        if not self.uses_kernel:
             return width, np.empty((self.lines, self._count * width))
         from planspec.run.native.machine import empty_table
 
