@@ -64,7 +64,7 @@ def input_specs(graph: Graph) -> list[InputSpec]:
             _written(definition.low),
             _written(definition.high),
             definition.value is not None,
-            not definition.kinds and only_groups(graph, definition),
+            not (definition.kinds or definition.low) and only_groups(graph, definition),
             _headers(definition),
         )
         for name, definition in graph.inputs.items()

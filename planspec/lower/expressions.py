@@ -193,6 +193,9 @@ class Lowerer:
             return index if index.is_faulty else self.expression(options[int(index.known)], env)
         branches = []
         for number, option in enumerate(options):
+            if isinstance(option, Number):
+                branches.append(self.expression(option, env))
+                continue
             with self.notes.under(index, number), self.needs.under(index, number):
                 branches.append(self.expression(option, env))
         return self.builder.choose(index, *branches)

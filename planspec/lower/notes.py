@@ -13,15 +13,21 @@ if TYPE_CHECKING:
 
 _Conditions = tuple[tuple[Node, int], ...]
 """The index of each choice on the way, with the value that it must have."""
-Trail = list[tuple[_Conditions, "Note | Trail"]]
-"""The notes within one rule, and the trails of the rules that it reads."""
+
+
+class Trail(list[tuple[_Conditions, "Trail"]]):
+    """The ways from one rule to the rules that it reads, and to its notes. A note is a trail without ways."""
+
+    notes = 0
+    """A bit for each note that the ways lead to."""
 
 
 class NoteLog:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder = lowerer, lowerer.builder
         self._is_certain: dict[Note, bool] = {}
-        self._root: Trail = []
+        self._ends: dict[Note, Trail] = {}
+        self._root = Trail()
         self._trail, self._conditions = self._root, _Conditions()
 
     def add(self, found: Note) -> None:
@@ -31,9 +37,13 @@ class NoteLog:
     def add_here(self, found: Note) -> None:
         """Add a note that holds for the members who reach the expression that is being lowered."""
         if not self._is_certain.setdefault(found, False):
-            self.follow(found)
+            if found not in self._ends:
+                self._ends[found] = Trail()
+                self._ends[found].notes = 1 << len(self._ends)
+            self.follow(self._ends[found])
 
-    def follow(self, onward: Note | Trail) -> None:
+    def follow(self, onward: Trail) -> None:
+        self._trail.notes |= onward.notes
         self._trail.append((self._conditions, onward))
 
     @contextmanager
@@ -69,29 +79,32 @@ class NoteLog:
         return self._into(self._root)
 
     def discarded(self) -> AbstractContextManager[None]:
-        return self._into([])
+        return self._into(Trail())
 
     def reached(self) -> list[Note]:
         """Return the notes that hold for at least one row, in the order in which they came up."""
         probe, known = self._lowerer.probe, dict(self._is_certain)
         # Most notes hold for most members, so one way to each note and a few rows usually settle it.
         for is_exact in (False, True):
-            ways = {one: self._condition(one, self._root, {}, is_exact) for one in known if not known[one]}
+            ways = {
+                one: self._condition(self._ends[one], self._root, {}, is_exact)
+                for one in known
+                if not known[one]
+            }
             ways = {one: way for one, way in ways.items() if way is not self._builder.zero}
             holds = probe.may_hold(list(ways.values()), sample=not is_exact) if probe.knows_all_rows else None
             known |= zip(ways, holds or [True] * len(ways), strict=True)
         return [one for one, is_reached in known.items() if is_reached]
 
-    def _condition(self, wanted: Note, trail: Trail, done: dict[int, Node], is_exact: bool) -> Node:
+    def _condition(self, wanted: Trail, trail: Trail, done: dict[int, Node], is_exact: bool) -> Node:
         """Lower whether a member reaches the note from this trail: by any way, or else by the first one."""
         builder = self._builder
         if id(trail) not in done:
             ways: dict[Node, None] = {}
             for conditions, onward in trail:
-                if isinstance(onward, Note):
-                    way = builder.const(onward == wanted)
-                else:
-                    way = self._condition(wanted, onward, done, is_exact)
+                if not onward.notes & wanted.notes:
+                    continue
+                way = builder.one if onward is wanted else self._condition(wanted, onward, done, is_exact)
                 if way is not builder.zero:
                     for index, value in reversed(conditions):
                         way = builder.both(

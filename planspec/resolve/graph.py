@@ -148,8 +148,7 @@ class Graph:
         """The input that takes a member's value for this name."""
         current = self[key]
         while current.kind != "input" or self.is_setting(current):
-            inherits = any(body.links.get("inherited") for body in current.bodies)
-            if not (current.replaced and inherits):
+            if not (current.replaced and any(body.links.get("inherited") for body in current.bodies)):
                 return current if current.kind == "input" else None
             current = current.replaced
         return current
