@@ -81,6 +81,14 @@ def test_each_path_has_the_bits_of_a_loop(stages):
     assert stages[0] == (YEARS - 1, 1)
 
 
+def test_a_fund_of_one_member():
+    members = {name: column[:1] for name, column in MEMBERS.items()}
+    twice = {name: column[[0, 0]] for name, column in MEMBERS.items()}
+    assert (
+        evaluated(FUND, "ratio", members, paths=PATHS) == evaluated(FUND, "ratio", twice, paths=PATHS)
+    ).all()
+
+
 def test_without_paths(stages):
     ratios, saved = by_loop([-0.02] * YEARS)
     assert min(ratios) < 1 < max(ratios)
