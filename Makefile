@@ -10,6 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/planspec eval surplus/side-by-side share_1 share_2 cap_3 share_4 hurdle_5 --vary volatility=6%..18%:4%
 	$(BIN)/planspec project bvg insured_salary credit interest balance $(LARGEST_2017)
 	$(BIN)/planspec eval bvg retirement_capital pension $(LARGEST_2017)
+	$(BIN)/planspec compare funds/enveloping --vary conversion.rate=5.4%,5% --basis bases/standard --set opening_funding_ratio=110% --year 2026
 
 # A man who retired at the end of 2017 and always earned more than the upper limit.
 LARGEST_2017 := --set start_year=1985 --set birth_year=1952 --set sex=male --set salary=100000

@@ -26,8 +26,8 @@ Examples:
 def command(folder: Path) -> None:
     """Start a git repository for plans, or fit out the one that is there.
 
-    Writes a starter plan, a sample member file, a diff driver for plain `git diff`, pre-commit hooks and a CI job.
-    Nothing is overwritten, so it can be run again, as it should be in each new clone.
+    Writes a starter plan and basis, a sample member file, a diff driver for plain `git diff`, pre-commit hooks and
+    a CI job. Nothing is overwritten, so it can be run again, as it should be in each new clone.
     """
     if folder.exists() and not folder.is_dir():
         raise error(f'"{folder}" is a file, not a folder')
@@ -41,6 +41,7 @@ def _steps(folder: Path) -> Iterator[str]:
     root = repository.root if repository else folder
     yield from report
     yield _write(folder / "fund.plan", _starter("fund.plan"))
+    yield _write(folder / "basis.plan", _starter("basis.plan"))
     yield _write(folder / "members.csv", _starter("members.csv"))
     yield _write(folder / ".gitattributes", _starter("gitattributes"))
     if repository:

@@ -66,5 +66,5 @@ class Blanks:
 
     def _by_reason(self, numbers: Floats) -> Iterator[tuple[str, Booleans]]:
         for number, text in enumerate(self._applicability.reasons, 1):
-            if (rows := np.broadcast_to(numbers == number, self._scenario.count)).any():
+            if (rows := np.broadcast_to(numbers == number, self._lowerer.probe.shown)).any():
                 yield text, rows

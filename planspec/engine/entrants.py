@@ -11,12 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from planspec.engine.scenario import Scenario
-from planspec.model.core_names import BIRTH_YEAR, START_YEAR
+from planspec.model.core_names import BIRTH_YEAR, SALARY, START_YEAR
 from planspec.model.members import Coded, Floats, Members, Numbers
 from planspec.model.results import Column
 from planspec.resolve.basis import PREFIX as BASIS
 from planspec.resolve.basis import basis_key, is_basis
-from planspec.resolve.graph import AGE, Graph
+from planspec.resolve.graph import AGE, CLOCK, Graph, calls_of
 from planspec.support import limits
 from planspec.support.problems import error
 
@@ -56,26 +56,39 @@ def with_entrants(graph: Graph, scenario: Scenario, evaluate: Evaluate) -> Scena
     def joined(values: Mapping[str, Floats | Coded]) -> Scenario:
         return replace(scenario, members=_joined(members, values, ids), varied=varied)
 
-    usual = {name: _for_all(graph, name, column, len(ids)) for name, column in members.columns.items()}
-    inputs = [name for name in graph.inputs if _PREFIX + name in keys]
-    columns = evaluate(joined(usual), [keys[_PREFIX + name] for name in inputs])
+    optional = _optional_inputs(graph)
+    usual = {name: _for_all(column, len(ids), name in optional) for name, column in members.columns.items()}
+    rules = {graph.shipped_name(name.removeprefix(_PREFIX)): key for name, key in keys.items()}
+    inputs = [name for name in graph.inputs if name in rules]
+    columns = evaluate(joined(usual), [rules[name] for name in inputs])
     own = {name: _as_input(one, members.count) for name, one in zip(inputs, columns, strict=True)}
     if AGE in members.columns and not isinstance(born := own.pop(BIRTH_YEAR), Coded):
         own[AGE] = start - born
     return joined(usual | own)
 
 
-def _for_all(graph: Graph, name: str, column: Numbers | Coded, count: int) -> Floats | Coded:
-    """Return empty cells for an input with a default, and else the value that most members have."""
-    has_default = name in graph.inputs and graph.inputs[name].value is not None
+def _optional_inputs(graph: Graph) -> set[str]:
+    """Return the inputs that have a default, and the numbers and dates that the plan tests with `has`."""
+    bodies = [body for definition in graph.definitions.values() for body in definition.bodies]
+    tested = {body.links.get(call.arguments[0].value.span.text) for call, body in calls_of("has", bodies)}
+    return {
+        name
+        for name, one in graph.inputs.items()
+        if one.value
+        or (name in tested and name not in (*CLOCK, SALARY) and one.unit.kind in ("number", "date"))
+    }
+
+
+def _for_all(column: Numbers | Coded, count: int, is_optional: bool) -> Floats | Coded:
+    """Return empty cells for an optional input, and else the value that most members have."""
     if isinstance(column, Coded):
         counts = np.bincount(column.codes, minlength=len(column.names))
         _, label = max(
             (count if label else -1, label) for count, label in zip(counts, column.names, strict=True)
         )
-        return Coded(np.zeros(count, np.intp), ("" if has_default else label,))
+        return Coded(np.zeros(count, np.intp), ("" if is_optional else label,))
     values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
-    return np.full(count, np.nan if has_default or not len(values) else values[counts.argmax()], np.float64)
+    return np.full(count, np.nan if is_optional or not len(values) else values[counts.argmax()], np.float64)
 
 
 def _as_input(column: Column, first: int) -> Floats | Coded:

@@ -73,7 +73,7 @@ class Evaluation:
         self.paths, self.seed = self._probe.paths, self._probe.seed
         self._lowerer = Lowerer(self.graph, self._probe, annotate=annotate)
         self.tolerance = self._lowerer.tolerance
-        self._blanks = Blanks(self._lowerer, scenario)
+        self._blanks = Blanks(self._lowerer, self._rows)
         self.frame = self._first_frame(values)
         for problem in self.graph.warnings:
             if problem.note and problem not in graph.warnings:

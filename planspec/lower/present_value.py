@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import FIRST_UNKNOWN, UNKNOWNS, Node, Variable
+from planspec.ir.nodes import FIRST_UNKNOWN, UNKNOWNS, Node, Variable, in_order
 from planspec.lower.frames import Environment, Frame
 from planspec.lower.provenance import CallMark
 from planspec.model.expressions import Call, Number
 from planspec.numerics.lives.present_value import LAST_AGE, PresentValue
+from planspec.numerics.lives.table import LifeLookup
 from planspec.resolve.functions import arguments_of
 from planspec.resolve.graph import AGE, BIRTH_YEAR
 from planspec.support.problems import error
@@ -50,6 +51,7 @@ class PresentValues:
             del bound[age], bound[birth_year]
         key = (amount, dying, age, birth_year, _term(call))
         if key not in self._operations:
+            _refuse_short_tables(dying)
             self._operations[key] = PresentValue(*key)
         return self._operations[key]
 
@@ -61,3 +63,12 @@ def _term(call: Call) -> int | None:
     if not isinstance(term, Number) or term.value not in range(1, LAST_AGE + 1):
         raise error(f"term must be a whole number from 1 to {LAST_AGE}", term.span)
     return int(term.value)
+
+
+def _refuse_short_tables(dying: Node) -> None:
+    for node in in_order([dying]):
+        if isinstance(node.payload, LifeLookup) and (end := node.payload.table.closed_early_at):
+            message = (
+                f"{node.payload.table.name} ends at age {end - 1}, which is too early to value a pension"
+            )
+            raise error(message, node.origin.span, "add the higher ages, or end the table with q = 1")

@@ -114,7 +114,7 @@ class Members:
 
     def some(self, rows: NDArray[np.intp]) -> Note:
         """Make the phrase `2 of 40 members: 17, 31`."""
-        return some_members(map(self.id_of, rows), len(rows), self.count)
+        return some_members(map(self.id_of, rows), len(rows), self.count - self.entrants)
 
     def take(self, chosen: NDArray[np.intp]) -> "Members":
         ids, rows, places = self.all_ids, self.rows, chosen.tolist()

@@ -8,6 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import whole_fund
 from commands import one_pension, whole_processes
 from feedback import feedback
 from in_process import first_call, memory, salary_growth, speed
@@ -24,6 +25,9 @@ PARTS = {
     "first": lambda folder, clock: first_call(clock),
     "growth": lambda folder, clock: salary_growth(clock),
     "feedback": lambda folder, clock: feedback(clock),
+    "fund": whole_fund.forecast,
+    "fund-scaling": whole_fund.scaling,
+    "value": whole_fund.valuation,
     "speed": lambda folder, clock: speed(clock),
 }
 """Each takes an empty folder and a clock, and yields figures. Only `speed` needs OpenFisca."""

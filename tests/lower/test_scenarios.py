@@ -51,3 +51,11 @@ def test_each_layout_keeps_the_years_of_a_path_together(tmp_path, text, options)
 def test_a_bad_file_is_refused(tmp_path, text, year, paths, message):
     with pytest.raises(planspec.PlanError, match=message):
         evaluate(tmp_path, text, f"index(year: {year})", paths=paths)
+
+
+def test_a_simulated_probability_is_solved_for_although_it_moves_in_steps(tmp_path):
+    (tmp_path / "paths.csv").write_text(ACROSS)
+    plan = planspec.loads(PLAN.replace("OPTIONS", "") + "bar = 1\n", path=tmp_path / "a.plan")
+    for share, (low, high) in {"25%": sorted(FINAL)[:2], "60%": sorted(FINAL)[1:4:2]}.items():
+        found = plan.solve("bar", f"probability(index(year: 2027) < bar) == {share}", (0.5, 30), year=2026)
+        assert low < found["bar"][0] < high

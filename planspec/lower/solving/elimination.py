@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
-from planspec.ir.nodes import Fault, Node, Op
+from planspec.ir.nodes import Fault, Node, Op, bare
 from planspec.ir.tolerance import Tolerance
 from planspec.lower.probe import BoundsProbe
 from planspec.lower.provenance import ISOLATED, SEARCHED
 from planspec.lower.solving.pivots import Pivot, find_pivots, pivots_by_member
 from planspec.lower.solving.unsolved import Question
+from planspec.numerics.monte_carlo import Simulation
 from planspec.numerics.solving.roots import FAR, Root, RootEquation
 from planspec.numerics.solving.systems import Solutions
 from planspec.resolve.graph import Definition
@@ -98,6 +99,7 @@ class Elimination:
             lambda found: self._question.search_failed(unknown.definition, found),
             ranged=unknown.ends is not None,
             whole=unknown.node.whole,
+            step=_step_of(sides),
         )
         return builder.custom(root, *self._ends(unknown), *root.inputs), SEARCHED
 
@@ -189,3 +191,11 @@ class Elimination:
             unknown.node: builder.custom(system, builder.const(number), *ends, *system.inputs)
             for number, unknown in enumerate(unknowns)
         }
+
+
+def _step_of(sides: Sides) -> float:
+    """Return the share of one path if a side is a simulated probability, and else 0."""
+    runs = [bare(side).payload for side in sides]
+    return max(
+        (1 / run.count for run in runs if isinstance(run, Simulation) and run.outputs[0].whole), default=0
+    )

@@ -78,9 +78,12 @@ class Root(HigherOrderOperation):
         *,
         ranged: bool,
         whole: bool,
+        step: float = 0,
     ) -> None:
         super().__init__(equation, [unknown], len(_GRID if ranged else _OPEN_GRID), _ROUNDS)
         self._complain, self._ranged, self.whole = complain, ranged, whole
+        self.step = step
+        """What one path adds to a simulated probability. Its steps are no jumps, and their treads are one root."""
 
     def __call__(self, *values: Numeric) -> Numeric:
         return _RootSearch(self, values, self._ranged).single_roots()
@@ -194,6 +197,7 @@ class _RootSearch:
         residuals, sizes, admissible = self._at(np.array([trial, left, right]))
         slope = np.abs(residuals[2] - residuals[1]) / (right - left)
         closes = np.abs(residuals[0]) <= _RESIDUAL * sizes[0] + slope * (RELATIVE * np.abs(trial) + 1e-28)
+        closes |= np.abs(residuals[0]) < self._root.step
         # At a pole the size, and so the allowance, is vast. But the sides part there, and do not meet.
         closes &= np.abs(residuals[0]) <= np.abs(residuals[1:]).min(axis=0)
         self._jumps.append(np.where(present & ~closes, trial, np.nan))
@@ -212,7 +216,7 @@ class _RootSearch:
         points = np.array([root, np.maximum(root - step, left), np.minimum(root + step, right)])
         residuals = self._at(points)[0]
         unchanged = (residuals[1:] == residuals[0]) & (np.abs(points[1:] - root) > step / 2)
-        flat = present & unchanged.any(axis=0)
+        flat = present & unchanged.any(axis=0) & (not self._root.step)
         self.doubtful |= flat
         self._flat.append(np.where(flat, [left, right], np.nan))
         return np.where(present & ~flat, root, np.nan)

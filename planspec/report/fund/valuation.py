@@ -86,13 +86,14 @@ def sections(study: FundStudy, words: FundWords) -> list[Section]:
         amount("actives"),
         amount("pensioners"),
     ]
-    return [
+    gains = [gain(name) for name in names.RECOVERY if any(one[name] for one in figures)]
+    found = [
         Section(words("balance_sheet", year=figures[0]["year"]), [Grid(head("CHF"), sheet)]),
         Section(
             words("sensitivities"),
             [Grid(head(words.name(names.FUNDING_RATIO)), [moved(name) for name in names.SENSITIVITIES])],
         ),
-        Section(
-            words("recovery"), [Grid(head(words("points_a_year")), [gain(name) for name in names.RECOVERY])]
-        ),
     ]
+    return (
+        [*found, Section(words("recovery"), [Grid(head(words("points_a_year")), gains)])] if gains else found
+    )

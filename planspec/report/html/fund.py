@@ -6,15 +6,15 @@ import numpy as np
 
 from planspec.model.members import Floats
 from planspec.model.units import NUMBER, RATE, Unit
-from planspec.report.document import Grid, GridRow, Section
+from planspec.report.document import Section
 from planspec.report.fund import forecast, valuation
 from planspec.report.fund.words import FundWords
 from planspec.report.html import charts, closing
-from planspec.report.html.blocks import Aside, Columns, Figure, Heading, Verdict
+from planspec.report.html.blocks import Aside, Columns, Facts, Figure, Heading, Verdict
 from planspec.report.html.page import page
 from planspec.studies.background.result import Checkouts
 from planspec.studies.fund import names
-from planspec.studies.fund.result import FundCase, FundStudy
+from planspec.studies.fund.result import Assumption, FundCase, FundStudy
 
 _MILLION = 1_000_000
 
@@ -136,14 +136,10 @@ def _assumptions(study: FundStudy, words: FundWords) -> Iterator[object]:
         if case.label == alike[0]:
             if len(labels) > 1:
                 yield Heading(", ".join(alike))
-            rows = [
-                GridRow(
-                    [
-                        words.name(one.name),
-                        one.text,
-                        words("default") if one.origin == "default" else one.place,
-                    ]
-                )
-                for one in case.assumptions
-            ]
-            yield Grid([words("assumption"), words("written"), words("origin")], rows, texts=3)
+            yield Facts(
+                [(words.name(one.name), f"{one.text}  ({_origin(one, words)})") for one in case.assumptions]
+            )
+
+
+def _origin(assumption: Assumption, words: FundWords) -> str:
+    return words("default") if assumption.origin == "default" else assumption.place

@@ -2,10 +2,17 @@
 
 import numpy as np
 import pytest
+from support import shipped
 
 from planspec.studies.fund import names
 
-NEUTRAL_PLAN = """extends "bvg"
+OWN_RULES = """
+exit_benefit = balance
+contributions { rate = 15% }
+crediting { rate = inherited + 1% }
+"""
+NEUTRAL_PLAN = """contributions { rate = by age { from 0: 9%, from 45: 16% } }
+spouse_share = 60%
 crediting { rate = RATE }
 exit_benefit = balance
 """
@@ -60,10 +67,10 @@ def with_events(members):
     }
 
 
-@pytest.mark.parametrize("seed", [2])
-def test_every_franc_is_accounted_for_and_the_parts_add_up(fund, seed):
+@pytest.mark.parametrize(("seed", "parent"), [(1, "core"), (2, "funds/bvk")])
+def test_every_franc_is_accounted_for_and_the_parts_add_up(fund, seed, parent):
     draw = np.random.default_rng(seed)
-    returns = draw.uniform(-0.1, 0.1, 5).round(3)
+    returns = draw.uniform(-0.1, 0.1, 3).round(3)
     basis = f"""
         opening_funding_ratio = {draw.uniform(0.8, 1.2):.2f}
         fund_return = by year {{ {", ".join(f"{2026 + at}: {one}" for at, one in enumerate(returns))}, else: 0% }}
@@ -72,15 +79,21 @@ def test_every_franc_is_accounted_for_and_the_parts_add_up(fund, seed):
         recovery_rate = if funding_ratio < 100% then 2% else 0%
         replacement = {draw.uniform(0, 1.5):.2f}
     """
-    plan = 'extends "funds/bvk"\nexit_benefit = balance\n'
-    table = fund(plan, basis, with_events(population(seed)) if seed == 1 else population(seed), 5)
+    plan = f'extends "{parent}"\n{OWN_RULES}'
+    table = fund(
+        plan,
+        basis,
+        with_events(population(seed)) if parent == "core" else population(seed),
+        3,
+        set={"conversion.rate": 0.06},
+    )
     flows = sum(table[name] for name in names.INFLOWS) - sum(table[name] for name in names.OUTFLOWS)
     assert np.diff(table["assets"]) == pytest.approx((flows + table["investment_income"])[:-1], abs=1e-4)
     # Money is in the fund for no less than no time, and for no more than the year.
-    invested = table["investment_income"][:5] / returns
-    outflows, inflows = (sum(table[name][:5] for name in side) for side in (names.OUTFLOWS, names.INFLOWS))
-    assert (table["assets"][:5] - outflows < invested).all() and (
-        invested < table["assets"][:5] + inflows
+    invested = table["investment_income"][:3] / returns
+    outflows, inflows = (sum(table[name][:3] for name in side) for side in (names.OUTFLOWS, names.INFLOWS))
+    assert (table["assets"][:3] - outflows < invested).all() and (
+        invested < table["assets"][:3] + inflows
     ).all()
     # Each named part is worked out by itself, so a franc that goes missing would show in the rest.
     named = sum(table[name] for name in names.MOVEMENT if name != "change_by_other")
@@ -96,21 +109,26 @@ def test_a_neutral_fund_stays_at_100_per_cent(fund, seed, rate, replacement):
     assert table["exit_benefits_paid"].min() > 0 and table["entry_benefits_received"].min() > 0
 
 
-def test_the_discounted_pensions_of_a_closed_group_equal_its_reserve(fund):
+def test_the_discounted_pensions_of_a_closed_group_equal_its_reserve():
     members = population(5, actives=0, pensioners=24)
     members["birth_year"] = np.where(
         members["member_status"] == "child", 2015, np.minimum(members["birth_year"], 1952)
     )
-    basis = "opening_funding_ratio = 100%\ntechnical_interest = 2.5%\nfund_return = 2.5%\n"
-    table = fund("bvg", basis, members, 50)
-    assert table["pensioner_capital"][-1] < 1
     # The mean of the twelve dates of payment lies 11/24 into the year.
-    discounted = (table["pensions_paid"] / 1.025 ** (np.arange(51) + 11 / 24)).sum()
-    assert discounted == pytest.approx(table["pensioner_capital"][0], rel=1e-3)
+    discounted = "sum(k in 0..50: pensions_paid(year: 2026 + k) / 1.025 ^ (k + 11/24))"
+    options = {
+        "basis": "bases/standard",
+        "members": members,
+        "year": 2026,
+        "set": {"technical_interest": 0.025},
+    }
+    table = shipped("bvg").table(discounted, "pensioner_capital", "pensioner_capital(year: 2076)", **options)
+    assert table["pensioner_capital(year: 2076)"] < 1
+    assert table[discounted] == pytest.approx(table["pensioner_capital"], rel=1e-3)
 
 
 def test_the_required_return_keeps_the_ratio(fund):
     members, basis = population(6), "opening_funding_ratio = 93%\n"
-    required = fund("funds/enveloping", basis, members, 1)["required_return"][0]
-    table = fund("funds/enveloping", basis, members, 1, set={"fund_return": required})
+    required = fund("bvg", basis, members, 1)["required_return"][0]
+    table = fund("bvg", basis, members, 1, set={"fund_return": required})
     assert table["funding_ratio"] == pytest.approx([0.93, 0.93], rel=1e-12)
