@@ -58,7 +58,7 @@ class Overrides:
             for target, value in found.items()
             if isinstance(value, Name)
             and value.name not in env.variables
-            and env.body.links.get(value.name) == target.key
+            and env.body.links.get(value.name) in (target.key, target.leader)
             and target.name not in CLOCK
         ]
         others = [target for target in found if target not in same] if same else []
@@ -139,7 +139,7 @@ class Overrides:
         )
 
     def _past_rule(self, override: Override, frame: Frame) -> Node:
-        """Lower a rule that replaces an input. It goes on applying only if it leaves the given value as it is."""
+        """Lower a rule that replaces an input. Its course over the years is scaled to meet the given value."""
         rules, builder, definition = self._lowerer.rules, self._builder, override.definition
         behind = rules.settable(definition.key)
 
@@ -151,7 +151,17 @@ class Overrides:
             return builder.branch(
                 self._lowerer.tolerance.compare("==", at_call, override.value),
                 ruled,
-                lambda: rules.as_set(definition, rules.quietly(behind, frame), frame),
+                lambda: rules.as_set(definition, scaled(at_call), frame),
+            )
+
+        def scaled(at_call: Node) -> Node:
+            unruled = rules.quietly(behind, frame)
+            if definition.unit.kind != "number" or behind.is_whole:
+                return unruled
+            return builder.branch(
+                self._lowerer.tolerance.compare("==", at_call, builder.zero),
+                lambda: unruled,
+                lambda: builder.mul(override.value, builder.div(ruled(), at_call)),
             )
 
         if not behind.later:

@@ -50,6 +50,25 @@ def test_a_cap_goes_on_holding_for_an_argument_below_it():
     assert value(text, "later(salary: 50)", year=2026, salary=1, salary_growth="10%") == 60
 
 
+def test_one_franc_more_keeps_the_course_of_the_rule():
+    text = "salary = inherited * (if year >= 2030 then 50% else 105%)\nlater = salary(year: 2030)"
+    assert value(text, "later(salary: salary + 1 CHF)", year=2026, salary=100) == pytest.approx(
+        106 * 50 / 105
+    )
+    capped = "salary = min(inherited, 60 CHF)\nlater = salary(year: 2036)"
+    assert value(capped, "later(salary: 61)", year=2026, salary=1, salary_growth="10%") == 61
+
+
+def test_a_shared_figure_passed_to_the_used_plan():
+    base, call = 'extends "funds/base"', "legal.pension(bvg_interest: {})"
+    assert value(base, call.format("bvg_interest") + " - legal.pension", **SAVER) == 0
+    assert warnings(base, call.format("bvg_interest + 1%"), **SAVER) == ["plan.frozen_argument"]
+
+
+def test_showing_the_law_gives_no_warning():
+    assert cli("show bvg --year 2026 --strict").status == 0
+
+
 def test_given_reads_past_the_rules():
     text = "salary = min(given(salary), inherited, 60 CHF)"
     assert value(text, "given(salary) + salary", year=2026, salary=100) == 160

@@ -54,7 +54,9 @@ def show(graph: Graph, request: Request) -> tuple[list[ShownRule], list[Note]]:
         )
         for one in sorted(written, key=position)
     ]
-    return entries, evaluation.notes()
+    # Every rule is tried here, also one that a plan reads only in a case that does not hold.
+    notes = [one for one in evaluation.notes() if (one.kind, one.severity) != ("common.from_plan", "warning")]
+    return entries, notes
 
 
 def definition_text(definition: Definition) -> str:
