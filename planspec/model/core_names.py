@@ -60,6 +60,7 @@ EVENTS_OF = {CREDIT: _MEMBERSHIP, BALANCE: _EVENTS, PENSION: (*_EVENTS, "lump_su
 
 CONTRIBUTIONS_RATE = "contributions.rate"
 CREDITING_RATE = "crediting.rate"
+CONVERSION_RATE = "conversion.rate"
 POOL_SIZE = "size"
 
 FUND_RETURN = "fund_return"

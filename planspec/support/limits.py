@@ -52,6 +52,8 @@ DIFF_MIXTURES = 2_000
 """Mixtures of two versions that are worked out for those shares."""
 RULE_TABLE_CELLS = 20_000
 """Cells on the sheet that a `by` table is read from."""
+DIFF_STEPS = 1_000_000
+"""Steps of lowering for those mixtures, which a change needs if it cannot be a switch in one formula."""
 LIFE_TABLE_BYTES = 50_000_000
 TABLE_BYTES = 250_000_000
 """Size of a CSV file or a workbook."""

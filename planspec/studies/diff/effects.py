@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import accumulate
+from operator import or_
 
 from planspec.engine.scenario import Scenario
 from planspec.resolve.graph import Graph
@@ -103,7 +105,13 @@ class Effects:
                     Mixtures(self._mixer, self._scenario, counted, names, (before, after)), len(groups)
                 )
             except TooManyMixturesError:
-                self.notes.append(note("diff.too_many_mixtures", limit=f"{limits.DIFF_MIXTURES:,}"))
+                self.notes.append(
+                    note(
+                        "diff.too_many_mixtures",
+                        limit=f"{limits.DIFF_MIXTURES:,}",
+                        steps=f"{limits.DIFF_STEPS:,}",
+                    )
+                )
             else:
                 if len(sets) > MOST_EXACT:
                     self.notes.append(
@@ -133,6 +141,7 @@ def _workable(mixtures: Mixtures, count: int) -> tuple[list[Made], list[list[Fra
         except _UnworkableError as failure:
             # On the way from no change to all: the one that breaks the plan, and the one that mends it.
             order = [*sorted(failure.groups), *(at for at in range(len(groups)) if at not in failure.groups)]
+            mixtures.compute_together(list(accumulate((groups[at] for at in order), or_)))
             works = [totals(frozenset(order[: count + 1])) is not None for count in range(len(order))]
             breaks = works.index(False)
             pair = order[breaks], order[works.index(True, breaks)]

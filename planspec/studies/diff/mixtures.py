@@ -33,7 +33,7 @@ _Formula = Callable[[Sequence[Made]], list[_Totals | None]]
 
 
 class TooManyMixturesError(Exception):
-    """The shares take more mixtures than `limits.DIFF_MIXTURES`."""
+    """The shares take more mixtures than `limits.DIFF_MIXTURES`, or more steps than `limits.DIFF_STEPS`."""
 
 
 class Mixtures:
@@ -56,6 +56,8 @@ class Mixtures:
         self._mixer, self._scenario, self._measures, self._changes = mixer, scenario, measures, changes
         everything = frozenset(range(len(changes)))
         self._known: dict[Made, _Totals | None] = {frozenset(): ends[0], everything: ends[1]}
+        self._size, self._spent = 0, 0
+        """The steps of the largest formula so far, and those of all the work."""
         self._runs: dict[Made, _Formula] = {}
         self._switched = self._find_switches() if len(changes) > 2 else frozenset()
         if self._switched and not all(map(_agree, self._by_switches(list(self._known)), ends)):
@@ -64,6 +66,9 @@ class Mixtures:
     def compute_together(self, wanted: Sequence[Made]) -> None:
         """Compute in few runs those of the mixtures that switches can give. `totals` does the others one by one."""
         new = [made for made in wanted if made not in self._known]
+        formulas = {made - self._switched for made in new}
+        if self._spent + len(formulas - self._runs.keys()) * self._size > limits.DIFF_STEPS:
+            raise TooManyMixturesError
         if self._switched and len(self._known) + len(new) <= limits.DIFF_MIXTURES:
             self._known |= {made: one for made, one in zip(new, self._by_switches(new), strict=True) if one}
 
@@ -75,6 +80,11 @@ class Mixtures:
                 made
             )
         return self._known[made]
+
+    def _spend(self, steps: int) -> None:
+        self._spent += steps
+        if self._spent > limits.DIFF_STEPS:
+            raise TooManyMixturesError
 
     def _names(self, made: Made) -> set[str]:
         return {name for number in made for name in self._changes[number]}
@@ -111,10 +121,13 @@ class Mixtures:
                 # Each holds a whole formula.
                 self._runs = dict(list(self._runs.items())[-_MOST_FORMULAS:])
                 self._runs[fixed] = self._prepare(fixed, self._switched)
+            # Starting a run takes about a quarter of the time of compiling it.
+            self._spend(self._size // 4)
             found |= zip(mixtures, self._runs[fixed](mixtures), strict=True)
         return [found[made] for made in wanted]
 
     def _prepare(self, fixed: Made, switched: Made) -> _Formula:
+        self._spend(self._size)
         numbers = {name: number for number in switched for name in self._changes[number]}
         graph = self._mixer.graph(self._names(fixed), numbers)
         try:
@@ -127,6 +140,7 @@ class Mixtures:
             nodes = [formula_of(evaluation, measure_text(measure)) for measure in self._measures]
         except PlanError:
             return lambda mixtures: [None] * len(mixtures)
+        self._size = max(self._size, evaluation.builder.steps)
         counted = list(self._measures.values())
         if any(np.size(one) > evaluation.count for one in evaluation.variables.values()):
             # The rows of entrants follow the members', and only the evaluation itself leaves them out of results.

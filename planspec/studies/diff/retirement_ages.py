@@ -1,14 +1,20 @@
 """Prices early and late retirement, at the ages whose terms have changed."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 
 import numpy as np
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.engine.summary import path_mean
-from planspec.model.core_names import BALANCE, BIRTH_YEAR, PENSION, RETIREMENT_AGE, RETIREMENT_YEAR
+from planspec.model.core_names import (
+    BALANCE,
+    BIRTH_YEAR,
+    CONVERSION_RATE,
+    PENSION,
+    RETIREMENT_AGE,
+    RETIREMENT_YEAR,
+)
 from planspec.resolve.graph import AGE, Graph
 from planspec.studies.diff.model_members import ModelMembers, combinations, differ, needed_inputs
 from planspec.studies.diff.result import RetirementEffect
@@ -19,6 +25,8 @@ from planspec.support.problems import PlanError
 _AGES = range(55, 71)
 _USUAL_AGE = 65
 _YEARS_AHEAD = (0, 5, 15, 30)
+_MOST_STEPS = 400_000
+"""Lowering steps for pricing the ages. Finding them may take a quarter of that."""
 
 
 def retirement_effects(
@@ -26,20 +34,33 @@ def retirement_effects(
 ) -> Iterator[RetirementEffect]:
     """Sum the pensions in both versions as if all retired at one age, over the members who still can."""
     ages = _changed_ages(graphs, changed, year)
-    with suppress(PlanError):
-        evaluations = [Evaluation(graph, scenario) for graph in graphs] if ages else []
-        for age in ages:
-            text = f"{PENSION}({RETIREMENT_AGE}: {age})"
-            sides = [one.run_unchecked([formula_of(one, text)])[0] for one in evaluations]
-            old, new = (have_values(values, scenario.count) for values in sides)
-            # Where only one version offers the age, its total stands alone.
-            counted = old & new if (old & new).any() else old | new
-            before, after = (
-                path_mean(sum_over(values, counted))[0] if has.any() and has[counted].all() else None
-                for values, has in zip(sides, (old, new), strict=True)
-            )
-            if before != after:
-                yield RetirementEffect(age, int(counted.sum()), before, after)
+    at = 0
+    while at < len(ages):
+        found, steps = _at_age(graphs, scenario, ages[at])
+        if found and found.before != found.after:
+            yield found
+        # A plan that is slow to compile is priced at every second or third age.
+        at += 1 + steps * len(ages) // _MOST_STEPS
+
+
+def _at_age(graphs: Sequence[Graph], scenario: Scenario, age: int) -> tuple[RetirementEffect | None, int]:
+    """Return the effect, or None if a version cannot be compiled for that age, and the steps that this took."""
+    try:
+        evaluations = [Evaluation(graph, scenario) for graph in graphs]
+        text = f"{PENSION}({RETIREMENT_AGE}: {age})"
+        sides = [one.run_unchecked([formula_of(one, text)])[0] for one in evaluations]
+    except PlanError:
+        return None, 0
+    old, new = (have_values(values, scenario.count) for values in sides)
+    # Where only one version offers the age, its total stands alone.
+    counted = old & new if (old & new).any() else old | new
+    before, after = (
+        path_mean(sum_over(values, counted))[0] if has.any() and has[counted].all() else None
+        for values, has in zip(sides, (old, new), strict=True)
+    )
+    return RetirementEffect(age, int(counted.sum()), before, after), sum(
+        one.builder.steps for one in evaluations
+    )
 
 
 def terms_by_age(graphs: Sequence[Graph], changed: Collection[str]) -> list[str]:
@@ -79,7 +100,9 @@ def _changed_ages(graphs: tuple[Graph, Graph], changed: Collection[str], year: i
         BIRTH_YEAR: (year + np.concatenate([ahead - ages, ahead - ages, ahead - usual])).tolist(),
     }
     members, is_changed = ModelMembers(graphs, rows, year), np.zeros(len(ages), dtype=np.bool_)
-    for term in terms:
+    for term in sorted(terms, key=lambda name: (name != CONVERSION_RATE, graphs[1][name].unit.is_money)):
+        if members.steps > _MOST_STEPS // 4:
+            break
         if found := members.values(f"{term}(year: {RETIREMENT_YEAR})"):
             old, new = (values.reshape(3, -1) for values in found)
             by_age = [differ(own, cohort) & differ(own, period) for own, cohort, period in (old, new)]

@@ -34,3 +34,11 @@ def test_past_the_limit_on_mixtures_they_have_one_effect(monkeypatch):
     (change,) = found.changes
     assert change["effect"]["pension"] == pytest.approx(10)
     assert any("10 mixtures" in note for note in found.notes)
+
+
+def test_past_the_limit_on_steps_they_have_one_effect(monkeypatch):
+    monkeypatch.setattr(limits, "DIFF_STEPS", 100)
+    plan = "contributions {{ rate = {0}% }}\ncrediting {{ rate = {0}% }}\nconversion {{ rate = {0}% }}"
+    found = planspec.diff(planspec.loads(plan.format(4)), planspec.loads(plan.format(5)), year=2026)
+    assert len(found.changes) == 1 and found.changes[0]["effect"] == found.effect
+    assert any("over 100 steps" in note for note in found.notes)
