@@ -17,7 +17,7 @@ from planspec.lower.expressions import Lowerer
 from planspec.lower.frames import Frame, Settable
 from planspec.lower.probe import BoundsProbe
 from planspec.model.dates import as_datetime64
-from planspec.model.expressions import Call, Expression
+from planspec.model.expressions import Call, Expression, Name
 from planspec.model.members import LifeTable
 from planspec.model.plan import Rule
 from planspec.model.results import Column
@@ -265,6 +265,22 @@ class Evaluation:
     def accept_blanks(self, name: str, node: Node, undefined: Booleans, paths: Floats | None = None) -> None:
         """Raise the `problems` of the rows without a value, unless the formula does not apply to them."""
         self._blanks.accept(name, node, undefined, paths)
+
+    def blank_if_empty(self, body: Body, node: Node) -> Node:
+        """Where an input itself is asked for, let an empty cell be a blank and no error."""
+        name = body.expression
+        if not (
+            isinstance(name, Name)
+            and name.name in body.links
+            and self.graph[body.links[name.name]].kind == "input"
+        ):
+            return node
+        has = self._lowerer.cells.has(node)
+        if has.known is not None:
+            return node
+        return self.builder.choose(
+            has, self._lowerer.applicability.blank("the cell is empty", name.span), node
+        )
 
     def applies(self, node: Node) -> Node:
         """Compile whether a formula applies. It is known to be true if the formula reads no `not_applicable`."""

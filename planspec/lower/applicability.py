@@ -14,7 +14,7 @@ from planspec.model.expressions import Call, Text
 from planspec.numerics.higher_order import HigherOrderOperation
 from planspec.numerics.totals import Total
 from planspec.resolve.functions import arguments_of
-from planspec.support.problems import Problem
+from planspec.support.problems import Problem, Span
 
 if TYPE_CHECKING:
     from planspec.lower.expressions import Lowerer
@@ -38,13 +38,17 @@ class Applicability:
     def not_applicable(self, call: Call, env: Environment) -> Node:
         text = arguments_of(call)["reason"]
         assert isinstance(text, Text)
-        if text.value not in self.reasons:
-            self.reasons.append(text.value)
         self._lowerer.stand_at(call, env)
+        return self.blank(text.value, call.span)
+
+    def blank(self, reason: str, span: Span) -> Node:
+        """Build a value that does not apply."""
+        if reason not in self.reasons:
+            self.reasons.append(reason)
         hint = "where a value is needed, test for it first: if applies(x) then x else …"
-        problem = Problem(f"a value is needed, but this does not apply: {text.value}", call.span, hint)
+        problem = Problem(f"a value is needed, but this does not apply: {reason}", span, hint)
         fault = self._builder.problem(problem)
-        self._faults[fault] = frozenset([self._builder.const(self.reasons.index(text.value) + 1)])
+        self._faults[fault] = frozenset([self._builder.const(self.reasons.index(reason) + 1)])
         return fault
 
     def applies(self, value: Node) -> Node:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import reduce
+from operator import and_
 from typing import TYPE_CHECKING
 
-from planspec.ir.nodes import OPEN, Node, Op
+from planspec.ir.nodes import OPEN, Node
 from planspec.support.notes import Note
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ class Trail(list[tuple[_Conditions, "Trail"]]):
 
 class NoteLog:
     def __init__(self, lowerer: "Lowerer") -> None:
-        self._lowerer, self._builder = lowerer, lowerer.builder
+        self._lowerer = lowerer
         self._is_certain: dict[Note, bool] = {}
         self._ends: dict[Note, Trail] = {}
         self._root = Trail()
@@ -84,35 +85,52 @@ class NoteLog:
     def reached(self) -> list[Note]:
         """Return the notes that hold for at least one row, in the order in which they came up."""
         probe, known = self._lowerer.probe, dict(self._is_certain)
+        doubtful = [one for one, end in self._ends.items() if not known[one] and end.notes & self._root.notes]
+        if not probe.knows_all_rows:
+            known |= dict.fromkeys(doubtful, True)
         # Most notes hold for most members, so one way to each note and a few rows usually settle it.
         for is_exact in (False, True):
             ways = {
-                one: self._condition(self._ends[one], self._root, {}, is_exact)
-                for one in known
-                if not known[one]
+                one: _ways_to(self._ends[one], self._root, is_exact) for one in doubtful if not known[one]
             }
-            ways = {one: way for one, way in ways.items() if way is not self._builder.zero}
-            holds = probe.may_hold(list(ways.values()), sample=not is_exact) if probe.knows_all_rows else None
-            known |= zip(ways, holds or [True] * len(ways), strict=True)
+            branches = {
+                branch
+                for trails in ways.values()
+                for _, onward in trails
+                for way in onward
+                for branch in way[0]
+            }
+            rows = probe.rows_taking(branches, sample=not is_exact)
+            known |= {one: _is_reached(trails, rows) for one, trails in ways.items()}
         return [one for one, is_reached in known.items() if is_reached]
 
-    def _condition(self, wanted: Trail, trail: Trail, done: dict[int, Node], is_exact: bool) -> Node:
-        """Lower whether a member reaches the note from this trail: by any way, or else by the first one."""
-        builder = self._builder
-        if id(trail) not in done:
-            ways: dict[Node, None] = {}
-            for conditions, onward in trail:
-                if not onward.notes & wanted.notes:
-                    continue
-                way = builder.one if onward is wanted else self._condition(wanted, onward, done, is_exact)
-                if way is not builder.zero:
-                    for index, value in reversed(conditions):
-                        way = builder.both(
-                            builder.op(Op.EQUAL, index, builder.const(value), builder.zero), way
-                        )
-                    ways[way] = None
-                    if way is builder.one or not is_exact:
-                        break
-            either = builder.one if builder.one in ways else None
-            done[id(trail)] = either or reduce(lambda a, b: builder.op(Op.MAX, a, b), ways or [builder.zero])
-        return done[id(trail)]
+
+_Ways = list[tuple[Trail, list[tuple[_Conditions, Trail]]]]
+
+
+def _ways_to(end: Trail, root: Trail, is_exact: bool) -> _Ways:
+    """List the trails from a note back to the root, each with its ways to the note: all, or only the first."""
+    found: _Ways = []
+    seen = {id(end)}
+
+    def visit(trail: Trail) -> None:
+        seen.add(id(trail))
+        ways = [way for way in trail if way[1].notes & end.notes][: None if is_exact else 1]
+        for _, onward in ways:
+            if id(onward) not in seen:
+                visit(onward)
+        found.append((trail, ways))
+
+    visit(root)
+    return found
+
+
+def _is_reached(trails: _Ways, rows: dict[tuple[Node, int], int]) -> bool:
+    """Return whether some row takes all branches on one way. Sets of rows are bits, and -1 is everyone."""
+    reaching: dict[int, int] = {}
+    for trail, ways in trails:
+        some = 0
+        for conditions, onward in ways:
+            some |= reduce(and_, map(rows.__getitem__, conditions), reaching.get(id(onward), -1))
+        reaching[id(trail)] = some
+    return bool(some)

@@ -4,7 +4,8 @@ How many years or terms to lower may differ by member, so it is measured on the 
 """
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from planspec.ir.builder import Builder
 from planspec.ir.nodes import (
     PATH,
     UNKNOWNS,
+    Booleans,
     Floats,
     Node,
     Op,
@@ -26,6 +28,9 @@ from planspec.run.runner import Paths, Runner, Summary
 from planspec.support.problems import Problem, error
 
 _SAMPLE = 200
+_MOST_VALUES = 10_000_000
+"""Results that are held at one time."""
+_Branch = tuple[Node, int]
 _TRIAL_SHARES = (0, 0.25, 0.5, 0.75, 1)
 
 
@@ -119,12 +124,28 @@ class BoundsProbe:
         problem = Problem("this runs over more years or terms than could be foreseen", builder.origin.span)
         return builder.choose(foreseen, builder.problem(problem), value)
 
-    def may_hold(self, conditions: Sequence[Node], sample: bool = False) -> list[bool]:
-        """Return whether each condition is true or undefined in some row. With `sample`, the first rows may do."""
-        runner, varying = self.runner, [one for one in conditions if one.known is None]
-        gathers = any(node.op == Op.CUSTOM and node.payload.gathers for node in in_order(varying))
+    def rows_taking(self, branches: Collection[_Branch], sample: bool = False) -> dict[_Branch, int]:
+        """Return for each branch a bit for each row that takes it. With `sample`, the first rows may do.
+
+        Rows that are alike may share a bit. A row whose index has no value takes no branch.
+        """
+        runner, values_of = self.runner, defaultdict[Node, list[int]](list)
+        for index, value in branches:
+            values_of[index].append(value)
+        indices, listed = sorted(values_of, key=lambda node: node.index), self.is_listed or self.builder.one
+        gathers = any(node.op == Op.CUSTOM and node.payload.gathers for node in in_order(indices))
         if sample and runner.count > _SAMPLE and not gathers:
             runner = runner.of_first(_SAMPLE)
-        results = zip(varying, runner.run(varying) if varying else (), strict=True)
-        found = {one: bool((values[: self.shown] != 0).any()) for one, values in results}
-        return [found.get(one, one.known != 0) for one in conditions]
+        step, found = max(1, _MOST_VALUES // runner.count), {}
+        for start in range(0, len(indices), step):
+            part = indices[start : start + step]
+            counts, *results = (runner.run if len(indices) > step else runner.distinct)([listed, *part])
+            for index, result in zip(part, results, strict=True):
+                for value in values_of[index]:
+                    found[index, value] = _as_bits((result == value) & (counts == 1))
+        return found
+
+
+def _as_bits(rows: Booleans) -> int:
+    """Pack a boolean for each row into an integer. A single boolean stands for all rows."""
+    return -int(rows[0]) if len(rows) == 1 else int.from_bytes(np.packbits(rows).tobytes())

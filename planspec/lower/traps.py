@@ -103,7 +103,9 @@ class Traps:
     def _reads_itself(self, argument: Expression, env: Environment, target: Definition) -> bool:
         if (key := (argument.span, target)) not in self._self_reading:
             names = [part.name for part in walk(argument) if isinstance(part, Name)]
-            self._self_reading[key] = target.key in map(env.body.links.get, names)
+            self._self_reading[key] = any(
+                env.body.links.get(name) in (target.key, target.leader) for name in names
+            )
         return self._self_reading[key]
 
     def _warning(self, kind: str, argument: Expression, target: Definition) -> Note:

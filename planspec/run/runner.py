@@ -53,6 +53,10 @@ class Runner:
         given, width = self._on_paths(outputs, paths)
         return self._passes.values(outputs, given, width, partial(_each, summary) if summary else list)
 
+    def distinct(self, outputs: Sequence[Node]) -> list[Floats]:
+        """Run formulas without paths. Members who are alike in all that these read may share one row."""
+        return self._passes.values(outputs, self._on_paths(outputs, None)[0], 0, list, spread=False)
+
     def extremes(self, node: Node, paths: Paths | None = None) -> tuple[float, float]:
         """Return the least and greatest value, or NaN if no member has one."""
         given, width = self._on_paths([node], paths)

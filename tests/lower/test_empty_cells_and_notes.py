@@ -42,7 +42,7 @@ def test_an_empty_cell_without_a_default_is_an_error_that_names_the_member():
     with pytest.raises(
         planspec.PlanError, match=r'(?s)"extra" is needed here, and its cell is empty.*member 2'
     ):
-        table("extra", extra=[1, np.nan])
+        table("2 * extra", extra=[1, np.nan])
 
 
 @pytest.mark.parametrize("name", ["x", "y", "total(x)"])
@@ -55,3 +55,13 @@ def test_a_note_in_a_branch_that_nobody_takes_is_left_out(name, women):
 def test_a_total_reads_the_members_who_do_not_ask_for_it():
     sexes = Coded(np.array([0, 1]), ("male", "female"))
     assert "about women" in table("if sex == male then total(x) else 0", sex=sexes).notes
+
+
+def test_an_empty_cell_that_is_only_listed_is_blank():
+    assert [row["extra"] for row in table("extra", extra=[1, np.nan]).rows()] == [1, None]
+
+
+def test_a_member_to_whom_a_condition_does_not_apply_reaches_no_note():
+    known = 'if extra > 1 CHF then extra else not_applicable("too small")'
+    found = table(f"if ({known}) > 50 CHF then for_women else 0", extra=[1, 7])
+    assert "about women" not in found.notes

@@ -113,7 +113,7 @@ def wanted_of(
 ) -> list[Wanted]:
     wanted = []
     for body in evaluation.ask_all(expressions):
-        node = evaluation.compile(body, frame)
+        node = evaluation.blank_if_empty(body, evaluation.compile(body, frame))
         if not evaluation.scenario.paths:
             evaluation.refuse_random(node, body.expression.span)
         wanted.append((body.expression.span.source.text, body.unit, node))
