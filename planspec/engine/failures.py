@@ -10,6 +10,7 @@ from planspec.ir.nodes import OPEN, PATH, Booleans, Floats, Indices, Node, Op
 from planspec.lower.expressions import Lowerer
 from planspec.model.members import Coded
 from planspec.model.units import show_value
+from planspec.numerics.totals import is_fund_wide
 from planspec.resolve.graph import BIRTH_YEAR, YEAR
 from planspec.run.diagnose import Cause, find_cause
 from planspec.run.runner import Runner
@@ -32,18 +33,20 @@ class Failures:
             paths = undefined.argmax(axis=1)
         rows = np.flatnonzero(undefined.any(axis=1))
         causes = self._distinct_causes(node, rows, paths)
-        problems = [self._located(cause, by_row=bool(node.free & ~OPEN)) for cause in causes]
+        problems = [self._located(cause, path, by_row=bool(node.free & ~OPEN)) for cause, path in causes]
         members = self._scenario.members
-        if members and len(rows) > 1 and not _is_missing_input(causes[0]):
+        if members and len(rows) > 1 and not _is_missing_input(causes[0][0]):
             named = first_few((members.id_of(int(row)) for row in rows), _MOST_NAMED)
             note = f"{len(rows):,} of {members.count:,} members have no result: {named}"
             problems[-1] = noting(problems[-1], note)
         return problems
 
-    def _distinct_causes(self, node: Node, rows: Indices, paths: Floats | Indices) -> list[Cause]:
-        """Traces a few of the rows, evenly spread."""
+    def _distinct_causes(
+        self, node: Node, rows: Indices, paths: Floats | Indices
+    ) -> list[tuple[Cause, int | None]]:
+        """Trace a few of the rows, evenly spread. Give each cause with its path, if it is random."""
         traced = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_TRACED)).astype(np.intp)
-        causes: dict[tuple[Span, str], Cause] = {}
+        causes: dict[tuple[Span, str], tuple[Cause, int | None]] = {}
         for row in rows[traced].tolist():
             runner = self._lowerer.probe.runner
             if node.free & PATH:
@@ -51,10 +54,11 @@ class Failures:
                 runner = Runner(runner.given | on_path, runner.count)
             cause = find_cause(node, runner, row)
             assert cause.problem is not None
-            causes.setdefault((cause.problem.span, cause.node.op), cause)
+            path = int(paths[row]) if cause.node.free & PATH else None
+            causes.setdefault((cause.problem.span, cause.node.op), (cause, path))
         return list(causes.values())
 
-    def _located(self, cause: Cause, *, by_row: bool) -> Problem:
+    def _located(self, cause: Cause, path: int | None, *, by_row: bool) -> Problem:
         assert cause.problem is not None
         if _is_missing_input(cause):
             return self._how_to_give(cause.node.payload.missing, cause.problem)
@@ -63,6 +67,9 @@ class Failures:
             place.append(f"in {rule}")
             if not math.isnan(cause.year) and self._graph[rule].reach & self._graph[YEAR].bit:
                 place.append(f"in the year {cause.year:g}")
+        if path is not None:
+            place.append(f"on path {path + 1:,}")
+        by_row = by_row and not is_fund_wide(cause.node)
         if by_row and scenario.members:
             place.append(f"for {scenario.members.describe(cause.row)}")
         elif by_row:

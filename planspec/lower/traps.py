@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from planspec.ir.nodes import OPEN, Node, Op
-from planspec.lower.frames import Environment, Frame
+from planspec.lower.frames import Environment, Frame, Settings
 from planspec.model.expressions import ByTable, Call, Conditional, Expression, Name, Thereafter, walk
 from planspec.model.plan import Rule
 from planspec.resolve.advice import carries_state
@@ -30,6 +30,10 @@ class Traps:
         self._suspicions: dict[Note, list[tuple[Node, _Reading]]] = {}
         self._paths: dict[Definition, Note | None] = {}
         self._frozen: dict[tuple[Definition, Node], tuple[Note, Frame]] = {}
+        self._equations: dict[Definition, Node] = {}
+        """The year of each unknown that is being solved for."""
+        self._read_in_the_past: set[Definition] = set()
+        self._first_roots: dict[Definition, dict[Settings, Node]] = {}
         # One call may be lowered many thousand times.
         self._self_reading: dict[tuple[Span, Definition], bool] = {}
         self._warnings: dict[tuple[str, Span], Note] = {}
@@ -122,6 +126,9 @@ class Traps:
 
     def inspect_setting(self, definition: Definition, value: Node, frame: Frame) -> None:
         """Suspect `rate: rate + 1%` where it is read in a year in which the rate would have been another."""
+        year = self._equations.get(definition)
+        if year and (self._builder.difference(frame.year, year).known or 0) < 0:
+            self._read_in_the_past.add(definition)
         if self._frozen and (frozen := self._frozen.get((definition, value))):
             found, caller = frozen
             # A draw that a call fixes is meant to stay.
@@ -130,6 +137,20 @@ class Traps:
                 self._suspicions.setdefault(found, []).append(
                     (now, self._reading(definition, caller.at(frame.year)))
                 )
+
+    def inspect_solving(self, definition: Definition, frame: Frame, solve: _Reading) -> Node:
+        """Suspect an unknown that differs from year to year, although its equation reads its own earlier years."""
+        outer = self._equations
+        self._equations = outer | {definition: frame.year}
+        try:
+            root = solve()
+        finally:
+            self._equations = outer
+        first = self._first_roots.setdefault(definition, {}).setdefault(frame.settings, root)
+        if definition in self._read_in_the_past and root is not first and self._is_users(definition.span):
+            found = warning("plan.solved_with_own_past", span=definition.span, name=definition.name)
+            self._suspicions.setdefault(found, []).append((root, lambda: first))
+        return root
 
     def _reading(self, definition: Definition, frame: Frame) -> _Reading:
         return lambda: self._lowerer.rules.quietly(definition, frame)

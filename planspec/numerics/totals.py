@@ -109,6 +109,8 @@ def is_pooled(nodes: Sequence[Node], unknowns: int, per_group: bool) -> bool:
     if not joining:
         return True
     totals, columns = _beside_totals(nodes)
+    if not columns and all(total.payload is OVER_ALL for total in totals):
+        return True
     groups = {total.args[1] for total in joining}
     if len(groups) > 1 or (joining[0].payload is PER_GROUP and not per_group):
         return False

@@ -167,3 +167,30 @@ def test_an_equation_over_totals_is_solved_for_each_calendar_year():
     assert capital == pytest.approx(
         [pay * n * (n + 1) / 200 for pay, n in zip(FUND["salary"], years, strict=True)]
     )
+
+
+THREE = {"birth_year": [1980, 1985, 1990], "salary": [8e4, 9e4, 6e4], "opening_balance": [1e5, 2e5, 5e4]}
+
+
+def test_an_equation_for_the_whole_fund_may_hold_totals_of_groups():
+    plan = planspec.loads("input top\nx = total(total(top * salary, per: employer) ^ 2 / salary)")
+    members = THREE | {"employer": ["X", "Y", "X"]}
+    factor = 14e4**2 / 8e4 + 9e4 + 14e4**2 / 6e4
+    found = plan.solve("top", f"x == {4 * factor} CHF", (0, 9), members=members, year=2026)
+    assert found["top"] == pytest.approx([2])
+    with pytest.raises(planspec.PlanError) as caught:
+        plan.solve("top", "x == -1 CHF", (0, 9), members=members, year=2026)
+    assert "for member" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("target", "count"), [("1 + previous(paid)", 1), ("1", 0)])
+def test_a_yearly_unknown_that_reads_its_own_past_warns(target, count):
+    text = f"gap = 2 thereafter {target}\nsolve levy where 2 * levy == gap\n"
+    text += "paid = levy + (0 thereafter previous(paid)) / 4"
+    notes = planspec.loads(text).table("paid(year: 2028)", year=2026).notes
+    assert [one.kind for one in notes].count("plan.solved_with_own_past") == count
+
+
+def test_an_error_on_one_path_names_the_path():
+    with pytest.raises(planspec.PlanError, match=r"on path \d+"):
+        planspec.loads("r ~ normal(mean: 1, sd: 1)").eval("log(r)", paths=100, year=2026)

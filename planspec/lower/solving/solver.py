@@ -61,8 +61,10 @@ class Solver:
             goals.append(Goal((one, lowerer.graph[one.name]), (low, high) if low and high else None))
             if one is not definition and one in frame.settings.values:
                 lowerer.note(warning("engine.solved_together", name=definition.name, other=one.name))
-        roots = self.solve(goals, definition.value, lowerer.draws.before_draws(definition, frame))
-        return roots[definition.system.index(definition)]
+        equation, there = definition.value, lowerer.draws.before_draws(definition, frame)
+        return lowerer.traps.inspect_solving(
+            definition, frame, lambda: self.solve(goals, equation, there)[definition.system.index(definition)]
+        )
 
     def solve(self, goals: Sequence[Goal], equation: Body, frame: Frame) -> list[Node]:
         lowerer, builder, active = self._lowerer, self._builder, self._lowerer.probe.unknowns
