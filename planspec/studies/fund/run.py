@@ -52,6 +52,7 @@ def run_study(plans: Sequence[tuple[str, Graph]], options: Options, job: Job) ->
                 try:
                     with without_collecting():
                         columns, evaluation = job(graph, case)
+                        said |= dict.fromkeys(notes_of(evaluation))
                 except PlanError as failure:
                     where = [f"with {title}"] * (len(plans) * len(varied) > 1)
                     raise PlanError(*(noting(one, *where) for one in failure.problems)) from None
@@ -63,7 +64,6 @@ def run_study(plans: Sequence[tuple[str, Graph]], options: Options, job: Job) ->
                 ]
                 parts.append({column.name: column for column in (*keys, *columns)})
                 cases.append(FundCase(title, Results(tuple(columns)).rows(), _assumptions(evaluation, case)))
-                said |= dict.fromkeys(notes_of(evaluation))
                 advance(1)
         facts |= assumptions(graph, request)
     facts["plan"] = ", ".join(graph.file.source.name for _, graph, _ in prepared)
