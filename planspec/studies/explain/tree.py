@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.provenance import (
     BranchMark,
@@ -20,6 +22,7 @@ from planspec.model.units import Unit, show_value
 from planspec.resolve.driver import unit_within
 from planspec.resolve.graph import AGE, YEAR, Definition, Graph
 from planspec.studies.explain.result import Step
+from planspec.studies.formulas import are_fund_wide
 from planspec.studies.pool_lines import pool_lines
 from planspec.studies.request import Request, chosen_members
 from planspec.studies.table.project import refuse_many
@@ -34,7 +37,7 @@ def explain(
     graph: Graph, request: Request, expression: Expression, years: int = 1
 ) -> tuple[Step, list[Note]]:
     """The tree and the notes. `years` is how many years of a recurrence to follow."""
-    evaluation = annotated(graph, request, "explain")
+    evaluation = annotated(graph, _for_any_member(graph, request, expression), "explain")
     body = evaluation.ask(expression)
     node = evaluation.compile(body)
     evaluation.refuse_random(node, expression.span)
@@ -44,6 +47,20 @@ def explain(
     explainer.fill(top, node, 0)
     alone = len(top.steps) == 1 and top.steps[0].name == top.name
     return (top.steps[0] if alone else top), evaluation.notes()
+
+
+def _for_any_member(graph: Graph, request: Request, expression: Expression) -> Request:
+    """Pick the first member where the value is one for the whole fund, so that it makes no difference."""
+    members = request.scenario.members
+    if not members or members.count == 1 or request.only or request.axes:
+        return request
+    evaluation = Evaluation(graph, request.scenario)
+    if not are_fund_wide([evaluation.compile(evaluation.ask(expression))]):
+        return request
+    first = replace(
+        request.scenario, members=members.take(np.array([0])), alone=True, picked_from=(members, 0)
+    )
+    return replace(request, scenario=first)
 
 
 def annotated(graph: Graph, request: Request, job: str) -> Evaluation:
