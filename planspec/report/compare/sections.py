@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from planspec.model.units import MONEY, swiss
 from planspec.report import fund_side
 from planspec.report.compare.answer import basis, has_costs, mark, sentences, years
@@ -175,16 +177,23 @@ class Sections:
         )
 
     def _group_rows(self, outcome: CaseResult, cells: Callable[[Group | None], list[str]]) -> list[GridRow]:
-        rows = []
+        """Make a row for each group. It counts the members to whom the leading measure applies."""
+        rows, counted = [], ~np.isnan(outcome.values[self.lead.name].each)
         for trait, found in groups(outcome.traits).items():
             rows.append(GridRow([self.words.term("trait", trait)], "heading"))
             rows += [
-                GridRow([group_name(trait, group, self.words), swiss(int(group.chosen.sum())), *cells(group)])
+                GridRow(
+                    [
+                        group_name(trait, group, self.words),
+                        swiss(int((group.chosen & counted).sum())),
+                        *cells(group),
+                    ]
+                )
                 for group in found
             ]
         return [
             *rows,
-            GridRow([self.words("all"), swiss(self.compared.members.count), *cells(None)], "total"),
+            GridRow([self.words("all"), swiss(int(counted.sum())), *cells(None)], "total"),
         ]
 
     def by_group(self, first: CaseResult, laters: Sequence[CaseResult]) -> Grid:

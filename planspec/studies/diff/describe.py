@@ -56,7 +56,9 @@ def differing_layers(
     old: tuple[Meanings, Definition], new: tuple[Meanings, Definition]
 ) -> list[tuple[Definition, Definition]]:
     """The two rules, or the ones behind their `inherited` where the difference lies there."""
-    pairs = list(zip(old[0].layers_read(old[1]), new[0].layers_read(new[1]), strict=False))
+    before, after = old[0].layers_read(old[1]), new[0].layers_read(new[1])
+    # Where one version wraps the other's rule, their layers do not correspond.
+    pairs = list(zip(before, after, strict=True)) if len(before) == len(after) else [(old[1], new[1])]
     found = [
         (a, b)
         for a, b in pairs

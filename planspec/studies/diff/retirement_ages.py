@@ -22,7 +22,7 @@ from planspec.studies.diff.totals import have_values, sum_over
 from planspec.studies.formulas import formula_of
 from planspec.support.problems import PlanError
 
-_AGES = range(55, 71)
+_AGES = range(58, 71)
 _USUAL_AGE = 65
 _YEARS_AHEAD = (0, 5, 15, 30)
 _MOST_STEPS = 400_000

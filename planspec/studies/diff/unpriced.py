@@ -55,7 +55,8 @@ def unpriced_warnings(
     for change in edited[:_MOST_SEARCHED]:
         rule, without = change.lead.rule, mixer.graph(set(changed) - change.names)
         case = _CaseSearch((without, after), change.names, year).find(measures, read[1])
-        yield warning("diff.unpriced", span=after[rule].span, rule=rule, case=case or note("diff.no_case"))
+        kind = "diff.unpriced" if change.is_read else "diff.unmeasured"
+        yield warning(kind, span=after[rule].span, rule=rule, case=case or note("diff.no_case"))
     # A new or removed amount that nothing reads is a benefit or a cost of its own.
     others = [one.lead.rule for one in edited[_MOST_SEARCHED:]] + [
         one.lead.rule
@@ -115,7 +116,8 @@ class _CaseSearch:
             for name in [name for name in dict.fromkeys(by_distance) if name in names][:_MOST_RESULTS]
         }
         own = {one.name: one.name for one in moved if one.bit & self._bits}
-        dated = {f"{name}(year: {year:g})": name for name in own for year in self._literals if year in _YEARS}
+        years = sorted({year + step for year in self._literals if year in _YEARS for step in (0, 1, -1)})
+        dated = {f"{name}(year: {year:g})": name for name in own for year in years}
         return (
             self._among(results)
             or self._among(nearest)
@@ -185,7 +187,8 @@ class _CaseSearch:
         if spec.unit.kind != "number":
             return [0.0, 1.0] if spec.unit.kind == "truth" else []
         if spec.name == RETIREMENT_AGE:
-            return [float(age) for age in range(70, 54, -1)]
+            near = [age + step for age in self._literals if 55 <= age <= 70 for step in (0, 0.5, -0.5)]
+            return [*map(float, range(70, 57, -1)), *near]
         steps = (0, 1, -1) if spec.unit.is_money or spec.whole else (0, 0.01, -0.01)
         usual = _AMOUNTS if spec.unit.is_money else [*_SHARES, *map(float, range(2, 46))]
         low, high = -np.inf if spec.low is None else spec.low, np.inf if spec.high is None else spec.high

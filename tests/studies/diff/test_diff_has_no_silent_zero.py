@@ -71,6 +71,7 @@ def test_a_change_that_is_alike_at_all_ages_prices_no_other_age(change):
         ("crediting { rate = 0% }", "crediting { rate = if age < 30 then 1% else 0% }", "pension"),
         ("senior: 50%", "senior: 45%", "disability_pension"),
         ("2 * salary", "salary", "death_benefit"),
+        ("2 * salary", "if year > 2026 then salary else 2 * salary", "death_benefit(year: 2027)"),
         ("2000: 4%", "2000: 3%", "old_rate(year: 2000)"),
     ],
 )
@@ -80,7 +81,7 @@ def test_any_other_change_is_a_warning_with_a_case_that_eval_confirms(change, ol
     case = found["parameters"]["case"]["parameters"]
     assert (ran.status, found["kind"], found["file"], case["result"]) == (
         1,
-        "diff.unpriced",
+        "diff.unpriced" if "pension" in result else "diff.unmeasured",
         "new.plan",
         result,
     )
