@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planspec.ir.nodes import Fault, Node, Op, bare
+from planspec.model.core_names import MEMBER_STATUS
+from planspec.model.expressions import Name
 from planspec.model.members import Coded, Numbers
 from planspec.resolve.graph import Definition
 from planspec.support.problems import NoMembersProblem, Problem
@@ -27,11 +29,13 @@ class EmptyCells:
         self._filled: dict[Node, Node] = {}
         """For each column with empty cells, the column that says which are filled."""
         self._faults: set[Node] = set()
-        self._bits = 0
+        self._bits, self._status = 0, lowerer.graph.shipped_name(MEMBER_STATUS)
         self._present: dict[Node, Node] = {}
 
     def column(self, definition: Definition, values: Numbers | Coded) -> Node | None:
-        """Return the variable for an input's column, or None if all its cells are empty."""
+        """Return the variable for an input's column, or None if it says no more than the default."""
+        if self._probe.has_members and self._is_default_status(definition, values):
+            return None
         name, empty = definition.name, _empty(values, is_text=definition.unit.kind == "text")
         if empty is None:
             return self._probe.column(name, values)
@@ -47,6 +51,17 @@ class EmptyCells:
         self._filled[node] = filled = self._probe.column(has_variable(name), (~empty).astype(np.int8))
         self._bits |= filled.free
         return node
+
+    def _is_default_status(self, definition: Definition, values: Numbers | Coded) -> bool:
+        """Return whether only actives are left in a fund's export. The rules for pensioners then fold away."""
+        default = definition.value and definition.value.expression
+        return (
+            definition.name == self._status
+            and isinstance(values, Coded)
+            and isinstance(default, Name)
+            and default.name in values.names
+            and bool((values.codes == values.names.index(default.name)).all())
+        )
 
     def or_default(self, definition: Definition, value: Node, default: Callable[[], Node] | None) -> Node:
         """Return a given value, with the default in its empty cells."""
