@@ -21,6 +21,7 @@ from planspec.studies.request import Setting, setting
 from planspec.studies.table.tabulate import computed
 from planspec.support.notes import Note
 from planspec.support.problems import error
+from planspec.support.progress import progress
 from planspec.syntax.parser import parse_expression
 
 _SPREADS = figure_names(QUANTILES)
@@ -43,11 +44,13 @@ def compiled(evaluation: Evaluation, names: Sequence[str], years: range) -> dict
     """Compile each rule for each year. Early years come first, so that no recursion is deep."""
     graph = evaluation.graph
     bodies = {name: evaluation.ask(parse_expression(basis_key(graph, name), name)) for name in names}
-    return {
-        (name, year): evaluation.compile(body, evaluation.frame.at(evaluation.builder.const(year)))
-        for year in years
-        for name, body in bodies.items()
-    }
+    nodes: dict[tuple[str, int], Node] = {}
+    with progress("compiling", len(years), in_one_go=len(years) == 1) as advance:
+        for year in years:
+            frame = evaluation.frame.at(evaluation.builder.const(year))
+            nodes |= {(name, year): evaluation.compile(body, frame) for name, body in bodies.items()}
+            advance(1)
+    return nodes
 
 
 def columns_of(evaluation: Evaluation, nodes: Mapping[tuple[str, int], Node], years: range) -> list[Column]:
