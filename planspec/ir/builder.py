@@ -26,6 +26,13 @@ from planspec.support.budget import STEP, spend
 from planspec.support.problems import Problem, error
 
 _STEPS_AT_ONCE = 16
+# Python 3.11 is slow to look up an enum's members.
+_ADD, _SUB, _MUL, _CHOOSE, _CUSTOM = Op.ADD, Op.SUB, Op.MUL, Op.CHOOSE, Op.CUSTOM
+_ALWAYS_WHOLE, _KEEPING_WHOLE = (
+    frozenset(op for op, row in OPERATIONS.items() if row.whole is whole)
+    for whole in (Whole.ALWAYS, Whole.WITH_WHOLE_OPERANDS)
+)
+_WITH_EXTENT = frozenset((Op.CHOOSE, Op.TAG, Op.MIN, Op.MAX, Op.ADD, Op.SUB, Op.MUL))
 _Extent = tuple[float, float]
 _ANYWHERE = (-math.inf, math.inf)
 
@@ -37,7 +44,10 @@ class Builder:
         self.origin = Origin()
         self.most_steps = self._steps_allowed = limits.LOWERING_STEPS
         self.steps = self._steps_spent = 0
+        self.next_audit = 0
+        """The number of steps at which `audit` is due."""
         self._work = 0
+        self._constants: dict[float, Node] = {}
         self._nodes: dict[Hashable, Node] = {}
         self._extents: dict[Node, _Extent] = {}
         self._next_column = FIRST_COLUMN
@@ -46,6 +56,11 @@ class Builder:
 
     def count_step(self, count: int = 1) -> None:
         self.steps += count
+        if self.steps >= self.next_audit:
+            self.audit()
+
+    def audit(self) -> None:
+        """Charge the steps so far to the budget of work, and refuse more than their limit."""
         if (unpaid := self.steps - self._steps_spent) >= _STEPS_AT_ONCE:
             self._steps_spent = self.steps
             spend(unpaid * STEP)
@@ -53,6 +68,7 @@ class Builder:
             limit = self.most_steps if self.steps > self.most_steps else limits.LOWERING_STEPS
             message = f"calls, sums and years expand into more than the limit of {limit:,} steps"
             raise error(message, self.origin.span)
+        self.next_audit = min(self._steps_spent + _STEPS_AT_ONCE, self._steps_allowed + 1)
 
     def _add_estimated_work(self, operation: Operation) -> None:
         self._work += operation.work + operation.effort
@@ -67,9 +83,9 @@ class Builder:
         return node
 
     def const(self, value: float) -> Node:
-        node = self._nodes.get((Op.CONST, value))
+        node = self._constants.get(value)
         if node is None:
-            node = self._leaf(Op.CONST, float(value) + 0.0)
+            node = self._constants[value] = self._leaf(Op.CONST, float(value) + 0.0)
             node.known, node.whole = node.payload, node.payload.is_integer()
         return node
 
@@ -96,24 +112,26 @@ class Builder:
         if node is not None:
             return node
         self.count_step()
-        if op == Op.CUSTOM:
+        if is_custom := op == _CUSTOM:
             self._add_estimated_work(payload)
             if payload.gathers:
                 # A higher limit is earned total by total, so that a runaway rule is still refused early.
                 self._steps_allowed = min(self.most_steps, self.steps + limits.LOWERING_STEPS)
         node = self._nodes[key] = Node(op, args, payload, len(self._nodes), self.origin)
-        operands = node.operands
-        for operand in operands:
-            node.free |= operand.free
-        if not node.free:
-            node.known = _fold(node, [operand.known for operand in operands])
-            node.whole = node.known.is_integer() and all(operand.whole for operand in operands)
-        if op == Op.CUSTOM:
+        free, are_whole = 0, True
+        for operand in node.operands:
+            free |= operand.free
+            are_whole &= operand.whole
+        node.free = free
+        if not free:
+            node.known = _fold(node, [operand.known for operand in node.operands])
+            node.whole = are_whole and node.known.is_integer()
+        if is_custom:
             node.whole = node.whole or payload.whole
-        elif (whole := OPERATIONS[op].whole) is Whole.ALWAYS:
+        elif op in _ALWAYS_WHOLE:
             node.whole = True
-        elif whole is Whole.WITH_WHOLE_OPERANDS:
-            node.whole = all(operand.whole for operand in node.sources)
+        elif op in _KEEPING_WHOLE:
+            node.whole = are_whole or (op == _CHOOSE and all(branch.whole for branch in args[1:]))
         return node
 
     def custom(self, operation: Operation, *args: Node) -> Node:
@@ -122,25 +140,23 @@ class Builder:
     def tag(self, payload: Hashable, value: Node, *context: Node) -> Node:
         return self.op(Op.TAG, value, *context, payload=payload)
 
-    def _is(self, node: Node, value: float) -> bool:
-        # With a constant on one side only, leaving an operation out changes no bit of the result.
-        return node.op == Op.CONST and node.known == value
+    # With a constant on one side only, leaving an operation out changes no bit of the result.
 
     def add(self, a: Node, b: Node) -> Node:
-        if self._is(b, 0):
+        if b is self.zero:
             return a
-        return b if self._is(a, 0) else self.op(Op.ADD, a, b)
+        return b if a is self.zero else self.op(_ADD, a, b)
 
     def sub(self, a: Node, b: Node) -> Node:
-        return a if self._is(b, 0) else self.op(Op.SUB, a, b)
+        return a if b is self.zero else self.op(_SUB, a, b)
 
     def mul(self, a: Node, b: Node) -> Node:
-        if self._is(b, 1):
+        if b is self.one:
             return a
-        return b if self._is(a, 1) else self.op(Op.MUL, a, b)
+        return b if a is self.one else self.op(_MUL, a, b)
 
     def div(self, a: Node, b: Node) -> Node:
-        return a if self._is(b, 1) else self.op(Op.DIV, a, b)
+        return a if b is self.one else self.op(Op.DIV, a, b)
 
     def neg(self, a: Node) -> Node:
         return self.const(-a.payload) if a.op == Op.CONST else self.op(Op.NEG, a)
@@ -191,9 +207,9 @@ class Builder:
         node = bare(node)
         if node.known is not None and not node.is_faulty:
             return self.zero, float(round(node.known))
-        if node.op in (Op.ADD, Op.SUB) and (step := node.args[1].known) is not None and step.is_integer():
+        if node.op in (_ADD, _SUB) and (step := node.args[1].known) is not None and step.is_integer():
             base, offset = self.split_offset(node.args[0])
-            return base, offset + (step if node.op == Op.ADD else -step)
+            return base, offset + (step if node.op == _ADD else -step)
         return node, 0
 
     def extent(self, node: Node) -> _Extent:
@@ -207,7 +223,7 @@ class Builder:
     def _extent(self, node: Node) -> _Extent:
         if node.op == Op.VARIABLE:
             return node.payload.low, node.payload.high
-        if node.op not in (Op.CHOOSE, Op.TAG, Op.MIN, Op.MAX, Op.ADD, Op.SUB, Op.MUL):
+        if node.op not in _WITH_EXTENT:
             return _ANYWHERE
         lows, highs = zip(*[self.extent(one) for one in node.sources], strict=True)
         match node.op:
@@ -245,8 +261,8 @@ class Builder:
 
 
 def _fold(node: Node, values: list[Any]) -> float:
-    scalar = None if node.op == Op.CUSTOM else OPERATIONS[node.op].scalar
-    if scalar and not (node.op == Op.DIV and values[1] == 0):
+    scalar = None if node.op == _CUSTOM else OPERATIONS[node.op].scalar
+    if scalar and not (values[1] == 0 and node.op == Op.DIV):
         if math.isnan(values[0]) or math.isnan(values[1]):
             return math.nan
         result = float(scalar(*values))

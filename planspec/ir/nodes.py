@@ -8,6 +8,7 @@ every operation but the branches that `choose` leaves aside, and is traced back 
 from collections.abc import Callable, Container, Hashable, Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -70,6 +71,10 @@ class Op(StrEnum):
     """A logarithm that stays finite at and below 0, for break points below a lognormal's least value."""
 
 
+# Python 3.11 is slow to look up an enum's members.
+_TAG, _CHOOSE = Op.TAG, Op.CHOOSE
+
+
 class Origin(NamedTuple):
     """Where in a plan a node first came up."""
 
@@ -89,7 +94,7 @@ class Node:
 
     def __init__(self, op: Op, args: tuple["Node", ...], payload: Any, index: int, origin: Origin) -> None:
         self.op, self.args, self.payload, self.index, self.origin = op, args, payload, index, origin
-        self.operands = args[:1] if op == Op.TAG else args
+        self.operands = args[:1] if op == _TAG else args
         """The arguments that the value depends on."""
         self.known: float | None = None
         self.free = 0
@@ -103,7 +108,7 @@ class Node:
     @property
     def sources(self) -> tuple["Node", ...]:
         """The operands that the value is made of: those of a `choose` but its index."""
-        return self.args[1:] if self.op == Op.CHOOSE else self.operands
+        return self.args[1:] if self.op == _CHOOSE else self.operands
 
     def __repr__(self) -> str:
         return f"<{self.op} #{self.index} {self.payload if self.known is None else self.known}>"
@@ -163,7 +168,7 @@ def as_floats(value: Numeric) -> Floats:
 
 
 def bare(node: Node) -> Node:
-    while node.op == Op.TAG:
+    while node.op == _TAG:
         node = node.args[0]
     return node
 
@@ -174,14 +179,14 @@ def in_order(outputs: Iterable[Node], given: Container[Node] = (), depending_on:
     waiting = list(outputs)
     while waiting:
         node = waiting.pop()
-        if node.free & depending_on and node not in found and node not in given:
+        if node not in found and node.free & depending_on and node not in given:
             found.add(node)
             waiting += node.operands
-    return sorted(found, key=lambda node: node.index)
+    return sorted(found, key=attrgetter("index"))
 
 
 def frontier(outputs: Iterable[Node], inner: Iterable[Node]) -> list[Node]:
     """Return the nodes outside `inner` that it or `outputs` read, leaving out those with a known value."""
     inside = dict.fromkeys(inner)
-    read = dict.fromkeys([*outputs, *(operand for node in inside for operand in node.operands)])
+    read = dict.fromkeys([*outputs, *[operand for node in inside for operand in node.operands]])
     return [node for node in read if node not in inside and node.known is None]

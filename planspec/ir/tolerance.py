@@ -13,6 +13,8 @@ RELATIVE = 2.0**-45
 
 # Cancellation is followed this many operations down. Any further, and the bound would swamp a recurrence.
 _DEPTH = 6
+_SELECTING = frozenset((Op.TAG, Op.CHOOSE))
+_FOLLOWED = _SELECTING | {Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.NEG, Op.ABS, Op.MIN, Op.MAX, Op.LOG}
 _OPERATIONS = {"==": Op.EQUAL, "<": Op.LESS, ">": Op.LESS, "<=": Op.AT_MOST, ">=": Op.AT_MOST}
 
 
@@ -78,8 +80,9 @@ class Tolerance:
 
     def size(self, a: Node, b: Node) -> Node:
         """Return the size of two values that are nearly equal: that of the one that is cheaper to take."""
-        cancelled = [self._lost(side, _DEPTH) for side in dict.fromkeys((a, b))]
-        return self._builder.sum([self._abs(_cheaper(a, b)), *cancelled])
+        builder = self._builder
+        lost_in_a, lost_in_b = self._lost(a, _DEPTH), builder.zero if b is a else self._lost(b, _DEPTH)
+        return builder.add(builder.add(self._abs(_cheaper(a, b)), lost_in_a), lost_in_b)
 
     def _abs(self, x: Node) -> Node:
         builder = self._builder
@@ -95,22 +98,10 @@ class Tolerance:
 
     def _find_lost(self, node: Node, depth: int) -> Node:
         builder, zero = self._builder, self._builder.zero
-        if node.op not in (
-            Op.ADD,
-            Op.SUB,
-            Op.MUL,
-            Op.DIV,
-            Op.NEG,
-            Op.ABS,
-            Op.MIN,
-            Op.MAX,
-            Op.CHOOSE,
-            Op.TAG,
-            Op.LOG,
-        ):
+        if node.op not in _FOLLOWED:
             return zero
         operands = node.sources
-        below = depth if node.op in (Op.TAG, Op.CHOOSE) else depth - 1
+        below = depth if node.op in _SELECTING else depth - 1
         lost = [self._lost(operand, below) for operand in operands]
         match node.op:
             case Op.ADD | Op.SUB:

@@ -26,7 +26,8 @@ class Clock:
         self._missing_year = self._builder.fault(
             Fault(YEAR, lambda: Problem('"year" has no value'), missing=YEAR)
         )
-        self._assumed: set[str] = set()
+        self.assumed: set[str] = set()
+        """The names whose values rest on a year that the user did not give."""
         self._note: Note | None = None
         self.asked_year = self._missing_year
         """The year that the user asks about. With `--set age=65` it differs by member."""
@@ -51,12 +52,12 @@ class Clock:
             and not self._birth_year(frame).is_faulty
         ):
             year = self._year_at(frame, moves[self._age])
-            self._assumed = {START_YEAR}
+            self.assumed = {START_YEAR}
             self._note = note("engine.start_at_age")
         else:
             year = self._missing_year if today is None else builder.const(today)
             follows_year = BIRTH_YEAR if age_at_start or self._age in moves else AGE
-            self._assumed = {YEAR, START_YEAR, follows_year} if today else set()
+            self.assumed = {YEAR, START_YEAR, follows_year} if today else set()
             self._note = note("engine.current_year", year=today)
         frame = frame.at(year) if has_start else Frame(frame.settings.plus({self._start: year}), year)
         if age_at_start and self._birth not in given:
@@ -68,8 +69,8 @@ class Clock:
         self.asked_year = frame.year
         return frame
 
-    def notice(self, key: str) -> None:
-        if self._note and key in self._assumed:
+    def note_assumption(self) -> None:
+        if self._note:
             self._lowerer.note(self._note)
 
     def start_year(self, frame: Frame) -> Node:

@@ -1,7 +1,7 @@
 """Lowers rules, calls, years and sums into one formula."""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import TYPE_CHECKING, Any
 
 from planspec.ir.builder import Builder
@@ -11,8 +11,8 @@ from planspec.lower.applicability import Applicability
 from planspec.lower.builtins import FOR_EVERYONE, SPECIAL
 from planspec.lower.clock import Clock
 from planspec.lower.empty_cells import EmptyCells
-from planspec.lower.feedback import Feedback
-from planspec.lower.frames import Environment, Frame
+from planspec.lower.feedback import RATIO, Feedback
+from planspec.lower.frames import NO_VARIABLES, Environment, Frame
 from planspec.lower.needs import Needs
 from planspec.lower.notes import NoteLog
 from planspec.lower.overrides import Overrides
@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from planspec.lower.stochastic.measures import Measures
 
 _ARITHMETIC = {"+": Builder.add, "-": Builder.sub, "*": Builder.mul, "/": Builder.div}
+_OPS = {op.value: op for op in Op}
 _DEEP_CALLS, _DEEP_CALL_STEPS = 15, 15
 """A call within so many others counts as so many further steps. Calls that double at each level then stop early."""
 
@@ -116,15 +117,19 @@ class Lowerer:
         return PresentValues(self)
 
     def body(self, body: Body, frame: Frame, rule: str = "") -> Node:
-        return self.expression(body.expression, Environment(body, frame, rule))
+        return self.expression(body.expression, tuple.__new__(Environment, (body, frame, rule, NO_VARIABLES)))
 
     def expression(self, expression: Expression, env: Environment) -> Node:
-        self.builder.count_step()
+        builder = self.builder
+        builder.steps += 1
+        if builder.steps >= builder.next_audit:
+            builder.audit()
         return self._by_kind[expression.kind](expression, env)
 
     def stand_at(self, expression: Expression, env: Environment) -> None:
         """Errors in what is built next will point here."""
-        self.builder.origin = Origin(expression.span, env.rule, env.frame.year)
+        # A named tuple's own constructor takes twice as long, and this runs for nearly every expression.
+        self.builder.origin = tuple.__new__(Origin, (expression.span, env.rule, env.frame.year))
 
     def note(self, found: Note) -> None:
         """Tells the user this, once, beside the results."""
@@ -141,12 +146,13 @@ class Lowerer:
         return self.builder.const(self.probe.labels.number(text.value))
 
     def _name(self, name: Name, env: Environment) -> Node:
-        if name.name in env.variables:
-            return env.variables[name.name]
-        if key := env.body.links.get(name.name):
+        (body, frame, _, variables), text = env, name.name
+        if text in variables:
+            return variables[text]
+        if key := body.links.get(text):
             self.stand_at(name, env)
-            return self.rules.value(key, self.feedback.for_rule(key, env.frame))
-        return self.builder.const(self.probe.labels.number(name.name))
+            return self.rules.value(key, self.feedback.for_ratio(frame) if key == RATIO else frame)
+        return self.builder.const(self.probe.labels.number(text))
 
     def _unary(self, unary: Unary, env: Environment) -> Node:
         operand = self.expression(unary.operand, env)
@@ -158,16 +164,7 @@ class Lowerer:
         builder, operator = self.builder, binary.operator
         left = self.expression(binary.left, env)
         if operator in ("and", "or"):
-
-            def second() -> Node:
-                with self.notes.under(left, operator == "and"):
-                    return self.expression(binary.right, env)
-
-            if operator == "and":
-                value = builder.branch(left, second, lambda: builder.zero)
-            else:
-                value = builder.branch(left, lambda: builder.one, second)
-            return self.marked(None, value, left)
+            return self.marked(None, self._logical(left, binary, env), left)
         right = self.expression(binary.right, env)
         self.stand_at(binary, env)
         if operator not in ("+", "*", "/", "^") and left.is_faulty and right.is_faulty:
@@ -182,23 +179,37 @@ class Lowerer:
             else self.tolerance.compare(operator, left, right)
         )
 
+    def _logical(self, left: Node, binary: Binary, env: Environment) -> Node:
+        builder, is_and = self.builder, binary.operator == "and"
+        settled = builder.zero if is_and else builder.one
+        if left.is_faulty:
+            return left
+        if left.known is not None:
+            return self.expression(binary.right, env) if bool(left.known) == is_and else settled
+        with self.notes.under(left, is_and):
+            right = self.expression(binary.right, env)
+        return builder.choose(left, settled, right) if is_and else builder.choose(left, right, settled)
+
     def _conditional(self, conditional: Conditional, env: Environment) -> Node:
         condition = self.expression(conditional.condition, env)
         value = self.pick(condition, [conditional.otherwise, conditional.then], env)
-        return self.marked(BranchMark(conditional), value, condition)
+        return self.marked(BranchMark(conditional), value, condition) if self.annotate else value
 
     def pick(self, index: Node, options: list[Expression], env: Environment) -> Node:
         """The option with this number. One that nobody takes has no effect, and leaves no note."""
         if index.known is not None:
             return index if index.is_faulty else self.expression(options[int(index.known)], env)
-        branches = []
+        notes, needs, branches = self.notes, self.needs, []
+        outer = notes.conditions, needs.branches
         for number, option in enumerate(options):
-            if isinstance(option, Number):
+            if option.kind != "number":
+                notes.narrow(index, number)
+                needs.narrow(index, number)
+            try:
                 branches.append(self.expression(option, env))
-                continue
-            with self.notes.under(index, number), self.needs.under(index, number):
-                branches.append(self.expression(option, env))
-        return self.builder.choose(index, *branches)
+            finally:
+                notes.conditions, needs.branches = outer
+        return self.builder.op(Op.CHOOSE, index, *branches)
 
     def _thereafter(self, thereafter: Thereafter, env: Environment) -> Node:
         self.stand_at(thereafter, env)
@@ -265,6 +276,7 @@ class Lowerer:
                 return SPECIAL[call.name](self, call, env)
         arguments = [self.expression(value, env) for _, value in function.bind(call)]
         self.stand_at(call, env)
+        op = _OPS[call.name]
         if function.repeats:
-            return reduce(lambda a, b: self.builder.op(Op(call.name), a, b), arguments)
-        return self.tolerance.call(Op(call.name), *arguments)
+            return reduce(partial(self.builder.op, op), arguments)
+        return self.tolerance.call(op, *arguments)

@@ -13,13 +13,13 @@ from planspec.resolve.basis import PREFIX
 if TYPE_CHECKING:
     from planspec.lower.expressions import Lowerer
 
-_RATIO = PREFIX + FUNDING_RATIO
+RATIO = PREFIX + FUNDING_RATIO
 
 
 class Feedback:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._builder, self._graph = lowerer.builder, lowerer.graph
-        ratio = self._graph.definitions.get(_RATIO)
+        ratio = self._graph.definitions.get(RATIO)
         self._marker = Marker("the fund's settings", ratio.bit) if ratio else None
         self._numbers: dict[Settings, int] = {}
         self._settings: list[Settings] = []
@@ -34,9 +34,9 @@ class Feedback:
             self._settings.append(settings)
         return env.at(env.frame.plus({self._marker: self._builder.const(self._numbers[settings])}))
 
-    def for_rule(self, key: str, frame: Frame) -> Frame:
+    def for_ratio(self, frame: Frame) -> Frame:
         """Return to the recorded settings where the fund's ratio is read."""
-        if key != _RATIO or not self._marker or not (number := frame.settings.values.get(self._marker)):
+        if not self._marker or not (number := frame.settings.values.get(self._marker)):
             return frame
         return Frame(self._settings[int(number.payload)], frame.year)
 

@@ -58,7 +58,8 @@ class Settings:
             if isinstance(key, Override):
                 self.overrides[key.definition] = key
                 self.overridden |= key.bit
-        self._parts = {self._mask: self}
+        self.parts: dict[int, Settings] = {self._mask: self}
+        """The results of `within` so far."""
 
     def plus(self, values: Mapping[Settable, Node]) -> "Settings":
         return self._interned({**self.values, **values}) if values else self
@@ -69,11 +70,12 @@ class Settings:
     def within(self, reach: int) -> "Settings":
         """Those that a rule with this reach can notice."""
         mask = self._mask & reach
-        if mask not in self._parts:
-            self._parts[mask] = self._interned(
+        if mask not in self.parts:
+            self.parts[mask] = self._interned(
                 {key: node for key, node in self.values.items() if key.bit & mask}
             )
-        return self._parts[mask]
+        self.parts[reach] = self.parts[mask]
+        return self.parts[mask]
 
     def _interned(self, values: Mapping[Settable, Node]) -> "Settings":
         key = frozenset(values.items())
@@ -100,13 +102,16 @@ class Frame(NamedTuple):
         return Frame(self.settings.minus(override), self.year) if override else self
 
 
+NO_VARIABLES: Mapping[str, Node] = {}
+
+
 class Environment(NamedTuple):
     """An expression's surroundings: the body that gives its names meaning, and the values of sums' variables."""
 
     body: Body
     frame: Frame
     rule: str = ""
-    variables: Mapping[str, Node] = {}
+    variables: Mapping[str, Node] = NO_VARIABLES
 
     def at(self, frame: Frame) -> "Environment":
         return Environment(self.body, frame, self.rule, self.variables)

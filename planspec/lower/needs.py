@@ -67,17 +67,12 @@ class Needs:
         finally:
             self.branches, self._year, self._decisive = outer
 
-    @contextmanager
-    def under(self, index: Node, value: int) -> Iterator[None]:
-        """Enclose the lowering of a branch that is taken where `index` has this value."""
+    def narrow(self, index: Node, value: int) -> None:
+        """Enter a branch that is taken where `index` has this value. The caller puts the `branches` back."""
         outer = self.branches
         # A condition on a total is left out, as it would have to run the fund's whole history.
         if outer and not index.free & (OPEN | self._lowerer.probe.everyone().free):
             self.branches = (*outer, (index, value))
-        try:
-            yield
-        finally:
-            self.branches = outer
 
     def lowered(
         self,

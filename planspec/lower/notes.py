@@ -29,7 +29,7 @@ class NoteLog:
         self._is_certain: dict[Note, bool] = {}
         self._ends: dict[Note, Trail] = {}
         self._root = Trail()
-        self._trail, self._conditions = self._root, _Conditions()
+        self._trail, self.conditions = self._root, _Conditions()
 
     def add(self, found: Note) -> None:
         """Add a note that holds whichever branches the members take."""
@@ -45,27 +45,31 @@ class NoteLog:
 
     def follow(self, onward: Trail) -> None:
         self._trail.notes |= onward.notes
-        self._trail.append((self._conditions, onward))
+        self._trail.append((self.conditions, onward))
 
     @contextmanager
     def under(self, index: Node, value: int) -> Iterator[None]:
         """Enclose the lowering of a branch that is taken where `index` has this value."""
-        outer = self._conditions
-        if index.known is None and not index.free & OPEN:
-            self._conditions = (*outer, (index, value))
+        outer = self.conditions
+        self.narrow(index, value)
         try:
             yield
         finally:
-            self._conditions = outer
+            self.conditions = outer
+
+    def narrow(self, index: Node, value: int) -> None:
+        """Enter a branch as `under` does. The caller puts the `conditions` back."""
+        if index.known is None and not index.free & OPEN:
+            self.conditions = (*self.conditions, (index, value))
 
     def enter(self, trail: Trail) -> tuple[Trail, _Conditions]:
         """Record into another trail, and return the state for `leave`."""
-        outer = self._trail, self._conditions
-        self._trail, self._conditions = trail, ()
+        outer = self._trail, self.conditions
+        self._trail, self.conditions = trail, ()
         return outer
 
     def leave(self, outer: tuple[Trail, _Conditions]) -> None:
-        self._trail, self._conditions = outer
+        self._trail, self.conditions = outer
 
     @contextmanager
     def _into(self, trail: Trail) -> Iterator[None]:

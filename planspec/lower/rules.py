@@ -41,7 +41,8 @@ class Rules:
         return definition if definition.kind == "input" else self._graph.input_behind(key) or definition
 
     def value(self, key: str, frame: Frame) -> Node:
-        self._lowerer.clock.notice(key)
+        if key in self._lowerer.clock.assumed:
+            self._lowerer.clock.note_assumption()
         return self.quietly(self._graph.definitions[key], frame)
 
     def quietly(self, definition: Definition, frame: Frame) -> Node:
@@ -59,15 +60,18 @@ class Rules:
 
     def _memo(self, definition: Definition, frame: Frame) -> _Memo:
         """Return the key under which the rule is lowered once. It names the year only if that makes a difference."""
-        settings, year = frame.settings.within(definition.reach), frame.year
+        (settings, year), reach = frame, definition.reach
+        settings = settings.parts.get(reach) or settings.within(reach)
         if settings.overridden:
             return definition, settings, year
         shared = definition, settings, None
-        if not definition.reach & self._year_bit:
+        if not reach & self._year_bit:
             return shared
-        first_year, guards = self._invariance.of(definition)
         # An explanation shows each year's own rows and branches.
-        is_late_enough = year.known is not None and year.known >= first_year and not self._lowerer.annotate
+        if year.known is None or self._lowerer.annotate:
+            return definition, settings, year
+        first_year, guards = self._invariance.of(definition)
+        is_late_enough = year.known >= first_year
         if is_late_enough and (shared in self._done or all(self._is_false(guard, frame) for guard in guards)):
             return shared
         return definition, settings, year
@@ -89,8 +93,13 @@ class Rules:
         self._done[memo] = None
         self._depth += 1
         outer = notes.enter(trail)
+        self.read.add(definition)
         try:
-            done = self._done[memo] = self._work_out(definition, frame), trail
+            if override := frame.settings.overrides.get(definition):
+                node = self._lowerer.overrides.value(override, frame)
+            else:
+                node = self.as_written(definition, frame)
+            done = self._done[memo] = node, trail
         except BaseException:
             del self._done[memo]
             raise
@@ -100,18 +109,14 @@ class Rules:
             notes.leave(outer)
         return done
 
-    def _work_out(self, definition: Definition, frame: Frame) -> Node:
-        self.read.add(definition)
-        if override := frame.settings.overrides.get(definition):
-            return self._lowerer.overrides.value(override, frame)
-        return self.as_written(definition, frame)
-
     def as_written(self, definition: Definition, frame: Frame) -> Node:
         """Lower a rule or input, leaving a call's override of it aside."""
         if not definition.later:
             return self._first_value(definition, frame)
+        if (is_held := self._lowerer.clock.is_held(definition, frame)) is self._builder.zero:
+            return self._carried(definition, frame)
         return self._builder.branch(
-            self._lowerer.clock.is_held(definition, frame),
+            is_held,
             lambda: self._first_value(definition, frame),
             lambda: self._carried(definition, frame),
         )
@@ -120,10 +125,10 @@ class Rules:
         """An input that has a `thereafter`."""
         assert definition.later is not None
         given = frame.settings.values
-        read = [self._graph[one.key] for one in definition.later.reads if one.key != YEAR]
-        overridden = any(one in given or one in frame.settings.overrides for one in read)
-        if definition.follows and definition not in given and not overridden:
-            return self.from_body(definition, definition.value, frame)
+        if definition.follows and definition not in given:
+            read = [self._graph[one.key] for one in definition.later.reads if one.key != YEAR]
+            if not any(one in given or one in frame.settings.overrides for one in read):
+                return self.from_body(definition, definition.value, frame)
 
         def in_year(there: Frame, is_first: bool) -> Node:
             if there.year is not frame.year:
@@ -154,7 +159,6 @@ class Rules:
             lowerer.traps.inspect_setting(definition, value, frame)
             default = partial(lowerer.body, body, frame, definition.name) if body else None
             return self.as_set(definition, lowerer.cells.or_default(definition, value, default), frame)
-        span = body.expression.span if body and definition.kind != "solved" else definition.span
         if definition.kind == "clock":
             value = frame.year if definition.key == YEAR else lowerer.clock.age(frame)
         elif definition.leader and self._is_led(definition, frame):
@@ -171,9 +175,12 @@ class Rules:
             value = lowerer.body(body, frame, definition.name)
         else:
             return self.absent(definition)
-        return lowerer.marked(
-            RuleMark(definition, frame, body), self._checked(definition, value, frame, span)
-        )
+        if definition.low or definition.field_type or definition.is_whole:
+            written = definition.value if definition.kind != "solved" else None
+            value = self._checked(
+                definition, value, frame, (written.expression if written else definition).span
+            )
+        return lowerer.marked(RuleMark(definition, frame, body), value) if lowerer.annotate else value
 
     def _is_led(self, follower: Definition, frame: Frame) -> bool:
         """Return whether a used plan's shared rule has been set or replaced in the plan that uses it."""

@@ -2,15 +2,17 @@
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from planspec.ir.lookup import Lookup
 from planspec.ir.nodes import Node
 from planspec.lower.frames import Environment
+from planspec.lower.probe import Labels
 from planspec.lower.provenance import RowMark
-from planspec.model.expressions import ByTable, Expression
+from planspec.model.expressions import ByTable
 from planspec.model.units import show_value
 from planspec.resolve.driver import unit_within
+from planspec.resolve.graph import Graph
 from planspec.resolve.tables import Band, bands, row_finder
 from planspec.support.problems import Problem
 
@@ -18,20 +20,51 @@ if TYPE_CHECKING:
     from planspec.lower.expressions import Lowerer
 
 
-class _Prepared(NamedTuple):
-    """It holds the table, so that the table's id is not used again."""
+class _TableLayout:
+    """What a table's text alone decides. It holds the table, so that the table's id is not used again."""
 
-    table: ByTable
-    lookup: Lookup
-    points: list[Band]
-    values: list[Expression]
-    is_constant: bool
+    def __init__(self, table: ByTable) -> None:
+        self.table, self.points, self.values = table, bands(table), [row.value for row in table.rows]
+        self.is_constant = all(value.kind == "number" for value in self.values)
+        # The tables for a second key share its expression, and mostly their keys: one search serves them all.
+        self.search = table.by.span, table.linear, repr([row.key.identity for row in table.rows])
+        self._without_labels: tuple[list[float], list[float]] | None = None
+
+    def edges_and_rows(self, labels: Labels) -> tuple[list[float], list[float]]:
+        """Return the arguments for a `Lookup`. The numbers of labels differ between evaluations."""
+        if self._without_labels:
+            return self._without_labels
+        table, all_bands = self.table, list(self.points)
+        if table.linear:
+            edges = [band.low for band in all_bands]
+            rows = [math.nan, *range(2 * len(edges) - 1), math.nan]
+        else:
+            otherwise = next(
+                (float(i) for i, row in enumerate(table.rows) if row.key.form == "else"), math.nan
+            )
+            for index, row in enumerate(table.rows):
+                if row.key.label:
+                    number = Fraction(labels.number(row.key.label))
+                    all_bands.append(Band(index, number, number, row.key))
+            all_bands.sort(key=lambda band: band.low)
+            edges = sorted({end for band in all_bands for end in (band.low, band.high) if end is not None})
+            rows = _rows_along(edges, all_bands, otherwise)
+        found = [float(edge) for edge in edges], rows
+        if len(all_bands) == len(self.points):
+            self._without_labels = found
+        return found
+
+
+def _no_layouts(graph: Graph) -> dict[int, _TableLayout]:
+    """Make the store for the tables in a graph's rules, which all its evaluations fill together."""
+    return {}
 
 
 class Tables:
     def __init__(self, lowerer: "Lowerer") -> None:
         self._lowerer, self._builder = lowerer, lowerer.builder
-        self._prepared: dict[int, _Prepared] = {}
+        self._of_rules = lowerer.graph.prepared(_no_layouts)
+        self._prepared: dict[int, tuple[_TableLayout, Lookup]] = {}
         self._lookups: dict[object, Lookup] = {}
         self._constant_values: dict[tuple[int, Node], Node] = {}
 
@@ -40,26 +73,30 @@ class Tables:
         lowerer = self._lowerer
         key = lowerer.expression(table.by, env)
         if id(table) not in self._prepared:
-            points, values = bands(table), [row.value for row in table.rows]
-            # The tables for a second key share its expression, and mostly their keys: one search serves them all.
-            keys = (table.by.span, table.linear, *(row.key.identity for row in table.rows))
-            if keys not in self._lookups:
-                self._lookups[keys] = self._lookup(table, points, env)
-            is_constant = all(value.kind == "number" for value in values)
-            self._prepared[id(table)] = _Prepared(table, self._lookups[keys], points, values, is_constant)
+            self._prepared[id(table)] = self._prepare(table, env)
         lowerer.stand_at(table.by, env)
-        return key, self._builder.custom(self._prepared[id(table)].lookup, key, lowerer.tolerance.of(key))
+        return key, self._builder.custom(self._prepared[id(table)][1], key, lowerer.tolerance.of(key))
+
+    def _prepare(self, table: ByTable, env: Environment) -> tuple[_TableLayout, Lookup]:
+        layout = self._of_rules.get(id(table)) or _TableLayout(table)
+        if env.rule:
+            self._of_rules[id(table)] = layout
+        if layout.search not in self._lookups:
+            edges, rows = layout.edges_and_rows(self._lowerer.probe.labels)
+            self._lookups[layout.search] = Lookup(edges, rows, lambda key: self._uncovered(table, env, key))
+        return layout, self._lookups[layout.search]
 
     def look_up(self, table: ByTable, env: Environment) -> Node:
         lowerer = self._lowerer
         key, number = self.row_number(table, env)
-        _, _, points, values, is_constant = self._prepared[id(table)]
+        layout = self._prepared[id(table)][0]
+        points = layout.points
         value = self._constant_values.get((id(table), key)) or (
             self._interpolate(table, points, key, number, env)
             if table.linear
-            else lowerer.pick(number, values, env)
+            else lowerer.pick(number, layout.values, env)
         )
-        if is_constant:
+        if layout.is_constant:
             self._constant_values[id(table), key] = value
         if not lowerer.annotate or number.known is None or number.is_faulty:
             return value
@@ -93,23 +130,6 @@ class Tables:
         return (
             start if slope is builder.zero else builder.add(start, builder.mul(slope, builder.sub(key, left)))
         )
-
-    def _lookup(self, table: ByTable, points: list[Band], env: Environment) -> Lookup:
-        labels = self._lowerer.probe.labels
-        otherwise = next((float(i) for i, row in enumerate(table.rows) if row.key.form == "else"), math.nan)
-        all_bands = list(points)
-        if table.linear:
-            edges = [band.low for band in all_bands]
-            rows = [math.nan, *range(2 * len(edges) - 1), math.nan]
-        else:
-            for index, row in enumerate(table.rows):
-                if row.key.label:
-                    number = Fraction(labels.number(row.key.label))
-                    all_bands.append(Band(index, number, number, row.key))
-            all_bands.sort(key=lambda band: band.low)
-            edges = sorted({end for band in all_bands for end in (band.low, band.high) if end is not None})
-            rows = _rows_along(edges, all_bands, otherwise)
-        return Lookup([float(edge) for edge in edges], rows, lambda key: self._uncovered(table, env, key))
 
     def _uncovered(self, table: ByTable, env: Environment, key: float) -> Problem:
         unit = unit_within(self._lowerer.graph, env.body, table.by)

@@ -40,24 +40,31 @@ class Invariance(NamedTuple):
 
 class YearInvariance:
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._found = graph, dict[tuple[Definition, bool], Invariance]()
+        self._graph, self._found = graph, graph.prepared(_nothing_found)
+        self._open: set[tuple[Definition, bool]] = set()
 
     def of(self, definition: Definition, with_guards: bool = True) -> Invariance:
         """Return the rule's invariance. It has guards only if there is none without them."""
         key = definition, with_guards
         if key not in self._found:
-            self._found[key] = Invariance(NEVER)
-            if not definition.reach & self._graph[YEAR].bit:
-                self._found[key] = Invariance(ALWAYS)
-            elif with_guards and (plain := self.of(definition, False)).year != NEVER:
-                self._found[key] = plain
-            elif _is_formula(definition):
-                leader = definition.leader
-                found = self.of(self._graph[leader], with_guards) if leader else Invariance(ALWAYS)
-                for body in definition.bodies:
-                    found = found.joined(self._within(body.expression, body, with_guards))
-                self._found[key] = found
+            if key in self._open:
+                return Invariance(NEVER)
+            self._open.add(key)
+            self._found[key] = self._find(definition, with_guards)
         return self._found[key]
+
+    def _find(self, definition: Definition, with_guards: bool) -> Invariance:
+        if not definition.reach & self._graph[YEAR].bit:
+            return Invariance(ALWAYS)
+        if with_guards and (plain := self.of(definition, False)).year != NEVER:
+            return plain
+        if not _is_formula(definition):
+            return Invariance(NEVER)
+        leader = definition.leader
+        found = self.of(self._graph[leader], with_guards) if leader else Invariance(ALWAYS)
+        for body in definition.bodies:
+            found = found.joined(self._within(body.expression, body, with_guards))
+        return found
 
     def _within(self, expression: Expression, body: Body, with_guards: bool) -> Invariance:
         def as_year(part: Expression) -> Invariance | None:
@@ -102,6 +109,11 @@ class YearInvariance:
                     guard = self._graph[rule.value.links[name]]
                     return self.of(guard).joined(Invariance(ALWAYS, frozenset([guard])))
         return None
+
+
+def _nothing_found(graph: Graph) -> dict[tuple[Definition, bool], Invariance]:
+    """Make the table that all evaluations of a graph fill together."""
+    return {}
 
 
 def _is_formula(definition: Definition) -> bool:

@@ -4,9 +4,9 @@ A rule's key is its name. Rules of a used plan carry its alias (`legal.pension`)
 `inherited` may still read, a number (`pension#1`).
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from planspec.model.expressions import Call, Expression, walk
 from planspec.model.plan import FieldType, Requirement, Rule, Statement
@@ -16,6 +16,7 @@ from planspec.support.problems import NOWHERE, Problem, Span
 
 YEAR, AGE, BIRTH_YEAR, START_YEAR = CLOCK = ("year", "age", "birth_year", "start_year")
 """The names that place a member in time. Used plans share them."""
+_Prepared = TypeVar("_Prepared")
 
 
 class Read(NamedTuple):
@@ -127,6 +128,14 @@ class Graph:
     synonyms: dict[str, str] = field(default_factory=dict)
     """Further names for keys, such as `basis.assets`."""
     shipped_sources: set[str] = field(default_factory=set)
+    _prepared: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def prepared(self, prepare: Callable[["Graph"], _Prepared]) -> _Prepared:
+        """Return what a function makes of the finished graph alone. It is called once, and all callers share it."""
+        if prepare not in self._prepared:
+            self._prepared[prepare] = prepare(self)
+        found: _Prepared = self._prepared[prepare]
+        return found
 
     def shipped_name(self, name: str) -> str:
         """Return the key of a shipped plan's rule, which a stored plan's rule of that name may have displaced."""

@@ -23,8 +23,9 @@ FEWEST_PER_KEY = 16
 """With fewer members, fitting the code to each key takes longer than the steps that it saves."""
 _MOST_EARLY_STEPS, _MOST_EARLY_SHARE = 64, 0.1
 """NumPy does these steps for all members of a block, also in years and branches that a cohort would leave out."""
-_ARRAYS_PER_SORT_CHUNK, _FINEST_CUT = 4, 8
-"""The code is fitted to each key once in a block, so blocks are long. Only for many arrays are they cut shorter."""
+_COARSEST_CUT, _FINEST_CUT = 4, 8
+"""The code is fitted to each key once in a block, so blocks are long. But each thread needs some."""
+_FEW_ARRAYS = 16
 _MOST_VALUES = 1 << 22
 """In all arrays of a block."""
 
@@ -103,7 +104,7 @@ class _ByKeys(KernelJob):
         self._arrays = work.columns + len(early.steps) + len(spread) + len(work.widths)
 
     def blocks(self, columns: Sequence[Column], count: int, keys: Keys | None) -> Parts:
-        cut = min(-(-self._arrays // _ARRAYS_PER_SORT_CHUNK), _FINEST_CUT)
+        cut = _COARSEST_CUT if self._arrays <= _FEW_ARRAYS else _FINEST_CUT
         most = min(blocks.SORT_CHUNK // cut, _MOST_VALUES // self._arrays)
         for start, stop in even_parts(0, count, max(1, most)):
             rows = slice(start, stop)

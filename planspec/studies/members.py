@@ -60,6 +60,10 @@ class Selection:
 
 def member_inputs(graph: Graph) -> list[InputSpec]:
     """Describe the inputs that a member file can supply, and which of them may be empty."""
+    return list(graph.prepared(_member_inputs))
+
+
+def _member_inputs(graph: Graph) -> list[InputSpec]:
     specs = input_specs(graph)
     is_shipped = {spec.name: _is_shipped(graph, graph[spec.name].oldest) for spec in specs}
     tested = set[str]()

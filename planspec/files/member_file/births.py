@@ -74,7 +74,7 @@ def _from_array(field: Field, year_spec: InputSpec) -> dict[str, Numbers] | None
     if field.name == AGE and most < FIRST_YEAR and math.isfinite(least):
         return _ages(field, values)
     if FIRST_YEAR <= least <= most <= LAST_YEAR:
-        check_range(field, year_spec, values)
+        check_range(field, year_spec, values, (least, most))
         return {BIRTH_YEAR: values}
     return None
 

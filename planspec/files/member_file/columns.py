@@ -37,6 +37,9 @@ class Distinct:
     def spread(self, values: Sequence[Any] | NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
         """Go from one value for each of `cells` to one for each member."""
         table: NDArray[Any] = np.asarray(values, dtype=dtype)
+        if table.dtype.kind == "i" and len(table) == 2:
+            # For two values, such as the sexes, arithmetic is many times quicker than looking up.
+            return np.asarray(self.codes.astype(table.dtype) * np.diff(table) + table[0])
         found = np.empty(len(self.codes), table.dtype)
         # In parts, since NumPy first copies the codes at eight bytes each.
         for start in range(0, len(found), _PART):

@@ -36,8 +36,9 @@ def read_numbers(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[
         return field.raw
     plain = plain_numbers(field.raw, spec.unit.is_money)
     values, marked = _parsed(field, spec, marks_in_file) if plain is None else (plain, None)
-    most = values.max()
-    if not (math.isfinite(most) and math.isfinite(values.min())):
+    least, most = values.min(), values.max()
+    is_finite = math.isfinite(least) and math.isfinite(most)
+    if not is_finite:
         is_faulty = ~np.isfinite(values)
         # For a share of disability or the like, a dash says that there is none.
         field.refuse(
@@ -49,14 +50,18 @@ def read_numbers(field: Field, spec: InputSpec, marks_in_file: Callable[[], set[
         values = _levels(field, values, marked) if not most <= _FULL_TIME_AT_MOST else values
     elif is_share:
         values = _rates(field, spec, values, marked)
-    check_range(field, spec, values)
+    is_unchanged = is_finite and not is_level and not is_share
+    check_range(field, spec, values, (least, most) if is_unchanged else None)
     return values
 
 
-def check_range(field: Field, spec: InputSpec, values: Numbers) -> None:
-    if spec.low is not None and not values.min() >= spec.low:
+def check_range(
+    field: Field, spec: InputSpec, values: Numbers, ends: tuple[float, float] | None = None
+) -> None:
+    """Refuse values outside the input's range. `ends` are the least and the greatest, if they are at hand."""
+    if spec.low is not None and not (ends[0] if ends else values.min()) >= spec.low:
         field.refuse(values < spec.low, f"is below {show_value(spec.low, spec.unit)}, the least {spec.name}")
-    if spec.high is not None and not values.max() <= spec.high:
+    if spec.high is not None and not (ends[1] if ends else values.max()) <= spec.high:
         needs_percent_sign = spec.unit.is_rate and spec.name != EMPLOYMENT
         hint = "if it is in per cent, write it with %" if needs_percent_sign else ""
         cause = f"is above {show_value(spec.high, spec.unit)}, the greatest {spec.name}"

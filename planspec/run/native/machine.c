@@ -1,7 +1,6 @@
 /* Checks a task, and runs its code on one group of rows after the other. */
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "slots.h"
 
@@ -9,6 +8,15 @@
 #define AS_ARITY(name, operands, result) operands,
 static const int32_t ARITY[] = {OPERATIONS(AS_ARITY)};
 const char OPERATION_NAMES[] = OPERATIONS(AS_NAME) "choose";
+
+/* For so few bytes, GCC turns `memcpy` into an instruction that is slow to start. */
+FOR_EACH_PROCESSOR static void copy_rows(double *to, const double *from, ptrdiff_t rows) {
+    ptrdiff_t row = 0;
+    for (; row + LANE <= rows; row += LANE) {
+        VECTORISED for (int i = 0; i < LANE; i++) to[row + i] = from[row + i];
+    }
+    for (; row < rows; row++) to[row] = from[row];
+}
 
 static void write_results(const Machine *m, ptrdiff_t first_row, ptrdiff_t rows) {
     const Table *results = &m->task->results;
@@ -19,7 +27,7 @@ static void write_results(const Machine *m, ptrdiff_t first_row, ptrdiff_t rows)
         if (outputs[line] == UNUSED) continue;
         const Slot *result = m->slots[outputs[line]].holder;
         if (result->varies && !result->count && result->values != results->at + line * results->length + first_row)
-            memcpy(spare + line * m->store_length, result->values, rows * sizeof(double));
+            copy_rows(spare + line * m->store_length, result->values, rows);
     }
     for (ptrdiff_t line = 0; line < results->lines; line++) {
         if (outputs[line] == UNUSED) continue;
@@ -28,7 +36,7 @@ static void write_results(const Machine *m, ptrdiff_t first_row, ptrdiff_t rows)
         if (!result->varies)
             for (ptrdiff_t row = 0; row < rows; row++) out[row] = result->value;
         else if (result->values != out)
-            memcpy(out, result->count ? result->values : spare + line * m->store_length, rows * sizeof(double));
+            copy_rows(out, result->count ? result->values : spare + line * m->store_length, rows);
     }
 }
 
