@@ -9,7 +9,13 @@ from planspec.ir.nodes import OPEN, Node
 from planspec.lower.builtins import counted_again
 from planspec.lower.expressions import Lowerer
 from planspec.lower.frames import Frame
-from planspec.model.core_names import EVENTS_OF, PART_OF_YEAR_ACTIVE, RETIREMENT_CAPITAL, RETIREMENT_YEAR
+from planspec.model.core_names import (
+    EVENTS_OF,
+    IS_MEMBER,
+    PART_OF_YEAR_ACTIVE,
+    RETIREMENT_CAPITAL,
+    RETIREMENT_YEAR,
+)
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import CLOCK, START_YEAR, Definition, calls_of
 from planspec.support.notes import Note, note, warning
@@ -56,9 +62,19 @@ class Remarks:
         rules, scenario = self._rules, self._scenario
         chosen = [rules.settable(name) for name in scenario.varied]
         chosen += [one for rule in scenario.settings if (one := rules.settable(rule.name)).kind != "input"]
-        for one in dict.fromkeys([*chosen, *self._given_events()]):
-            if one not in rules.read and one.name not in CLOCK:
+        unread = [one for one in chosen if one not in rules.read]
+        unread += [one for one in self._given_events() if not self._is_booked(one)]
+        for one in dict.fromkeys(unread):
+            if one.name not in CLOCK:
                 yield warning("engine.no_effect", name=one.name)
+
+    def _is_booked(self, event: Definition) -> bool:
+        """Whether the event has been read, and for more than the years of membership."""
+        read, years = self._rules.read, self._graph[self._graph.shipped_name(IS_MEMBER)]
+        if event not in read or years not in read:
+            return event in read
+        bodies = (body for one in read if one.name != years.name for body in one.bodies)
+        return any(use.key == event.key for body in bodies for use in body.reads)
 
     def _given_events(self) -> list[Definition]:
         """Return the inputs of events that have a value, and that should move a result that has been read."""
@@ -96,6 +112,7 @@ class Remarks:
         has_retired = self._lowerer.tolerance.compare("<", last, first)
         if has_retired.free & OPEN:
             return
-        rows = np.flatnonzero(np.broadcast_to(self._probe.run([has_retired])[0] == 1, self._scenario.count))
+        is_late = np.broadcast_to(self._probe.run([has_retired])[0] == 1, self._scenario.count)
+        rows = np.flatnonzero(is_late & ~members.pensioners)
         if rows.size:
             yield warning("engine.retired", members=members.some(rows))

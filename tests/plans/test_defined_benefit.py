@@ -133,3 +133,14 @@ def test_a_long_career_beside_members_with_events_stays_within_the_limit_of_step
     }
     found = plan.eval("pension", members=members, year=2026, set={"sex": "male"})
     assert found == pytest.approx([40 * 900, 33 * 1_500])
+
+
+def test_the_statutory_balance_alone_does_not_decide_the_service():
+    member = {"opening_balance": 100_000, "entry_date": "2006-01-01"}
+    assert value("service", **member) == pytest.approx(21)
+    assert value("opening_exit_benefit", **member) == pytest.approx(30_000 * 11.8)
+    assert value("service", **member | {"entry_date": "2026-01-01"}) == pytest.approx(
+        1 + 100_000 / 1_500 / 11.8
+    )
+    notes = plan.table("service", year=2026, set=MEMBER | {"opening_balance": 100_000}).notes
+    assert any("only what the statutory balance buys" in one for one in notes if one.severity == "warning")

@@ -360,3 +360,23 @@ def test_the_shadow_account_never_exceeds_what_the_law_gives(people, events):
         shadow = found[f"legal.{name}"]
         assert (shadow >= 0).all() and (shadow <= np.minimum(law[name], found[name]) + 1e-6).all()
     assert (shadow < law[name] - 1_000).all()
+
+
+def test_the_room_for_buy_ins_is_that_of_1_january_in_the_year_of_a_step():
+    member = {"birth_year": 1964, "opening_balance": 480_000}
+    assert ask("max_buy_in", **member, **STEP) == pytest.approx(ask("max_buy_in", **member))
+    assert ask("max_buy_in", **member, **STEP) == pytest.approx([113_348], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("event", "salaries"),
+    [
+        (EXIT, [73_540, 0]),
+        ({"exit_date": date(2025, 12, 31)}, [0, 0]),
+        ({"entry_date": date(2027, 1, 1)}, [0, 73_120]),
+        ({"birth_year": 1961, "exit_date": JUNE}, [73_540, 0]),
+        ({"member_status": "retired"}, [0, 0]),
+    ],
+)
+def test_no_salary_is_insured_outside_the_years_of_membership(event, salaries):
+    assert ask("insured_salary", "insured_salary(year: 2027)", **event) == salaries
