@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from planspec.model.core_names import OPENING_BVG_BALANCE
 from planspec.model.expressions import (
     Binary,
     ByTable,
@@ -92,7 +93,8 @@ def hidden_overrides(graph: Graph, files: list[PlanFile]) -> Iterator[Problem]:
 
 def idle_overrides(graph: Graph, files: list[PlanFile]) -> Iterator[Problem]:
     """New names that nothing reads and that resemble an inherited one."""
-    read = _keys_read(graph)
+    # The legal check reads this input, whether or not the plan does.
+    read = _keys_read(graph) | {OPENING_BVG_BALANCE}
     own = [graph[name] for name in graph.names if not graph[name].scope]
     for file in files:
         new = [one for one in own if one.oldest.span.source == file.source and not one.oldest.field_type]

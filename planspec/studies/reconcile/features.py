@@ -7,10 +7,10 @@ import numpy as np
 
 from planspec.engine.evaluation import Evaluation
 from planspec.ir.nodes import PATH, Floats, Indices
-from planspec.model.expressions import Binary, Call, Conditional, Expression, Unary, parts
+from planspec.model.expressions import Binary, Call, Conditional, Expression, Name, Unary, parts, walk
 from planspec.model.members import Coded, Members, Numbers
 from planspec.model.units import NUMBER, Unit, show_value
-from planspec.resolve.graph import AGE, BIRTH_YEAR, Definition
+from planspec.resolve.graph import AGE, BIRTH_YEAR, Definition, Graph
 from planspec.support.problems import PlanError
 
 _MOST_BRANCHES = 60
@@ -82,7 +82,11 @@ def _branches(evaluation: Evaluation, read: list[Definition]) -> Iterator[Featur
         (one for one in read if one.kind == "rule" and not one.scope), key=lambda one: one.span.source != own
     )
     forks = [
-        (rule, rule.value, *fork) for rule in rules if rule.value for fork in _forks(rule.value.expression)
+        (rule, rule.value, *fork)
+        for rule in rules
+        if rule.value
+        for fork in _forks(rule.value.expression)
+        if rule.span.source == own or _is_familiar(evaluation.graph, rule, fork[0])
     ]
     for rule, body, condition, holds, fails in forks[:_MOST_BRANCHES]:
         try:
@@ -93,6 +97,15 @@ def _branches(evaluation: Evaluation, read: list[Definition]) -> Iterator[Featur
             values = evaluation.run_unchecked([node])[0]
             if not np.isnan(values).any():
                 yield _boolean(f"{holds} (in {rule.name})", f"{fails} (in {rule.name})", values)
+
+
+def _is_familiar(graph: Graph, rule: Definition, condition: Expression) -> bool:
+    """Whether a user can read the condition. A shipped one must be about an input, a field or a used plan."""
+    names = [part.name for part in walk(condition) if isinstance(part, Name)]
+    return rule.span.source.name not in graph.shipped_sources or any(
+        "." in name or name == AGE or (name in graph.definitions and graph[name].kind == "input")
+        for name in names
+    )
 
 
 def _forks(expression: Expression) -> Iterator[tuple[Expression, str, str]]:
