@@ -47,6 +47,8 @@ class InputSpec:
     """A shipped input that release 1.0 did not have. A column that only seems to hold it is never refused."""
     is_optional: bool = False
     """Its cells may be empty although it has no default."""
+    needs_exact_header: bool = False
+    """A new input for an event that a stored plan has rules of its own for. No header is guessed to mean it."""
 
 
 @dataclass(frozen=True)

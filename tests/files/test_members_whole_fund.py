@@ -222,3 +222,120 @@ def test_a_stored_plans_own_inputs_keep_their_columns(run, saved):
     found = run(text, "entry_date", "credit", plan=plan)
     assert (found["entry_date"], found["credit"]) == ([2010, 2026], [9_639, 9_639])
     assert planspec.compare(shipped("bvg"), plan, members=saved(text), year=2026).to_dict()["members"] == 2
+
+
+@pytest.mark.parametrize(
+    ("date", "warns"),
+    [
+        ("30.06.2026", True),
+        ("30.6.26", True),
+        ("2026-06-30", True),
+        ("31.12.26", True),
+        ("2026-12-31", True),
+        ("31.12.2025", False),
+        ("2026-01-01", False),
+        ("31.12.", False),
+    ],
+)
+def test_a_balance_of_another_day_gets_a_warning(run, date, warns):
+    found = run(f"Alter;Altersguthaben per {date}\n40;110000", "opening_balance")
+    assert ("1 January" in found.warnings) == warns
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "is_open", "room"),
+    [
+        ("WEF-Vorbezug", "5000", 5_000, 0),
+        ("WEF-Vorbezug;Datum Vorbezug", "5000;", 5_000, 0),
+        ("WEF-Vorbezug;Scheidungsdatum", "5000;30.06.2026", 5_000, 0),
+        ("WEF-Vorbezug;Scheidungsauszahlung", "5000;1000", 5_000, 0),
+        ("WEF-Vorbezug;WEF-Rückzahlung", "5000;5000", 0, 42_000),
+        ("Scheidungsauszahlung", "5000", 5_000, 37_000),
+        ("Divorce payout;Divorce date", "5000;30.06.2020", 5_000, 37_000),
+        ("Prelievo anticipato;Data prelievo", "5000;30.06.2026", 0, 42_000),
+    ],
+)
+def test_an_old_withdrawal_limits_buy_ins(run, headers, cells, is_open, room):
+    # Ten years of 7% on an insured salary of 60'000.
+    found = run(f"Alter;Sex;Lohn;{headers}\n35;m;86460;{cells}", "open_withdrawal", "max_buy_in")
+    assert (found["open_withdrawal"], found["max_buy_in"]) == ([is_open], pytest.approx([room]))
+
+
+def test_small_pensions_under_a_bare_header_may_be_monthly(run):
+    text = "Alter;Rentenart;Rente\n70;Altersrente;2500\n72;Witwenrente;1500"
+    with pytest.raises(PlanError, match="look monthly"):
+        run(text, *BOTH)
+    assert "look monthly" in run(text, "spouse_pension").warnings
+    found = run(text, *BOTH, set={"pension_in_payment": "12*inherited"})
+    assert (found["pension_in_payment"], found.warnings) == ([30_000, 18_000], "")
+    assert run(text.replace(";Rente\n", ";Jahresrente\n"), *BOTH).warnings == ""
+
+
+def test_a_new_header_names_the_members_only_if_it_repeats_nothing(run):
+    assert run("N. assicurato;Età\nA;40\nB;41", "age")["id"] == ["A", "B"]
+    assert run("N. assicurato;Età\nA;40\nA;41", "age")["id"] == ["1", "2"]
+
+
+@pytest.mark.parametrize(
+    "header", ["Hire date", "Anstellungsdatum", "Date d'engagement", "Data di assunzione"]
+)
+def test_the_start_of_the_job_stands_in_for_the_entry(run, header):
+    assert run(f"Alter;{header}\n40;2026-06-01", "entry_date")["entry_date"] == ["2026-06-01"]
+    both = run(f"Alter;{header};Eintritt\n40;2026-06-01;2026-09-01", "entry_date")
+    assert both["entry_date"] == ["2026-09-01"]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "Altersrente;Witwenrente;Invalidenrente;Kinderrente;Waisenrente",
+        "Rente de vieillesse;Rente de conjoint;Rente d'invalidité;Rente d'enfant;Rente d'orphelin",
+        "Rendita di vecchiaia;Rendita vedovile;Rendita d'invalidità;Rendita per figli;Rendita per orfani",
+        "Old-age pension;Spouse's pension;Disability pension;Child's pension;Orphan's pension",
+    ],
+)
+def test_the_filled_column_tells_the_kind_of_pension(run, headers):
+    found = run(
+        f"Alter;{headers}\n70;20000;12000;;;\n70;;9000;;;\n50;0;;15000;;\n9;;;;3000;\n9;;;;;4000", *BOTH
+    )
+    assert found["member_status"] == ["retired", "spouse", "disabled", "child", "child"]
+    assert (found["pension_in_payment"], found.warnings) == ([20_000, 9_000, 15_000, 3_000, 4_000], "")
+
+
+@pytest.mark.parametrize("name", ["Hinterlassene", "Survivants", "Superstiti", "Survivors"])
+def test_a_young_survivor_is_an_orphan(run, saved, name):
+    survivors = saved("Alter;Jahresrente\n70;9000\n12;3000", f"{name}.csv")
+    assert run(survivors, *BOTH)["member_status"] == ["spouse", "child"]
+    assert run("Alter;Status;Jahresrente\n24;Witwe;9000", *BOTH)["member_status"] == ["spouse"]
+
+
+@pytest.mark.parametrize(
+    ("word", "status", "warning"),
+    [
+        ("AR", "retired", ""),
+        ("IR", "disabled", ""),
+        ("Scheidungsrente", "spouse", ""),
+        ("Rente de divorce", "spouse", ""),
+        ("AHV-Überbrückungsrente", "retired", "bridging pension"),
+        ("Rendita transitoria", "retired", "bridging pension"),
+        ("WR", "retired", "is not understood"),
+    ],
+)
+def test_rarer_kinds_of_pension(run, word, status, warning):
+    found = run(f"Alter;Rentenart;Jahresrente\n70;Altersrente;9000\n63;{word};9000", *BOTH)
+    assert found["member_status"] == ["retired", status]
+    assert warning in found.warnings and bool(warning) == bool(found.warnings)
+    assert "no status is given" not in found.notes
+
+
+def test_an_active_members_pension_or_degree_alone_gets_a_warning(run):
+    assert (
+        "draw this pension already"
+        in run("Alter;Lohn;Rente\n60;50000;9000\n40;80000;\n70;;9000", "age").warnings
+    )
+    assert "a new claim" in run("Alter;Lohn;IV-Grad\n50;50000;50", "age").warnings
+
+
+def test_a_pensioner_is_not_warned_of_as_past_retirement(run):
+    found = run("Jahrgang;Sex;Lohn;Jahresrente\n1975;w;91000;\n1948;w;;18000", "credit", "member_status")
+    assert (found["credit"], found.warnings) == ([9_639, 0], "")

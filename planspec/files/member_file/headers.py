@@ -108,6 +108,7 @@ class Matcher:
             name
             for name, spec in self.inputs.items()
             if spec.is_new or name == DISABILITY_DEGREE
+            if header == name or not spec.needs_exact_header
             if any(_key(words, name) in _new_keys(name) for words in forms)
         ]
 

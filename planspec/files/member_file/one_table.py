@@ -18,7 +18,8 @@ from planspec.files.member_file.headers import Matcher
 from planspec.files.member_file.ids import read_ids, repeats, texts_of, without_dots
 from planspec.files.member_file.interpretation import Codes, Interpretation
 from planspec.files.member_file.labels import as_texts
-from planspec.files.member_file.new_columns import read_new_columns
+from planspec.files.member_file.new_columns import read_new_columns, read_new_ids
+from planspec.files.member_file.pension_doubts import question_pensions
 from planspec.files.member_file.pensioners import read_pensioners
 from planspec.files.member_file.salaries import (
     CURRENCY,
@@ -29,7 +30,7 @@ from planspec.files.member_file.salaries import (
 from planspec.files.member_file.statuses import holds_pensioners
 from planspec.files.member_file.table import Field, MemberTable
 from planspec.files.member_file.vocabulary import ID, words_of
-from planspec.model.core_names import SALARY
+from planspec.model.core_names import PENSION_IN_PAYMENT, SALARY
 from planspec.model.members import InputSpec, Members
 from planspec.model.units import Unit, swiss
 from planspec.support.notes import note, warning
@@ -37,7 +38,7 @@ from planspec.support.notes import note, warning
 _AHV_NUMBER = (
     r"\b(ahv|avs|sv|oasi) ?(nr|no|nummer|number|n13|13)\b|\b(n|no|nr|numero) avs\b|^(ahvn|navs)|sozialvers"
 )
-_WATCHED = f"{_AHV_NUMBER}|{KIND_OF_PAY}|{CURRENCY}|^$"
+_WATCHED = f"{_AHV_NUMBER}|{KIND_OF_PAY}|{CURRENCY}|{vocabulary.NEW_IDS}|^$"
 """Columns that are not read, and whose cells are looked at all the same."""
 
 
@@ -104,9 +105,11 @@ def read_table(source: FoundTable, matcher: Matcher, wishes: Wishes) -> Members:
     found.read_assigned(places)
     complete_balance(found)
     read_new_columns(found)
+    read_new_ids(found)
     pensioners = read_pensioners(found, source.pensioners_title, wishes.with_pensioners)
     settle_empty_cells(found, pensioners)
     _question(found, ~pensioners, wishes)
+    question_pensions(found, pensioners, wishes.with_pensioners, PENSION_IN_PAYMENT in wishes.converted)
     ids = read_ids(found.fields[ID]) if ID in found.fields else None
     extra_values = {}
     for header, place in extra.items():
@@ -117,6 +120,8 @@ def read_table(source: FoundTable, matcher: Matcher, wishes: Wishes) -> Members:
     _note_columns(found)
     findings.notes += later
     opening = [one.header for name, one in found.fields.items() if name.startswith("opening_")]
+    for header in filter(vocabulary.is_dated_within_year, dict.fromkeys(opening)):
+        findings.note(warning("members.dated_within_year", header=quoted(header)))
     return Members(
         table.count,
         found.values,

@@ -55,7 +55,7 @@ def is_monthly(header: str) -> bool:
     return bool(re.search(_MONTHLY, words_of(header)))
 
 
-def _says_yearly(header: str) -> bool:
+def says_yearly(header: str) -> bool:
     return bool(re.search(r"jahr|annu|year|\bp a\b", words_of(header)))
 
 
@@ -98,7 +98,7 @@ def question_salaries(
     paid = np.sort(sample[sample > 0])
     if not len(paid) or (median := paid[len(paid) // 2]) >= _MONTHLY_LOOKING or (is_chosen and is_converted):
         return
-    if is_chosen or field.header == SALARY or _says_yearly(field.header):
+    if is_chosen or field.header == SALARY or says_yearly(field.header):
         field.note(warning("members.low_salaries", personal=True, median=swiss(median)))
     else:
         choices = [DoubtChoice({SALARY: field.header}, set=given) for given in ({SALARY: "13*inherited"}, {})]
@@ -123,7 +123,7 @@ def question_other_pay_columns(
         words = words_of(header)
         if re.search(KIND_OF_PAY, words):
             kinds = distinct(field.table.cells(place))
-            most_a_month = 0 if _says_yearly(field.header) else _MOST_A_MONTH
+            most_a_month = 0 if says_yearly(field.header) else _MOST_A_MONTH
             monthly = kinds.where(lambda text: re.search(f"{_MONTHLY}|^ml?$", words_of(text)))
             shorter = kinds.where(lambda text: re.search(f"{_SHORTER}|^(sl?|h|std)$", words_of(text)))
             # Those who are paid by the month or the hour may still be listed with their yearly pay.

@@ -23,19 +23,30 @@ from planspec.model.core_names import (
 )
 
 STATUSES = (ACTIVE, *PENSIONER_STATUSES)
-RETIRED, DISABLED, _SPOUSE, _CHILD = range(1, 5)
+RETIRED, DISABLED, SPOUSE, CHILD = range(1, 5)
 UNKNOWN = -1
 
 _PENSIONERS = (
     r"rentner|renten ?bez|bezuger|pensionierte?\b|\bretraite(es?|s)\b|rentier|pensionne|beneficia"
     r"|pensionat|pensioner|retiree"
 )
+TEMPORARY = r"uberbruck|ubergangsrent|ahv ?ersatz|\bpont\b|transitori|\bponte\b|bridg"
+PARTNER = r"ehegatt|witwe|partner|conjoint|veu[fv]|vedov|coniug|spouse|widow"
+_ON_DIVORCE = r"scheidungs ?rent|(rente|rendita|pension).*divor|divor.*pension"
+"""Like a spouse's pension, it is paid for life and leaves nothing to survivors (BVG art. 21 para. 3)."""
+_ABBREVIATIONS = {
+    **dict.fromkeys(("ar", "rv"), RETIRED),
+    **dict.fromkeys(("ir", "ivr", "ri"), DISABLED),
+    **dict.fromkeys(("er", "egr"), SPOUSE),
+    **dict.fromkeys(("kr", "akr", "pkr", "ikr", "ivkr"), CHILD),
+}
+"""They count in a cell only. WR and RC are not here: each may be a spouse's or a child's pension."""
 _WORDS = {
-    _CHILD: r"kind(er)?(rent|\b)|waise|orph|orfan|enfant|figli|child",
-    _SPOUSE: r"ehegatt|witwe|partner|hinterl|conjoint|veu[fv]|surviv|vedov|coniug|superstit|spouse|widow",
+    CHILD: r"kind(er)?(rent|\b)|waise|orph|orfan|enfant|figli|child",
+    SPOUSE: rf"{PARTNER}|hinterl|hinterbl|surviv|superstit|{_ON_DIVORCE}",
     DISABLED: r"invalid|\biv\b|\bai\b|disab|erwerbsunf",
-    RETIRED: rf"{_PENSIONERS}|alters?rent|\balter\b|ruhestand|\bretraite\b|vieillesse|vecchiaia|retire|old age"
-    r"|in pensione?\b|^(renten?|rentes|rendit[ae]|pensions?|passiv\w*|passifs?)$",
+    RETIRED: rf"{_PENSIONERS}|{TEMPORARY}|alters?rent|\balter\b|ruhestand|\bretraite\b|vieillesse|vecchiaia"
+    r"|retire|old age|in pensione?\b|^(renten?|rentes|rendit[ae]|pensions?|passiv\w*|passifs?)$",
 }
 """The first that fits counts: a disabled member's child draws a child's pension."""
 _ACTIVE = r"\baktiv|\bacti[fv]|\battiv|^(versichert|assure|assicurat|insured)\w*$|^(nicht|non|not|kein\w*) "
@@ -65,6 +76,11 @@ def status_of(text: str) -> Status:
     if code == UNKNOWN:
         return Status(0 if re.search(_ACTIVE, words) else UNKNOWN)
     return Status(code, partly=bool(re.search(f"{_PARTLY}|{_ACTIVE}", words)))
+
+
+def _status_in_cell(text: str) -> Status:
+    short = _ABBREVIATIONS.get(code_key(text))
+    return status_of(text) if short is None else Status(short)
 
 
 def holds_pensioners(headers: Sequence[str], title: str, matcher: Matcher) -> bool:
@@ -105,7 +121,7 @@ def tells_statuses(field: Field, is_paid: Mask) -> bool:
         return False
     if any(re.search(f"{_ACTIVE}|{_PENSIONERS}|{_GONE}|teil ?inv|retire", words_of(text)) for text in texts):
         return True
-    return bool((field.distinct.where(lambda text: status_of(text).code != UNKNOWN) & ~is_paid).any())
+    return bool((field.distinct.where(lambda text: _status_in_cell(text).code != UNKNOWN) & ~is_paid).any())
 
 
 def read_statuses(field: Field, codes: Mapping[str, str], is_strict: bool) -> Statuses:
@@ -115,7 +131,7 @@ def read_statuses(field: Field, codes: Mapping[str, str], is_strict: bool) -> St
         if status_of(label).code == UNKNOWN:
             field.fault(f"--code gives {quoted(label)}, but {field.name} is one of {', '.join(STATUSES)}")
     column = field.distinct
-    found = [coded.get(code_key(text)) or status_of(text) for text in column.texts]
+    found = [coded.get(code_key(text)) or _status_in_cell(text) for text in column.texts]
     numbers = column.spread([status.code for status in found], np.int8)
     hint = f"to give it a meaning, say --code {field.name}:TEXT=LABEL"
     field.refuse(

@@ -82,7 +82,10 @@ _EVENTS = {
         core.WITHDRAWAL_DATE,
     ): "vorbezug, wef, wef vorbezug, vorbezug wef, wef bezug, vorbezüge,"
     "scheidungsauszahlung, versement anticipé, versement anticipé epl, retrait epl, retrait anticipé, epl,"
-    "prelievo anticipato, prelievo ppa, prelievo anticipato ppa, early withdrawal, advance withdrawal",
+    "prelievo anticipato, prelievo ppa, prelievo anticipato ppa, early withdrawal, advance withdrawal,"
+    "prelievo, home withdrawal, wef withdrawal, auszahlung scheidung, scheidungsbezug, vorbezug scheidung,"
+    "versement divorce, retrait divorce, versamento divorzio, prelievo divorzio, divorce payout, divorce payment,"
+    "divorce withdrawal",
     (
         core.REPAYMENT,
         core.REPAYMENT_DATE,
@@ -91,6 +94,9 @@ _EVENTS = {
 }
 EVENT_DATES = dict(_EVENTS.keys())
 """Without its date, an amount may well be an old one, which the balance already shows."""
+PAST_AMOUNTS = {core.WITHDRAWAL: core.PAST_WITHDRAWALS, core.REPAYMENT: core.PAST_REPAYMENTS}
+"""The inputs for such old amounts. An old buy-in has no further effect."""
+DIVORCE = r"scheidung|divor"
 
 
 def _dated(headers: str) -> str:
@@ -99,6 +105,12 @@ def _dated(headers: str) -> str:
 
 
 _ENTRY = "eintritt, entrée, affiliation, entrata, affiliazione, entry, joining, versicherungsbeginn"
+_HIRING = (
+    f"{_dated('anstellung, engagement, embauche, assunzione, hire, hiring, employment start, start')},"
+    "hired, date hired, angestellt seit, stellenantritt, firmeneintritt, eintritt firma, entrée en service"
+)
+HIRING = r"anstell|angestellt|antritt|firm|engagement|embauche|service|assunzione|hir(e|ing)|start"
+"""The start of the job is taken for the entry only where no other column has that."""
 _EXIT = "austritt, sortie, uscita, exit, leaving, versicherungsende"
 NEW_HEADERS = {
     core.MEMBER_STATUS: "status, versichertenstatus, versicherungsstatus, personenstatus, kategorie, personenkategorie,"
@@ -109,13 +121,22 @@ NEW_HEADERS = {
     core.PENSION_IN_PAYMENT: "rente, jahresrente, rentenbetrag, rentenhöhe, altersrente, invalidenrente, iv rente,"
     "ehegattenrente, partnerrente, kinderrente, waisenrente, rente de vieillesse, rente d'invalidité,"
     "rente de conjoint, rente d'enfant, rendita, rendita di vecchiaia, rendita d'invalidità, rendita per coniugi,"
-    "pensione, pension, retirement pension, old age pension",
+    "pensione, pension, retirement pension, old age pension, witwenrente, witwerrente, hinterlassenenrente,"
+    "rente de retraite, rente de veuve, rente de conjoint survivant, rente de survivant, rente d'orphelin, rente ai,"
+    "rendita vedovile, rendita per superstiti, rendita per orfani, rendita per figli, disability pension,"
+    "spouse pension, spouse's pension, widow's pension, survivor's pension, child pension, child's pension,"
+    "orphan pension, orphan's pension",
     core.ENTRY_DATE: f"{_ENTRY}, {_dated(_ENTRY)}, eingetreten, versichert seit, versichert ab, assuré depuis,"
-    "assicurato dal, joined, date joined, insured since",
+    "assicurato dal, joined, date joined, insured since," + _HIRING,
     core.EXIT_DATE: f"{_EXIT}, {_dated(_EXIT)}, ausgetreten, versichert bis, assuré jusqu'au, assicurato fino al,"
-    "date left, insured until, termination date",
+    "date left, insured until, termination date, date of termination, firmenaustritt, austritt firma,"
+    "fin des rapports de travail, data di cessazione",
     **{amount: headers for (amount, _), headers in _EVENTS.items()},
     **{date: _dated(f"{headers},{amount}") for (amount, date), headers in _EVENTS.items()},
+    core.WITHDRAWAL_DATE: _dated(
+        f"{_EVENTS[core.WITHDRAWAL, core.WITHDRAWAL_DATE]}, withdrawal, retrait, scheidung, divorce, divorzio"
+    ),
+    **dict.fromkeys(PAST_AMOUNTS.values(), ""),
     core.LUMP_SUM_SHARE: "kapitalbezug, kapitalquote, kapitalanteil, anteil kapitalbezug, kapitalbezugsquote,"
     "part en capital, retrait en capital, quota in capitale, prelievo in capitale, lump sum",
     core.PARTIAL_RETIREMENT_AGE: "teilpensionierungsalter, alter teilpensionierung, teilpensionierung alter,"
@@ -128,6 +149,11 @@ NEW_HEADERS = {
     "degré d'invalidité, taux ai, degré ai, grado d'invalidità, grado ai, degree of disability, disability level",
 }
 """Release 1.0 ignored these columns. A file that it read must still be read, whatever they hold."""
+NEW_IDS = (
+    r"(n|no|nr|num|numero) (d |di |de l )?(assicurato|assure|affiliato|affilie|dipendente|collaborateur|personale)"
+    r"|(rentner|destinatar|personen|policen) ?(nr|nummer)|(insured|pensioner|policy|staff) (id|no|number)"
+)
+"""Headers of ids that release 1.0 ignored."""
 LEVELS = (
     core.DISABILITY_DEGREE,
     core.DRAWN_DISABILITY_SHARE,
@@ -229,8 +255,26 @@ def words_of(text: str) -> str:
 
 def opening_year(header: str) -> int | None:
     """The year at whose start a column holds, if its header has the date of a year's end or start."""
-    found = re.search(r"\b(?:(31 12)|0?1 0?1) (20\d\d)\b", words_of(header))
-    return int(found[2]) + bool(found[1]) if found else None
+    day, month, year = _date_in(header)
+    return {(1, 1): year, (31, 12): year + 1}.get((day, month)) if year else None
+
+
+def is_dated_within_year(header: str) -> bool:
+    """Whether a header has a date that is neither the start nor the end of a year."""
+    day, month, _ = _date_in(header)
+    return bool(month) and (day, month) not in ((1, 1), (31, 12))
+
+
+def _date_in(header: str) -> tuple[int, int, int]:
+    """Return the day, month and year in a header, with 0 for what it does not say."""
+    words = words_of(header)
+    if found := re.search(r"\b(20\d\d) (\d\d) (\d\d)\b", words):
+        return int(found[3]), int(found[2]), int(found[1])
+    if found := re.search(r"\b(\d\d?) (\d\d?)(?: (?:20)?(\d\d))?\b", words):
+        day, month = int(found[1]), int(found[2])
+        year = 2000 + int(found[3]) if found[3] else 0
+        return (month, day, year) if month > 12 else (day, month, year)
+    return 0, 0, 0
 
 
 def month_of(word: str) -> int | None:

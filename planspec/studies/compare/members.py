@@ -80,6 +80,7 @@ def _either(a: InputSpec, b: InputSpec, plan: str) -> InputSpec:
         tuple(dict.fromkeys(a.headers + b.headers)),
         a.is_new,
         a.is_optional and b.is_optional,
+        a.needs_exact_header or b.needs_exact_header,
     )
 
 
