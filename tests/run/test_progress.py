@@ -19,7 +19,7 @@ class Terminal(io.BytesIO):
 @pytest.fixture
 def command(tmp_path, monkeypatch, with_and_without_kernel):
     monkeypatch.setattr(blocks, "BLOCK", 25)
-    monkeypatch.setattr(blocks, "SORT_CHUNK", 25)
+    monkeypatch.setattr(blocks, "SORT_CHUNK", 100)
     monkeypatch.setattr(progress, "_REFRESH_SECONDS", 0)
     file = tmp_path / "members.csv"
     file.write_text("salary\n" + "".join(f"{50_000 + step}\n" for step in range(100)))
