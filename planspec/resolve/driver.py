@@ -19,6 +19,7 @@ from planspec.resolve.assemble import Assembly
 from planspec.resolve.core_links import CoreLinks
 from planspec.resolve.cycles import find_cycles, mark_reach
 from planspec.resolve.dates import as_date_call, looks_like_date, subtractions_like_dates
+from planspec.resolve.editions import is_stored
 from planspec.resolve.file_tables import with_file_tables, without_most_cells
 from planspec.resolve.functions import arguments_of
 from planspec.resolve.graph import Body, Graph, calls_of
@@ -53,6 +54,7 @@ def _resolve(file: PlanFile, library: Library, settings: Sequence[Rule]) -> Grap
     graph = Graph(file, library, assembly.definitions, requirements, tuple(settings))
     graph.renamed, graph.synonyms = assembly.editions.names, assembly.synonyms
     graph.shipped_sources = {one.source.name for one in assembly.files if one.is_shipped}
+    graph.is_stored = not file.basis and is_stored(own_files)
     problems = [problem for each in assembly.files for problem in each.problems] + assembly.problems
     problems += [*assembly.unknown_shared_names(), *_link_all(graph)]
     problems += find_cycles(graph, mark_reach(graph))

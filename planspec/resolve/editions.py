@@ -81,6 +81,11 @@ def editions_of(layers: _Layers) -> Editions:
     return Editions({name: f"{prefix}.{name}" for name in names}, own)
 
 
+def is_stored(chain: list[PlanFile]) -> bool:
+    """Whether the last of these layers is a user's plan of an earlier edition."""
+    return _edition_of(chain[-1], chain) != CURRENT
+
+
 def _edition_of(file: PlanFile, chain: list[PlanFile]) -> str:
     """Return the edition that the file states, or else the first one that had all the plans it extends."""
     if file.is_shipped:

@@ -128,6 +128,8 @@ class Graph:
     synonyms: dict[str, str] = field(default_factory=dict)
     """Further names for keys, such as `basis.assets`."""
     shipped_sources: set[str] = field(default_factory=set)
+    is_stored: bool = False
+    """The plan is a user's of an earlier edition, and has no basis over it."""
     _prepared: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     def prepared(self, prepare: Callable[["Graph"], _Prepared]) -> _Prepared:

@@ -10,9 +10,16 @@ import numpy as np
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario, input_specs
-from planspec.model.core_names import MEMBER_STATUS, PENSION_IN_PAYMENT
+from planspec.model.core_names import (
+    DISABILITY_DEGREE,
+    LUMP_SUM_SHARE,
+    MEMBER_STATUS,
+    PARTIAL_RETIREMENT_AGE,
+    PENSION_IN_PAYMENT,
+)
 from planspec.model.expressions import Expression, Name
 from planspec.model.members import InputSpec, Members
+from planspec.model.origin import DoubtChoice
 from planspec.model.units import TRUTH, Unit
 from planspec.resolve.editions import is_in_first_edition
 from planspec.resolve.graph import Definition, Graph, calls_of
@@ -72,7 +79,17 @@ def _member_inputs(graph: Graph) -> list[InputSpec]:
         parts = (one.value for call, _ in calls_of("has", bodies) for one in call.arguments)
         tested = {part.name for part in parts if isinstance(part, Name) and not is_shipped.get(part.name)}
     new = {name for name, shipped in is_shipped.items() if shipped and not is_in_first_edition(name)}
-    return [replace(spec, is_new=spec.name in new, is_optional=spec.name in new | tested) for spec in specs]
+    # A stored plan with a `lump_sum` of its own has already dealt with what `lump_sum_share` stands for.
+    own_events = tuple(f"{name}_" for name in graph.renamed)
+    return [
+        replace(
+            spec,
+            is_new=spec.name in new,
+            is_optional=spec.name in new | tested,
+            needs_exact_header=spec.name in new and spec.name.startswith(own_events),
+        )
+        for spec in specs
+    ]
 
 
 def _is_shipped(graph: Graph, definition: Definition) -> bool:
@@ -135,7 +152,28 @@ def load_members(
     ignored = (header for origin in members.origins for header in origin.ignored)
     rules = [name for name in ignored if name in graph.definitions and graph[name].kind == "rule"]
     notes += (warning("members.rule_as_column", header=f'"{name}"') for name in rules)
+    if graph.is_stored:
+        notes += _newly_read(members, inputs, answers.columns)
     return _without(members, left | spared, notes)
+
+
+def _newly_read(members: Members, inputs: Sequence[InputSpec], chosen: Collection[str]) -> list[Note]:
+    """Name the columns that a stored plan did not read in release 1.0.
+
+    To ignore a date or a payment was wrong. To ignore a choice or a degree of disability was not, so that is a warning.
+    """
+    new = {spec.name for spec in inputs if spec.is_new} | {DISABILITY_DEGREE}
+    taken = {
+        name: header
+        for origin in members.origins
+        for name, header in origin.taken.items()
+        if name in new and name in members.columns and name not in chosen and header != name
+    }
+    if not taken:
+        return []
+    remark = warning if taken.keys() & {LUMP_SUM_SHARE, PARTIAL_RETIREMENT_AGE, DISABILITY_DEGREE} else note
+    headers = tuple(f'"{header}"' for header in taken.values())
+    return [remark("members.newly_read", headers=headers, options=str(DoubtChoice(dict.fromkeys(taken, ""))))]
 
 
 def _answers(

@@ -339,3 +339,24 @@ def test_an_active_members_pension_or_degree_alone_gets_a_warning(run):
 def test_a_pensioner_is_not_warned_of_as_past_retirement(run):
     found = run("Jahrgang;Sex;Lohn;Jahresrente\n1975;w;91000;\n1948;w;;18000", "credit", "member_status")
     assert (found["credit"], found.warnings) == ([9_639, 0], "")
+
+
+def test_a_stored_plan_takes_no_new_column_in_silence(run):
+    text = "Jahrgang;Sex;Lohn;Altersguthaben;Kapitalbezug\n1976;m;100000;300000;50"
+    whole = run(text, "pension", columns={"lump_sum_share": ""})["pension"][0]
+    for lines, share, warns in (
+        ('extends "bvg"\nlump_sum = 25% * retirement_capital', 1, False),
+        ('extends "bvg"', 0.5, True),
+        ('edition "1.1"\nextends "bvg"', 0.5, False),
+    ):
+        found = run(text, "pension", plan=planspec.loads(lines))
+        assert (found["pension"][0], '"Kapitalbezug"' in found.warnings) == (
+            pytest.approx(share * whole),
+            warns,
+        )
+    entered = run("Alter;Lohn;Eintritt\n40;80000;1.9.2026", "age", plan=planspec.loads('extends "bvg"'))
+    assert 'which ignored "Eintritt"' in entered.notes
+
+
+def test_the_input_that_the_legal_check_reads_is_no_misspelling():
+    assert not planspec.loads('extends "bvg"\ninput opening_bvg_balance: CHF = 0 CHF').warnings
