@@ -164,3 +164,18 @@ def test_an_address_without_a_scheduler_is_an_error(monkeypatch):
 def test_without_dask_the_error_says_what_to_install(client, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert 'install "planspec[dask]"' in cli(f"eval bvg ahv_max --scheduler {client.scheduler.address}").err
+
+
+def test_a_forecast_has_the_same_figures_on_the_workers(client, tasks, monkeypatch):
+    monkeypatch.setattr(schedule, "MOST_PATHS", 8)
+    monkeypatch.setattr(schedule, "SMALLEST_SHARED_WORK", 0)
+    monkeypatch.setattr(blocks, "BLOCK", 1 << 15)
+    plan = planspec.loads(
+        "input funding_ratio = 100%\ncontributions { rate = 12% }\nconversion { rate = 5% }\n"
+        "crediting { rate = if funding_ratio < 100% then 0% else 2% }\n"
+    )
+    few = {name: column[:60] for name, column in MEMBERS.items()}
+    options = {"members": few, "year": 2026, "paths": 16, "set": {"opening_funding_ratio": 1.02}}
+    here = planspec.forecast(plan, years=2, **options).rows()
+    assert planspec.forecast(plan, years=2, scheduler=client.scheduler.address, **options).rows() == here
+    assert tasks
