@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BUILT_FROM := pyproject.toml $(wildcard planspec/run/native/*.[ch])
 
-.PHONY: demo test lint figures bench fuzz
+.PHONY: demo serve test lint figures bench fuzz
 
 demo: $(VENV)/.installed
 	$(BIN)/planspec derive surplus/variant-1 share
@@ -14,6 +14,9 @@ demo: $(VENV)/.installed
 
 # A man who retired at the end of 2017 and always earned more than the upper limit.
 LARGEST_2017 := --set start_year=1985 --set birth_year=1952 --set sex=male --set salary=100000
+
+serve: $(VENV)/.installed
+	$(BIN)/planspec serve build/example --starter
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto

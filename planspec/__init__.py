@@ -9,7 +9,9 @@ from planspec.version import __version__
 if TYPE_CHECKING:
     from planspec.api.compare import Comparison, compare
     from planspec.api.diff import Diff, diff
+    from planspec.api.folder import PlanFolder
     from planspec.api.fund import FundTable, forecast, value
+    from planspec.api.members import MemberReading, read_members
     from planspec.api.plan import Plan, load, loads, shipped
     from planspec.api.views import Derivation, Explanation, Table
     from planspec.studies.check.result import Checked
@@ -21,9 +23,11 @@ __all__ = [
     "Diff",
     "Explanation",
     "FundTable",
+    "MemberReading",
     "Note",
     "Plan",
     "PlanError",
+    "PlanFolder",
     "Problem",
     "Table",
     "__version__",
@@ -32,6 +36,7 @@ __all__ = [
     "forecast",
     "load",
     "loads",
+    "read_members",
     "shipped",
     "value",
 ]
@@ -40,7 +45,9 @@ __all__ = [
 _HOMES = {
     "planspec.api.compare": ("Comparison", "compare"),
     "planspec.api.diff": ("Diff", "diff"),
+    "planspec.api.folder": ("PlanFolder",),
     "planspec.api.fund": ("FundTable", "forecast", "value"),
+    "planspec.api.members": ("MemberReading", "read_members"),
     "planspec.api.plan": ("Plan", "load", "loads", "shipped"),
     "planspec.api.views": ("Derivation", "Explanation", "Table"),
     "planspec.studies.check.result": ("Checked",),

@@ -85,11 +85,11 @@ class Explanation:
         self._top = top
         self.value, self.notes = top.value, notes
 
-    def to_dict(self) -> dict[str, object]:
-        """The shape of `--format json`."""
+    def to_dict(self, *, shown: bool = False) -> dict[str, object]:
+        """The shape of `--format json`. With `shown`, each value also stands there as text with its unit."""
         from planspec.report.explanation import to_dict
 
-        return to_dict(self._top)
+        return to_dict(self._top, shown)
 
     def __str__(self) -> str:
         from planspec.report.explanation import to_text
@@ -110,6 +110,16 @@ class Derivation:
         from planspec.report.derivation import to_latex
 
         return to_latex(self._derived)
+
+    def to_mathml(self, lang: str = "en") -> list[list[list[str] | None]]:
+        """For each step and line of `to_dict`, pieces of MathML between which it may break; None for plan text."""
+        from planspec.report.html.mathml import typeset
+        from planspec.report.words import Words
+
+        return [
+            [None if isinstance(line, str) else list(map(str, line)) for line in lines]
+            for _, lines in typeset(self._derived, Words(lang)).steps
+        ]
 
     def to_markdown(self) -> str:
         from planspec.report.derivation import to_markdown

@@ -29,6 +29,7 @@ _COMMANDS = (
     "diff",
     "value",
     "forecast",
+    "serve",
     "fmt",
     "init",
     "list",

@@ -38,10 +38,12 @@ def _lines(step: Step, year_above: int | None) -> Iterator[str]:
         yield from (below + line for line in others)
 
 
-def to_dict(step: Step) -> dict[str, object]:
+def to_dict(step: Step, shown: bool = False) -> dict[str, object]:
     keys = ("not_applicable", "year", "formula", "doc", "source", "place", "taken", "cut")
     told = {key: getattr(step, key) for key in keys}
-    steps = [to_dict(inner) for inner in step.steps]
+    if shown and step.value is not None:
+        told["shown"] = show_value(step.value, step.unit)
+    steps = [to_dict(inner, shown) for inner in step.steps]
     return {
         "name": step.name,
         "value": step.value,

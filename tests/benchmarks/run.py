@@ -13,6 +13,7 @@ from commands import one_pension, whole_processes
 from feedback import feedback
 from in_process import first_call, memory, salary_growth, speed
 from large_file import large_file
+from workbench_edit import workbench_edit
 
 import planspec
 from planspec.run import native
@@ -28,6 +29,7 @@ PARTS = {
     "fund": whole_fund.forecast,
     "fund-scaling": whole_fund.scaling,
     "value": whole_fund.valuation,
+    "workbench": lambda folder, clock: workbench_edit(folder),
     "speed": lambda folder, clock: speed(clock),
 }
 """Each takes an empty folder and a clock, and yields figures. Only `speed` needs OpenFisca."""
