@@ -46,9 +46,11 @@ def command(paths: tuple[str, ...], **flags: Any) -> None:
     A PATH is a plan, or a folder that is searched for .plan files. The exit status is 1 if a plan has an error.
     Requirements are tested on every member that the plan admits, or on --members. --year and --set narrow that.
     """
-    from planspec.api.plan import load
+    from planspec.api.plan import graph_of, load
     from planspec.report.check import to_text
+    from planspec.resolve.basis import is_basis
     from planspec.studies.check.result import Checked, combined
+    from planspec.support.notes import note
 
     results, options = {}, api_options(flags)
     expect = _by_expression(flags["expect"], "--expect", 'write --expect pension="Altersrente 65"')
@@ -59,9 +61,11 @@ def command(paths: tuple[str, ...], **flags: Any) -> None:
         except PlanError as failure:
             results[name] = Checked(failure.problems)
         else:
-            results[name] = plan.check(
-                against=flags["against"], expect=expect, tolerance=tolerance, **options
-            )
+            against = flags["against"]
+            if against and name not in paths and is_basis(graph_of(plan)):
+                against = None
+                tell_notes([note("fund.not_against", file=name)])
+            results[name] = plan.check(against=against, expect=expect, tolerance=tolerance, **options)
     whole = combined(results)
     if flags["format"] == "json":
         print_json(whole.to_dict())
