@@ -11,10 +11,10 @@ from planspec.lower.expressions import Lowerer
 from planspec.lower.frames import Frame
 from planspec.model.core_names import (
     EVENTS_OF,
-    IS_MEMBER,
     PART_OF_YEAR_ACTIVE,
     RETIREMENT_CAPITAL,
     RETIREMENT_YEAR,
+    YEARS_OF_MEMBERSHIP,
 )
 from planspec.model.units import Unit, show_value
 from planspec.resolve.graph import CLOCK, START_YEAR, Definition, calls_of
@@ -70,10 +70,10 @@ class Remarks:
 
     def _is_booked(self, event: Definition) -> bool:
         """Whether the event has been read, and for more than the years of membership."""
-        read, years = self._rules.read, self._graph[self._graph.shipped_name(IS_MEMBER)]
-        if event not in read or years not in read:
+        read, years = self._rules.read, set(map(self._graph.shipped_name, YEARS_OF_MEMBERSHIP))
+        if event not in read or years.isdisjoint(one.name for one in read):
             return event in read
-        bodies = (body for one in read if one.name != years.name for body in one.bodies)
+        bodies = (body for one in read if one.name not in years for body in one.bodies)
         return any(use.key == event.key for body in bodies for use in body.reads)
 
     def _given_events(self) -> list[Definition]:

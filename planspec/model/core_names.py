@@ -35,7 +35,6 @@ PARTIAL_RETIREMENT_SHARE = "partial_retirement_share"
 
 RETIREMENT_AGE = "retirement_age"
 RETIREMENT_YEAR = "retirement_year"
-IS_MEMBER = "is_member"
 PART_OF_YEAR_ACTIVE = "part_of_year_active"
 
 INSURED_SALARY = "insured_salary"
@@ -62,6 +61,8 @@ _MEMBERSHIP = ("entry_date", "exit_date")
 _EVENTS = (*_MEMBERSHIP, "buy_in_date", "withdrawal_date", "repayment_date", "partial_retirement_age")
 EVENTS_OF = {CREDIT: _MEMBERSHIP, BALANCE: _EVENTS, PENSION: (*_EVENTS, "lump_sum_share")}
 """The inputs that each of these results must read, however a plan defines it."""
+YEARS_OF_MEMBERSHIP = ("is_member", "events_move_salary")
+"""These read the dates of entry and exit for whole years only, which is not enough for a credit."""
 
 CONTRIBUTIONS_RATE = "contributions.rate"
 CREDITING_RATE = "crediting.rate"
