@@ -18,4 +18,4 @@ def test_xtbml_without_an_axis_of_ages(axis):
 
 def test_a_stray_byte_in_a_utf8_plan(folder):
     (folder / "a.plan").write_bytes("prämie = 1 # ".encode() + b"\xe9")
-    assert "mixes UTF-8 with another encoding" in cli("check a.plan").err
+    assert cli("eval a.plan prämie --format json").json == [{"prämie": 1}]
