@@ -4,7 +4,7 @@ The unit is one operation on one number of an array. Work that is known beforeha
 (`Builder.op`); this count is for the rest, such as thousands of examples that each stay within their limits.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -31,6 +31,21 @@ def spend(work: float) -> None:
 
 def work_left() -> float:
     return _left.get()
+
+
+def finishes_within(work: float, job: Callable[[], None]) -> bool:
+    """Run a job, and break it off once it has done this much work. What it did is spent in either case."""
+    limit = min(work, _left.get())
+    token, done = _left.set(limit), limit
+    try:
+        job()
+        done -= _left.get()
+    except _ExhaustedError:
+        return False
+    finally:
+        _left.reset(token)
+        spend(done)
+    return True
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Decides the requirements and cases of a file that is laid over the plan, and names what they leave out."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from planspec.engine.evaluation import Evaluation
@@ -9,9 +10,11 @@ from planspec.model.expressions import Expression, Name, walk
 from planspec.model.plan import Example, Requirement, Rule
 from planspec.resolve.driver import query
 from planspec.resolve.graph import AGE, BIRTH_YEAR, YEAR
-from planspec.studies.check.enforce import RequirementVerdict, decide, is_waiver, title_of
+from planspec.studies.check.coverage import Covered
+from planspec.studies.check.enforce import RequirementVerdict, as_warning, decide, is_waiver, title_of
 from planspec.studies.check.events import knows_of
 from planspec.studies.check.failure import Subject
+from planspec.studies.check.later_years import with_later_years
 from planspec.studies.check.model_member import without_history
 from planspec.studies.check.overlay import CASE, MODEL_MEMBER, NOT_TESTED, PREFIX, Overlay
 from planspec.studies.check.together import all_of, decide_together
@@ -19,7 +22,6 @@ from planspec.studies.check.workload import each_within_allowance
 from planspec.studies.phrases import counted, listed
 from planspec.studies.request import setting
 from planspec.support.notes import Note, as_problem, warning
-from planspec.support.problems import Problem
 
 
 class Against:
@@ -33,13 +35,7 @@ class Against:
     def verdicts(self) -> list[RequirementVerdict]:
         """Give a verdict on each requirement, on the cases, and on each thing that had to be taken on trust."""
         overlay, members = self._overlay, self._subject.scenario.members
-        shared = [] if members else [one for one in overlay.requirements if self._follows_careers(one)]
-        alone = [one for one in overlay.requirements if not any(one is other for other in shared)]
-        found = each_within_allowance(alone, self._requirement) + decide_together(
-            self._subject, shared, self._unknown
-        )
-        by_place = {one.span: verdict for one, verdict in zip([*alone, *shared], found, strict=True)}
-        verdicts = [by_place[one.span] for one in overlay.requirements]
+        verdicts = with_later_years(self._subject, overlay.requirements, self._decide_all, is_binding=True)
         has_failed = any(one.problems and not one.covered for one in verdicts)
         verdicts = self._with_guesses_apart(verdicts)
         if members:
@@ -59,9 +55,29 @@ class Against:
         evaluation.rule(PREFIX + NOT_TESTED)
         return [one for one in evaluation.notes() if one.kind == "common.from_plan"]
 
-    def _requirement(self, requirement: Requirement, given: tuple[Rule, ...] = ()) -> RequirementVerdict:
+    def _decide_all(self, subject: Subject, requirements: Sequence[Requirement]) -> list[RequirementVerdict]:
+        """Those that follow real careers share one search, and so do those that follow model careers."""
+        careers = [] if subject.scenario.members else list(filter(self._follows_careers, requirements))
+        real = [one for one in careers if not _is_for_model(one.condition)]
+        models = [one for one in careers if _is_for_model(one.condition)]
+        found = list(zip(real, decide_together(subject, real, guessed=self._unknown), strict=True))
+        if models:
+            condition = all_of([one.condition for one in models])
+            scenario, needed = without_history(subject.graph, subject.scenario, condition)
+            if not needed:
+                verdicts = decide_together(replace(subject, scenario=scenario), models, is_model=True)
+                found += zip(models, verdicts, strict=True)
+        by_place = {one.span: verdict for one, verdict in found}
+        alone = [one for one in requirements if one.span not in by_place]
+        verdicts = each_within_allowance(alone, lambda one: self._requirement(subject, one))
+        by_place |= {one.span: verdict for one, verdict in zip(alone, verdicts, strict=True)}
+        return [by_place[one.span] for one in requirements]
+
+    def _requirement(
+        self, subject: Subject, requirement: Requirement, given: tuple[Rule, ...] = ()
+    ) -> RequirementVerdict:
         """Decide a requirement, or with `given` the expectation of a case."""
-        subject, graph, condition = self._subject, self._subject.graph, requirement.condition
+        graph, condition = subject.graph, requirement.condition
         if lacking := self._lacking(condition):
             return RequirementVerdict(
                 title_of(requirement), why_not=f"the plan has no {listed(lacking)} in francs"
@@ -77,9 +93,9 @@ class Against:
         return decide(replace(subject, scenario=scenario), requirement, is_model=True)
 
     def _follows_careers(self, requirement: Requirement) -> bool:
-        """Return whether it reads the savings of real members, and waives no case."""
+        """Return whether it reads savings, and waives no case."""
         graph, condition = self._subject.graph, requirement.condition
-        if self._lacking(condition) or _is_for_model(condition) or any(map(is_waiver, walk(condition))):
+        if self._lacking(condition) or any(map(is_waiver, walk(condition))):
             return False
         return any(one.name == one.scope + BALANCE for one in graph.reached(query(graph, condition)))
 
@@ -96,7 +112,7 @@ class Against:
         names = listed(self._unknown)
         found = warning("check.fails_with_guess", names=names)
         why = "the plan fails with some values of it, so give --members with this column"
-        doubt = RequirementVerdict(names, why_not=why, problems=(_as_warning(found, failures[0]),))
+        doubt = RequirementVerdict(names, why_not=why, problems=(as_warning(found, failures[0]),))
         return [*(replace(one, problems=()) if one.covered else one for one in verdicts), doubt]
 
     def _cases(self) -> list[RequirementVerdict]:
@@ -106,7 +122,9 @@ class Against:
         found = each_within_allowance(cases, self._case)
         held = [case.name for case, verdict in zip(cases, found, strict=True) if verdict.covered]
         summary = (
-            [RequirementVerdict(f"{counted(len(held), 'case')} passed", "; ".join(held))] if held else []
+            [RequirementVerdict(f"{counted(len(held), 'case')} passed", Covered("; ".join(held)))]
+            if held
+            else []
         )
         return summary + [one for one in found if not one.covered]
 
@@ -117,11 +135,11 @@ class Against:
         requirement = Requirement.model_construct(
             span=case.span, name=case.name, source=case.source, condition=all_of(conditions)
         )
-        verdict = self._requirement(requirement, given)
+        verdict = self._requirement(self._subject, requirement, given)
         if not verdict.problems or knows_of(self._subject.plan, [rule.name for rule in given]):
             return verdict
         # The regulations may well provide for what the plan file leaves out.
-        doubt = _as_warning(warning("check.case_fails", case=case.name), verdict.problems[0])
+        doubt = as_warning(warning("check.case_fails", case=case.name), verdict.problems[0])
         return RequirementVerdict(
             verdict.title, why_not="the plan file does not provide for it", problems=(doubt,)
         )
@@ -148,9 +166,3 @@ class Against:
 
 def _is_for_model(condition: Expression) -> bool:
     return any(isinstance(part, Name) and part.name == PREFIX + MODEL_MEMBER for part in walk(condition))
-
-
-def _as_warning(found: Note, failure: Problem) -> Problem:
-    """Show a failure's place and counterexample under the message of a warning."""
-    notes = (failure.message, *failure.notes)
-    return replace(failure, message=str(found), notes=notes, severity="warning", note=found)

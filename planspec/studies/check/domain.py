@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario, input_specs
@@ -18,6 +19,8 @@ from planspec.studies.request import setting
 _YOUNGEST, _OLDEST = 18, 120
 _MOST_LISTED = 25
 """A whole-numbered input with no more values than this is tried at each."""
+_asked_in = WeakKeyDictionary[Body, list[str]]()
+"""Each requirement and case would else walk through all rules again."""
 
 
 @dataclass(frozen=True)
@@ -123,8 +126,8 @@ def domain_of(graph: Graph, scenario: Scenario, condition: Expression, is_model:
                     has_own_range,
                 )
             )
-    follows_career = any(one.name == AGE for one in choices) and _is_one_life(laid) and YEAR not in fixed
-    year = None if follows_career else _year(evaluation)
+    follows_career = any(one.name == AGE for one in choices) and is_one_life(laid) and YEAR not in fixed
+    year = None if follows_career else year_of(evaluation)
     if year is not None and YEAR not in fixed:
         scenario = replace(scenario, settings=(setting(graph, YEAR, year), *scenario.settings))
     return Domain(graph, scenario, year, is_dated, tuple(choices), tuple(amounts), last_years, tuple(events))
@@ -136,12 +139,12 @@ def _last_years(graph: Graph) -> tuple[Name, ...]:
     return tuple(Name.model_construct(name=scope + RETIREMENT_YEAR) for scope in scopes)
 
 
-def _year(evaluation: Evaluation) -> int | None:
+def year_of(evaluation: Evaluation) -> int | None:
     year = evaluation.frame.year
     return None if year.known is None or year.is_faulty else int(year.known)
 
 
-def _is_one_life(graph: Graph) -> bool:
+def is_one_life(graph: Graph) -> bool:
     """Whether the plan follows one model career, whose birth and start it gives itself."""
     return bool(graph[BIRTH_YEAR].value and graph[START_YEAR].value)
 
@@ -153,7 +156,7 @@ def _ages(evaluation: Evaluation, fixed: set[str], takes_salary: bool) -> range:
         return range(0)
     # In a given year, a plan that takes members' salaries must serve all ages. A model career has only its own.
     serves_all_ages = YEAR in fixed and (takes_salary or START_YEAR in fixed)
-    if _is_one_life(graph) and not serves_all_ages:
+    if is_one_life(graph) and not serves_all_ages:
         start = evaluation.rule(START_YEAR)
         first = evaluation.age(evaluation.frame.at(start))
         if first.known is not None and not first.is_faulty:
@@ -191,8 +194,11 @@ def _bodies(graph: Graph, body: Body) -> list[Body]:
 
 def asked_for(graph: Graph, body: Body) -> Iterator[str]:
     """The inputs that `has` is asked about."""
-    for call, one in calls_of("has", _bodies(graph, body)):
-        yield from (one.links.get(name.name, "") for name in walk(call) if isinstance(name, Name))
+    for one in _bodies(graph, body):
+        if one not in _asked_in:
+            names = [name for call, _ in calls_of("has", [one]) for name in walk(call)]
+            _asked_in[one] = [one.links.get(name.name, "") for name in names if isinstance(name, Name)]
+        yield from _asked_in[one]
 
 
 def _texts(graph: Graph, body: Body) -> Iterator[str]:

@@ -8,7 +8,7 @@ from planspec.model.plan import Requirement
 from planspec.model.rewrite import rewritten
 from planspec.resolve.functions import arguments_of
 from planspec.studies.check.counterexample import advice, explain
-from planspec.studies.check.coverage import coverage
+from planspec.studies.check.coverage import Covered, coverage
 from planspec.studies.check.domain import domain_of
 from planspec.studies.check.failure import Subject
 from planspec.studies.check.members import try_members
@@ -28,7 +28,7 @@ class RequirementVerdict:
     """
 
     title: str
-    covered: str = ""
+    covered: Covered | None = None
     why_not: str = ""
     problems: tuple[Problem, ...] = ()
     notes: list[Note] = field(default_factory=list)
@@ -36,6 +36,9 @@ class RequirementVerdict:
     """The last notes of the first problem, on how to exclude its counterexample."""
     events: tuple[str, ...] = ()
     """The inputs for events that were left at their defaults."""
+    later_years: tuple[int, ...] = ()
+    """The later years in which the plan changes, and the requirement holds too."""
+    later_problems: tuple[Problem, ...] = ()
 
 
 def title_of(requirement: Requirement) -> str:
@@ -52,11 +55,11 @@ def decide(
     requirement = rewritten(written, _without_value)
     try:
         if subject.scenario.members:
-            verdict.covered = try_members(subject, requirement, verdict.notes)
+            verdict.covered = Covered(try_members(subject, requirement, verdict.notes))
         else:
             _try_all(subject, requirement, verdict, is_model, guessed)
     except NotApplicableError as reason:
-        verdict.covered = f"does not apply: {reason}"
+        verdict.covered = Covered(f"does not apply: {reason}")
     except PlanError as failure:
         problems = without_prefix(failure.problems)
         verdict.problems = tuple(
@@ -93,6 +96,12 @@ def without_prefix(problems: Iterable[Problem]) -> tuple[Problem, ...]:
         )
         for one in problems
     )
+
+
+def as_warning(found: Note, failure: Problem) -> Problem:
+    """Show a failure's place and counterexample under the message of a warning."""
+    notes = (failure.message, *failure.notes)
+    return replace(failure, message=str(found), notes=notes, severity="warning", note=found)
 
 
 def _try_all(

@@ -21,6 +21,12 @@ from planspec.support.problems import PlanError, Problem, Span, noting
 Values = dict[str, float | str | bool]
 
 
+class UnmetProblem(Problem):
+    """A requirement is false, which is more than that it has no value."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Subject:
     """`plan` is the plan under test, and `graph` is that with the requirements laid over it."""
@@ -69,7 +75,7 @@ def unmet(evaluation: Evaluation, requirement: Requirement) -> Problem:
 
 def does_not_hold(requirement: Requirement, span: Span, hint: str = "") -> Problem:
     notes = (f"source: {requirement.source}",) if requirement.source else ()
-    return Problem(f'the requirement "{requirement.name}" does not hold', span, hint, notes)
+    return UnmetProblem(f'the requirement "{requirement.name}" does not hold', span, hint, notes)
 
 
 def failed_part(evaluation: Evaluation, condition: Expression) -> Expression:

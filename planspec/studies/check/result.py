@@ -1,18 +1,26 @@
 """What a check has found."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from planspec.studies.reconcile.result import Reconciliation
 from planspec.support.notes import Note
 from planspec.support.problems import Problem
 
 
+class LineParts(NamedTuple):
+    """A line of `passed`, split so that a scope which several lines share can be said once."""
+
+    scope: str
+    without_scope: str
+
+
 @dataclass(frozen=True)
 class Checked:
     """`passed` has a line for each thing that was checked and holds, `unchecked` for each that could not be.
 
-    `reconciled` has an entry for each expression that was set against a column.
+    `reconciled` has an entry for each expression that was set against a column. `parts` are by line of `passed`.
     """
 
     problems: tuple[Problem, ...] = ()
@@ -20,6 +28,7 @@ class Checked:
     unchecked: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
     reconciled: tuple[Reconciliation, ...] = ()
+    parts: Mapping[str, LineParts] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def ok(self) -> bool:

@@ -1,20 +1,22 @@
 """All that can be found wrong with a plan file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
+from planspec.model.plan import Requirement
 from planspec.resolve.graph import Graph, calls_of
 from planspec.studies.check.against import Against
 from planspec.studies.check.enforce import RequirementVerdict, decide
 from planspec.studies.check.examples import run_example
 from planspec.studies.check.failure import Subject
+from planspec.studies.check.later_years import with_later_years
 from planspec.studies.check.overlay import laid_over, open_requirements
-from planspec.studies.check.result import Checked
+from planspec.studies.check.result import Checked, LineParts
 from planspec.studies.check.workload import each_within_allowance
-from planspec.studies.phrases import counted
+from planspec.studies.phrases import counted, listed
 from planspec.studies.reconcile.run import Tolerances, read_targets, reconcile
 from planspec.studies.request import Options, chosen_members, make_request
 from planspec.support import limits
@@ -73,7 +75,8 @@ def _tested(subject: Subject, against: Against | None) -> Checked:
     try:
         with allowance(work, place), within_the_stack(place):
             failures = each_within_allowance(graph.file.model.examples, lambda one: run_example(graph, one))
-            verdicts = each_within_allowance(graph.requirements, lambda one: decide(subject, one[0]))
+            requirements = [one for one, _ in graph.requirements]
+            verdicts = with_later_years(subject, requirements, _decide_each, is_binding=False)
             notes = _on_events(verdicts) if not against else against.not_tested()
             verdicts += against.verdicts() if against else []
             problems = [
@@ -85,12 +88,31 @@ def _tested(subject: Subject, against: Against | None) -> Checked:
         return Checked((*graph.warnings, *failure.problems))
     count = sum(not found for found in failures)
     passed = [f"{counted(count, 'example')} passed"] if count else []
-    passed += [f"{one.title}: {one.covered}" for one in verdicts if one.covered]
+    lines = [line for one in verdicts if (line := _line(one))]
+    passed += [text for text, _ in lines]
     unchecked, found = _without_repeats(verdicts)
     causes = {(problem.span, problem.message) for problem in problems if problem.severity == "error"}
     problems += [one for one in found if one.counterexample or (one.span, one.message) not in causes]
+    problems += [one for verdict in verdicts for one in verdict.later_problems]
     notes = [*(one for verdict in verdicts for one in verdict.notes), *notes]
-    return Checked(tuple(dict.fromkeys(problems)), tuple(passed), tuple(unchecked), tuple(notes))
+    return Checked(
+        tuple(dict.fromkeys(problems)), tuple(passed), tuple(unchecked), tuple(notes), parts=dict(lines)
+    )
+
+
+def _decide_each(subject: Subject, requirements: Sequence[Requirement]) -> list[RequirementVerdict]:
+    return each_within_allowance(requirements, lambda one: decide(subject, one))
+
+
+def _line(verdict: RequirementVerdict) -> tuple[str, LineParts] | None:
+    """Return the line of a requirement that holds, whole and in parts."""
+    if not (covered := verdict.covered):
+        return None
+    later = (
+        f"; holds in {listed([str(year) for year in verdict.later_years])} too" if verdict.later_years else ""
+    )
+    parts = LineParts(covered.scope.lstrip(", "), f"{verdict.title}: {covered.verdict}{covered.rest}{later}")
+    return f"{verdict.title}: {covered}{later}", parts
 
 
 def _without_repeats(verdicts: list[RequirementVerdict]) -> tuple[list[str], list[Problem]]:

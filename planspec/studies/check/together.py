@@ -12,21 +12,32 @@ from planspec.support.problems import Problem, noting
 
 
 def decide_together(
-    subject: Subject, requirements: Sequence[Requirement], guessed: Collection[str]
+    subject: Subject,
+    requirements: Sequence[Requirement],
+    *,
+    is_model: bool = False,
+    guessed: Collection[str] = (),
 ) -> list[RequirementVerdict]:
     """Give the verdicts in the same order. After a counterexample, the search goes on for the others."""
     verdicts: dict[int, RequirementVerdict] = {}
     left = dict(enumerate(requirements))
     while len(left) > 1:
         condition = all_of([one.condition for one in left.values()])
-        joint = decide(subject, requirements[0].model_copy(update={"condition": condition}), guessed=guessed)
+        joint = decide(
+            subject,
+            requirements[0].model_copy(update={"condition": condition}),
+            is_model=is_model,
+            guessed=guessed,
+        )
         broken = _broken(subject, left, joint.problems)
         if not (broken or (joint.covered and not joint.problems)):
             break
         for place in list(left if joint.covered else broken):
             problems = without_prefix([noting(broken[place], *joint.advice)] if place in broken else [])
             verdicts[place] = replace(joint, title=title_of(left.pop(place)), problems=problems)
-    verdicts |= {place: decide(subject, one, guessed=guessed) for place, one in left.items()}
+    verdicts |= {
+        place: decide(subject, one, is_model=is_model, guessed=guessed) for place, one in left.items()
+    }
     return [verdicts[place] for place in range(len(requirements))]
 
 

@@ -47,7 +47,7 @@ def line(result, article):
         ("crediting { rate = 0% }\nconversion { rate = 11.5% }", ["BVG art. 15 and 16, FZG art. 18"]),
         ("contributions { employer_share = 49% }", ["BVG art. 66"]),
         ("contributions { risk_rate = 0.3% }", ["BVV 2 art. 1h"]),
-        ("coordination { ceiling = 907'200 CHF + deduction + 1 CHF }", ["BVG art. 79c"]),
+        ("coordination { ceiling = 907'200 CHF + deduction + 1 CHF }", ["BVG art. 79c"] * 2),
         ("contributions { rate = 36% }", ["BVV 2 art. 1 para. 2", "BVV 2 art. 1 para. 3"]),
         ("contributions { rate = 23% }", ["BVV 2 art. 1 para. 3"]),
     ],
@@ -116,6 +116,6 @@ def test_a_failure_prints_a_command_that_runs_on_the_plan(tmp_path, monkeypatch)
 def test_the_law_meets_itself_and_says_nothing_on_risk():
     result = cli("check bvg --against bvg --year 2026 --format json").json
     assert result["ok"]
-    assert sum("proved" in one for one in result["passed"]) == 11
+    assert sum("proved" in one for one in result["passed"]) == 12
     (unchecked,) = result["unchecked"]
     assert unchecked.endswith("(BVV 2 art. 1h): not checked: the plan states no contributions.risk_rate")
