@@ -55,12 +55,20 @@ def test_random_code_on_awkward_values(seed):
     for _ in range(100):
         code = random_code(random, slots[:, 0].tolist(), slots[:, 1:].ravel().tolist())
         sizes = draw.choice([0, 1, 7, 8, 9, 512, 515], 12)
+        # Groups of one key and size keep the values of the steps that read only series and values by key.
+        keys = np.arange(len(sizes), dtype=np.uint16)
+        for group in np.flatnonzero(draw.random(len(sizes) - 1) < 0.5) + 1:
+            keys[group], sizes[group] = (
+                keys[group - 1],
+                draw.choice([sizes[group - 1], sizes[group]], p=[0.8, 0.2]),
+            )
         numbers, columns, series = lines(len(sizes)), lines(sizes.sum()), lines(sizes.max())
         # A group that is nearly like the one before may keep its program.
         for group in range(1, len(sizes)):
             numbers[:, group] = np.where(draw.random(4) < 0.7, numbers[:, group - 1], numbers[:, group])
+        numbers[:2] = numbers[:2, keys]
         by_key, inputs = numbers[:2], machine.Slots(slots[0, :2], slots[0, 2:], slots[1], slots[2])
-        keys, found = np.arange(len(sizes), dtype=np.uint16), np.empty((len(code.results), sizes.sum()))
+        found = np.empty((len(code.results), sizes.sum()))
         tables = numbers[2:], machine.padded(columns, sizes.sum()), machine.padded(series, sizes.max())
         machine.Machine(code, inputs, by_key, code.results).run(sizes, keys, *tables, found)
         within_group = np.concatenate([np.arange(size) for size in sizes])

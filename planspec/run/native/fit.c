@@ -1,7 +1,8 @@
 /* Fits the code to a group of rows.
  *
  * What the rows share is worked out once, and the steps that are then not needed are left out. The next group
- * keeps the program if it takes the same branches and has its zeros and ones in the same places. */
+ * keeps the program if it takes the same branches and has its zeros and ones in the same places. If it also has the
+ * same key, it keeps the values of the common steps, such as a rate that follows the funding ratio. */
 
 #include <stdlib.h>
 
@@ -65,6 +66,8 @@ static Slot *simplified(const Machine *m, Slot *step) {
     if ((on.op == OP_add || on.op == OP_mul) && is_always(on.x, is_product)) return on.y;
     step->varies = on.x->varies | on.y->varies | on.z->varies;
     if (!step->varies) step->value = single_value(on);
+    step->is_common = 1;
+    for (int32_t place = 0; place < step->count; place++) step->is_common &= operand(m, step, place)->is_common;
     return step;
 }
 
@@ -86,7 +89,13 @@ static inline int lacks_store(const Slot *slot) {
 }
 
 static inline void reserve(Machine *m, Slot *slot) {
-    if (lacks_store(slot)) slot->store = m->vacant_count ? m->vacant[--m->vacant_count] : m->store_count++;
+    if (!lacks_store(slot)) return;
+    slot->store = m->vacant_count && !slot->is_common ? m->vacant[--m->vacant_count] : m->store_count++;
+}
+
+/* A common step keeps its store to itself. */
+static inline void vacate(Machine *m, const Slot *step) {
+    if (!step->is_common) m->vacant[m->vacant_count++] = step->store;
 }
 
 /* Whether no later instruction reads the step, so that the one at hand can do its work in passing. */
@@ -121,7 +130,7 @@ static Instruction fused(const Machine *m, Slot *step) {
 /* Works back from the results, and gives each value a store for as long as it is read. */
 static void write_program(Machine *m) {
     const Task *task = m->task;
-    m->program_length = m->vacant_count = m->store_count = 0;
+    m->program_length = m->own_length = m->has_common = m->vacant_count = m->store_count = 0;
     for (ptrdiff_t line = 0; line < task->results.lines; line++)
         if (task->outputs[line] != UNUSED) reserve(m, m->slots[task->outputs[line]].holder);
     for (ptrdiff_t place = 0; place < task->addend_count; place++)
@@ -130,12 +139,13 @@ static void write_program(Machine *m) {
         step--;
         if (step->store == UNUSED) continue;
         const Instruction on = m->program[m->program_length++] = fused(m, step);
+        m->own_length += !step->is_common;
         /* A step may write over an operand, unless it takes several loops. */
         const int takes_one_loop = step->count <= 3;
-        if (takes_one_loop) m->vacant[m->vacant_count++] = step->store;
+        if (takes_one_loop) vacate(m, step);
         reserve(m, on.x), reserve(m, on.y), reserve(m, on.z), reserve(m, on.v), reserve(m, on.w);
         for (int32_t place = 3; place < step->count; place++) reserve(m, operand(m, step, place));
-        if (!takes_one_loop) m->vacant[m->vacant_count++] = step->store;
+        if (!takes_one_loop) vacate(m, step);
     }
 }
 

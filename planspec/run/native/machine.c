@@ -64,12 +64,14 @@ static Outcome run_groups(Machine *m, Sums *sums) {
     point_at(m->numbers, &task->numbers, 0);
     for (ptrdiff_t group = 0, start = 0; group < task->numbers.length; start += (ptrdiff_t)task->sizes[group++]) {
         const ptrdiff_t size = (ptrdiff_t)task->sizes[group];
+        if (group && (task->keys[group] != task->keys[group - 1] || size != task->sizes[group - 1])) m->has_common = 0;
         if (size && !fit_program(m, group)) return NO_MEMORY;
         for (ptrdiff_t row = 0; row < size; row += BATCH) {
             point_at(m->columns, &task->columns, start + row);
             point_at(m->series, &task->series, row);
             const ptrdiff_t rows = size - row < BATCH ? size - row : BATCH;
             run_program(m, rows, start + row + 2 * rows <= task->columns.length);
+            m->has_common = size <= BATCH;
             const Outcome outcome = add_addends(m, sums, row, rows);
             if (outcome != DONE) return outcome;
             write_results(m, start + row, rows);
@@ -86,7 +88,10 @@ static int load(Machine *m, Sums *sums) {
     m->series = m->columns + task->columns.lines;
     m->steps = m->series + task->series.lines;
     Slot *slot = m->slots;
-    for (; slot < m->steps; slot++) *slot = (Slot){.varies = slot >= m->columns, .holder = slot};
+    for (; slot < m->steps; slot++) {
+        const int is_common = slot < m->numbers || slot >= m->series;
+        *slot = (Slot){.varies = slot >= m->columns, .is_common = is_common, .holder = slot};
+    }
     for (const int32_t *code = task->code, *end = code + task->code_length; code < end; slot++) {
         if (end - code < 3) return 0;
         const int32_t op = *code++, count = *code++;
@@ -104,7 +109,7 @@ static int load(Machine *m, Sums *sums) {
         if (task->numbers.length) sums->length += addend->cells * (ptrdiff_t)task->sizes[0];
     }
     m->nan = slot;
-    *slot = (Slot){.value = NAN, .holder = slot};
+    *slot = (Slot){.is_common = 1, .value = NAN, .holder = slot};
     return 1;
 }
 

@@ -32,9 +32,10 @@ static inline double unless_missing(double gap, double value) { return gap != ga
 
 FOR_EACH_PROCESSOR static void run_instructions(const Machine *m, ptrdiff_t rows, int has_more, int may_overflow) {
     /* Each instruction asks for a share of the next batch. Asking for all at once would stall the processor. */
-    const ptrdiff_t share = has_more ? (rows / LANE / m->program_length + 1) * LANE : 0;
+    const ptrdiff_t share = has_more ? (rows / LANE / (m->own_length ? m->own_length : 1) + 1) * LANE : 0;
     ptrdiff_t fetched = rows;
     for (int32_t place = m->program_length; place--;) {
+        if (m->has_common && m->program[place].target->is_common) continue;
         for (const ptrdiff_t until = fetched + share; fetched < until && fetched < 2 * rows; fetched += LANE)
             for (int32_t column = 0; column < m->columns_read_count; column++)
                 PREFETCH(m->columns_read[column]->values + fetched);

@@ -17,6 +17,7 @@ typedef struct Slot {
     /* The rest holds for the group at hand. */
     int32_t is_read, varies;
     int32_t is_index;     /* Its value has picked a branch. */
+    int32_t is_common;    /* It reads only series and values by key, so all groups of a key agree on it. */
     int32_t store;        /* The batch-sized array that holds its values, or UNUSED. */
     double value;         /* Unless it varies. */
     const double *values; /* Those of the batch at hand. For a number, its line of the task. */
@@ -33,7 +34,8 @@ typedef struct {
     Slot *slots, *numbers, *columns, *series, *steps;
     Slot *nan;            /* One more slot, after the last step. */
     Instruction *program; /* That of the group at hand, last first. */
-    int32_t program_length;
+    int32_t program_length, own_length; /* All instructions, and those that are not common. */
+    int32_t has_common;                 /* The stores of the common steps still hold their values. */
     Slot **shared; /* The slots that the program rests on and that do not vary, in their order. */
     int32_t shared_count;
     Slot **columns_read;
