@@ -219,13 +219,14 @@ class Evaluation:
         results = zip(bodies, self.run(nodes), strict=True)
         return [self.column(body.expression.span.text, body.unit, values) for body, values in results]
 
-    def column(self, name: str, unit: Unit, values: Floats) -> Column:
-        values = values if len(values) == self.count else np.repeat(values, self.count, axis=0)
+    def column(self, name: str, unit: Unit, values: Floats, spread: bool = True) -> Column:
+        """Make a column of results. Without `spread`, a value that all rows share stands in it only once."""
+        values = values if len(values) == self.count or not spread else np.repeat(values, self.count, axis=0)
         if unit.kind == "date":
             return Column(name, unit, as_datetime64(values))
         is_float = unit.kind in ("number", "any") and name not in CLOCK
         if not is_float and (blank := np.isnan(values)).any():
-            column = self.column(name, unit, np.where(blank, 0, values))
+            column = self.column(name, unit, np.where(blank, 0, values), spread)
             return replace(column, values=np.where(blank, np.array(None), column.values))
         if unit.kind in ("label", "text"):
             return Column(name, unit, self._probe.labels.names(values))

@@ -15,7 +15,10 @@ from planspec.support.problems import error
 
 
 def summarise_paths(
-    evaluation: Evaluation, wanted: Sequence[tuple[str, Unit, Node]], quantiles: Sequence[int]
+    evaluation: Evaluation,
+    wanted: Sequence[tuple[str, Unit, Node]],
+    quantiles: Sequence[int],
+    spread: bool = True,
 ) -> list[list[Column]]:
     """Return the mean under the result's own name, then its standard error and quantiles.
 
@@ -43,7 +46,7 @@ def summarise_paths(
         names = [name, *(f"{name}: {key}" for key in figure_names(() if unit.kind == "truth" else quantiles))]
         summaries.append(
             [
-                evaluation.column(key, RATE if unit.kind == "truth" else unit, one)
+                evaluation.column(key, RATE if unit.kind == "truth" else unit, one, spread)
                 for key, one in zip(names, figures, strict=False)
             ]
         )

@@ -15,10 +15,14 @@ _SAMPLE = 1_000
 
 
 class Keys:
-    """A member's code has a digit for each column, the first being the weightiest. Keys are the codes in use."""
+    """A member's code has a digit for each column, the first being the weightiest. Keys are the codes in use.
+
+    Columns that have the same `places` share a digit.
+    """
 
     def __init__(self, columns: Mapping[Node, Indexed]) -> None:
-        self._digits = list(columns.values())
+        by_digit = {_digit_of(digits): digits for digits in columns.values()}
+        self._digits = list(by_digit.values())
         bases = [len(digits.table) for digits in self._digits]
         self.count, self._size = len(self._digits[0].places), math.prod(bases)
         self.strides = [math.prod(bases[place + 1 :]) for place in range(len(bases))]
@@ -31,9 +35,10 @@ class Keys:
         self.used = np.flatnonzero(tally)
         self.members = tally[self.used]
         """About how many have each key."""
+        strides = dict(zip(by_digit, self.strides, strict=True))
         self.columns = {
-            node: digits.table[self.used // stride % len(digits.table)]
-            for (node, digits), stride in zip(columns.items(), self.strides, strict=True)
+            node: digits.table[self.used // strides[_digit_of(digits)] % len(digits.table)]
+            for node, digits in columns.items()
         }
         """The value for each key."""
 
@@ -43,6 +48,11 @@ class Keys:
     def spread(self, values: Floats) -> Floats:
         """Go from a line for each key to one for each member."""
         return values.take(self.numbers(slice(None)), axis=0)
+
+    def as_one_digit(self) -> dict[Node, Indexed]:
+        """Return the same columns, without the combinations of values that nobody has."""
+        places = self.numbers(slice(None))
+        return {node: Indexed(values, places) for node, values in self.columns.items()}
 
     def numbers(self, rows: slice) -> KeyNumbers:
         """Return the place of each of these members' keys among all keys."""
@@ -73,6 +83,10 @@ class Keys:
         return codes
 
 
+def _digit_of(digits: Indexed) -> tuple[int, int]:
+    return id(digits.places), len(digits.table)
+
+
 def key_numbers(keys: Keys | None, rows: slice) -> KeyNumbers:
     """Return the number of each member's key. Without keys, all members have the key 0."""
     return keys.numbers(rows) if keys else np.zeros(rows.stop - rows.start, np.uint16)
@@ -96,8 +110,12 @@ class KeyFinder:
         `rewarding` picks, of the columns that have few values, those that are worth many more keys.
         """
         few = {node: digits for node in weightiest_first if (digits := self._digits_of(node, columns[node]))}
-        worthy, chosen, size = rewarding(list(few)), {}, 1
+        worthy, chosen, size = rewarding(list(few)), dict[Node, Indexed](), 1
         for node in sorted(few, key=lambda node: node not in worthy):
+            if node in worthy and size * len(few[node].table) > _MOST_KEYS:
+                # Columns that go together, as a year of birth and a status do, leave most codes unused.
+                so_far = Keys(chosen)
+                chosen, size = so_far.as_one_digit(), len(so_far)
             if size * len(few[node].table) <= (_MOST_KEYS if node in worthy else _CHEAP_KEYS):
                 chosen[node] = few[node]
                 size *= len(few[node].table)

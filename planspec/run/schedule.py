@@ -13,7 +13,7 @@ import numpy as np
 from planspec.ir.nodes import Floats, Indices, Node, frontier
 from planspec.numerics.program import Program, results_of
 from planspec.numerics.totals import Groups
-from planspec.run.blocks import even_parts
+from planspec.run.blocks import even_parts, fits_one_block
 from planspec.run.columns import Given, Indexed
 from planspec.run.execution_plan import ExecutionPlan
 from planspec.run.keys import key_numbers
@@ -135,7 +135,7 @@ class Schedule:
     def _job(self, series: Mapping[Node, Floats], numbers: dict[Node, Floats]) -> StagedJob:
         count, keys = self._passes.count, key_numbers(self._keys, slice(0, self._passes.count))
         # Members of one key take the same branches, so the code is fitted once for all of them.
-        order = keys.argsort(kind="stable") if self._width else np.arange(count)
+        order = keys.argsort(kind="stable") if self._width or fits_one_block(count) else np.arange(count)
         keys, state, stages = keys[order], _StateLines(self._reads), []
         for number, (totals, reads) in enumerate(zip(self._totals, self._reads, strict=True)):
             carried = [node for node in reads if self._is_state(node)]
@@ -193,7 +193,8 @@ def _table(
 ) -> tuple[list[Node], Floats]:
     table = np.empty((len(nodes), length))
     for line, node in zip(table, nodes, strict=True):
-        line[:] = np.broadcast_to(values[node], length)[order]
+        found = values[node]
+        line[:] = found[order] if np.size(found) > 1 else found
     return nodes, table
 
 

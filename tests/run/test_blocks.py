@@ -7,9 +7,12 @@ import pytest
 from support import shipped, workforce
 
 import planspec
+from planspec.ir.builder import Builder
+from planspec.ir.nodes import Variable
 from planspec.ir.operations import KERNELS
 from planspec.numerics.sums import Sums, slices_of
 from planspec.run import blocks, columns, native
+from planspec.run.keys import KeyFinder
 
 pytestmark = pytest.mark.usefixtures("with_and_without_kernel")
 
@@ -142,3 +145,16 @@ def test_a_key_outside_the_sample_is_found():
     b[70_001], x = -4, np.linspace(1, 2, 200_000)
     plan = planspec.loads("input a: whole\ninput b: whole\ninput x\ny = max(min((10 * a + b) * x, 9), -20)")
     assert (plan.eval("y", members={"a": a, "b": b, "x": x}) == np.clip((10 * a + b) * x, -20, 9)).all()
+
+
+def test_columns_that_go_together_are_all_keys():
+    """Their values have 100³ combinations, of which 100 occur."""
+    builder, first = Builder(), np.random.default_rng(1).permutation(np.arange(2_000.0) % 100)
+    given = {
+        builder.variable(Variable(name), whole=True): values
+        for name, values in (("a", first), ("b", 99 - first), ("c", first * 7 % 100))
+    }
+    keys = KeyFinder().keys(given, list(given), list)
+    assert len(keys) == 100
+    for node, values in given.items():
+        assert (keys.spread(keys.columns[node]) == values).all()

@@ -82,7 +82,7 @@ def _distinct(columns: Sequence[Numeric]) -> tuple[Floats, Indices]:
     shape = common_shape(columns)
     codes = np.zeros(shape, np.intp)
     first = np.zeros(1, np.intp)
-    for column in columns:
+    for column in (one for one in columns if np.size(one) > 1):
         names, places = np.unique(column, return_inverse=True)
         if len(names) > 1:
             combined = codes * len(names) + places.reshape(np.shape(column))

@@ -56,7 +56,9 @@ def compiled(evaluation: Evaluation, names: Sequence[str], years: range) -> dict
 def columns_of(evaluation: Evaluation, nodes: Mapping[tuple[str, int], Node], years: range) -> list[Column]:
     """Run the formulas, and give a column for each rule with a row for each year. A year that is left out is blank."""
     units = {name: evaluation.graph[basis_key(evaluation.graph, name)].unit for name, _ in nodes}
-    found = computed(evaluation, [(name, units[name], node) for (name, _), node in nodes.items()])
+    found = computed(
+        evaluation, [(name, units[name], node) for (name, _), node in nodes.items()], spread=False
+    )
     figures = {name: np.full((1 + len(_SPREADS), len(years)), np.nan) for name in units}
     for ((name, year), node), (value, *spread) in zip(nodes.items(), found, strict=True):
         figure = _for_the_fund(evaluation, name, node, value.values.astype(np.float64))

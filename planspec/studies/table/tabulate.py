@@ -138,14 +138,16 @@ def member_columns(
     return columns if bare else [id_column(members), *columns]
 
 
-def computed(evaluation: Evaluation, wanted: Sequence[Wanted], bare: bool = False) -> list[list[Column]]:
-    """For each formula its column, followed by the spread over the paths if it is random."""
+def computed(
+    evaluation: Evaluation, wanted: Sequence[Wanted], bare: bool = False, spread: bool = True
+) -> list[list[Column]]:
+    """For each formula its column, followed by its figures over the paths. `spread` is that of `Evaluation.column`."""
     certain = [(name, node) for name, _, node in wanted if not node.free & PATH]
     values = dict(zip((node for _, node in certain), evaluation.run_with_blanks(certain), strict=True))
     random = [one for one in wanted if one[2] not in values]
-    summaries = iter(summarise_paths(evaluation, random, () if bare else QUANTILES))
+    summaries = iter(summarise_paths(evaluation, random, () if bare else QUANTILES, spread))
     return [
-        [evaluation.column(name, unit, values[node])] if node in values else next(summaries)
+        [evaluation.column(name, unit, values[node], spread)] if node in values else next(summaries)
         for name, unit, node in wanted
     ]
 
