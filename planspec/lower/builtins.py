@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from planspec.ir.nodes import Fault, Node, Op
 from planspec.lower.dates import make_date, part_of_date
 from planspec.lower.frames import Environment, Frame
+from planspec.lower.notes import Trail
 from planspec.lower.provenance import CallMark
 from planspec.model.expressions import Call, Expression, Text
 from planspec.model.units import show_value
@@ -80,9 +81,11 @@ def _clamp(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
 
 
 def _has(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
-    missing = dict(lowerer.rules.missing)
-    with lowerer.notes.discarded():
-        value = lowerer.expression(arguments_of(call)["input"], env)
+    missing, outer = dict(lowerer.rules.missing), lowerer.notes.enter(Trail())
+    try:
+        value = lowerer.expression(call.arguments[0].value, env)
+    finally:
+        lowerer.notes.leave(outer)
     lowerer.rules.missing = missing
     return lowerer.cells.has(value)
 
@@ -94,8 +97,8 @@ def _applies(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
 
 
 def _previous(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
-    value = lowerer.expression(arguments_of(call)["x"], env.at(lowerer.clock.later(env.frame, -1)))
-    return lowerer.marked(CallMark(call, env), value)
+    value = lowerer.expression(call.arguments[0].value, env.at(lowerer.clock.later(env.frame, -1)))
+    return lowerer.marked(CallMark(call, env), value) if lowerer.annotate else value
 
 
 def _measure(lowerer: "Lowerer", call: Call, env: Environment) -> Node:

@@ -8,7 +8,7 @@ from planspec.ir.nodes import OPEN, PATH, Fault, Node, Op, Origin
 from planspec.lower.frames import Frame, Marker, Settings
 from planspec.lower.notes import Trail
 from planspec.lower.provenance import RuleMark
-from planspec.lower.year_invariance import invariance_in
+from planspec.lower.year_invariance import Guard, invariance_in
 from planspec.model.units import short_number, show_value
 from planspec.resolve.advice import describe_range, range_hint
 from planspec.resolve.graph import YEAR, Body, Definition
@@ -76,10 +76,12 @@ class Rules:
             return shared
         return definition, settings, year
 
-    def _is_false(self, guard: Definition, frame: Frame) -> bool:
+    def _is_false(self, guard: Guard, frame: Frame) -> bool:
         """Return whether a guard has been lowered already, and is false for all members."""
-        done = self._done.get(self._memo(guard, frame))
-        return done is not None and done[0].known == 0
+        done = self._done.get(self._memo(guard.definition, frame))
+        if done is None:
+            return False
+        return (self._lowerer.cells.has(done[0]) if guard.is_presence else done[0]).known == 0
 
     def _lowered(self, definition: Definition, memo: Hashable, frame: Frame) -> tuple[Node, Trail]:
         notes, trail = self._lowerer.notes, Trail()

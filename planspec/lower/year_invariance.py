@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from planspec.model.expressions import (
     COMPARING,
+    Argument,
     Binary,
     ByTable,
     Call,
@@ -29,11 +30,18 @@ from planspec.resolve.tables import bands
 ALWAYS, NEVER = -math.inf, math.inf
 
 
+class Guard(NamedTuple):
+    """A condition: the value of a rule, or with `is_presence`, whether `has` holds for it."""
+
+    definition: Definition
+    is_presence: bool = False
+
+
 class Invariance(NamedTuple):
     """A rule has one value in all years from this one on, provided that its guards are false."""
 
     year: float
-    guards: frozenset[Definition] = frozenset()
+    guards: frozenset[Guard] = frozenset()
 
     def joined(self, other: "Invariance") -> "Invariance":
         return Invariance(max(self.year, other.year), self.guards | other.guards)
@@ -81,10 +89,15 @@ class YearInvariance:
                 if (number := signed_number(right)) is not None:
                     return year.joined(Invariance(math.ceil(number) + 1))
             case (
-                Conditional(condition=Name(name=name), then=guarded)
-                | Binary(operator="and", left=Name(name=name), right=guarded)
-            ) if with_guards and name in body.links and self._within(guarded, body, False).year == NEVER:
-                found = Invariance(ALWAYS, frozenset([self._graph[body.links[name]]]))
+                Conditional(condition=condition, then=guarded)
+                | Binary(operator="and", left=condition, right=guarded)
+                | Binary(operator="or", left=Unary(operator="not", operand=condition), right=guarded)
+            ) if (
+                with_guards
+                and (guard := self._guard(condition, body))
+                and self._within(guarded, body, False).year == NEVER
+            ):
+                found = Invariance(ALWAYS, frozenset([guard]))
                 rest = tuple(part for part in rest if part is not guarded)
             case ByTable(linear=False) if year := as_year(expression.by):
                 found, rest = year.joined(Invariance(_past_last_row(expression))), rest[1:]
@@ -94,6 +107,16 @@ class YearInvariance:
             if (found := found.joined(self._within(part, body, with_guards))).year == NEVER:
                 break
         return found
+
+    def _guard(self, condition: Expression, body: Body) -> Guard | None:
+        match condition:
+            case Name(name=name) if name in body.links:
+                return Guard(self._graph[body.links[name]])
+            case Call(name="has", arguments=[Argument(value=Name(name=name))]) if (
+                name in body.links and "has()" not in body.links
+            ):
+                return Guard(self._graph[body.links[name]], is_presence=True)
+        return None
 
     def _as_year(self, expression: Expression, body: Body, with_guards: bool) -> Invariance | None:
         """Return the condition on which the expression is the year, as a rule `if GUARD then … else year` is."""
@@ -108,7 +131,7 @@ class YearInvariance:
             case Conditional(condition=Name(name=name), otherwise=Name(name=other)):
                 if rule.value.links.get(other) == YEAR and name in rule.value.links:
                     guard = self._graph[rule.value.links[name]]
-                    return self.of(guard).joined(Invariance(ALWAYS, frozenset([guard])))
+                    return self.of(guard).joined(Invariance(ALWAYS, frozenset([Guard(guard)])))
         return None
 
 

@@ -67,11 +67,11 @@ class Total(Operation):
 OVER_ALL, PER_GROUP = Total(per_group=False), Total(per_group=True)
 
 
-def _beside_totals(nodes: Sequence[Node]) -> tuple[list[Node], list[Node]]:
+def _beside_totals(nodes: Sequence[Node], until_column: bool = False) -> tuple[list[Node], list[Node]]:
     """Return the outermost operations over all members, and the columns that are read outside them."""
     seen: set[Node] = set()
-    totals, columns, waiting = [], [], list(nodes)
-    while waiting:
+    totals, columns, waiting = list[Node](), list[Node](), list(nodes)
+    while waiting and not (until_column and columns):
         node = waiting.pop()
         if node.free & ~OPEN and node not in seen:
             seen.add(node)
@@ -99,7 +99,7 @@ def is_shared(node: Node) -> bool:
 
 def _made_of_totals(node: Node) -> list[Node]:
     """Return a node's outermost totals, or none if it also reads a column outside them."""
-    totals, columns = _beside_totals([node])
+    totals, columns = _beside_totals([node], until_column=True)
     return [] if columns else totals
 
 

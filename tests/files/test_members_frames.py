@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 from member_inputs import INPUTS, plain
 
+import planspec
 from planspec.files.member_file.read import read_members
 from planspec.support.problems import PlanError
 
@@ -119,3 +120,11 @@ def test_a_pandas_array_in_a_dict():
     }
     with pytest.raises(PlanError, match=r"row 1.*the value is missing"):
         read_members({"salary": pd.array([None, 80_000], "Int64")}, INPUTS)
+
+
+@pytest.mark.parametrize("rare", ["Zug", "Zūg", "Zugz", "Zürichberg"])
+def test_a_rare_text_that_differs_in_few_bits_is_told_apart(rare):
+    texts = np.array(["Zkg", "Zuge"] * 2_500, dtype=f"U{max(len(rare), 4)}")
+    texts[1] = rare
+    found = planspec.loads("input place: text\nx = place").eval("x", members={"place": texts})
+    assert list(found) == list(texts)

@@ -1,5 +1,7 @@
 """Years that share one lowering of a rule get the value that each would get alone."""
 
+import math
+
 import pytest
 
 import planspec
@@ -53,6 +55,17 @@ def test_a_guarded_rule_is_shared_only_where_its_guard_is_false(rule, guard):
     expected = [8 + 100 * (guarded if on else 8) for on in guard]
     assert list(plan.eval("all", year=2020, members={"on": guard})) == expected
     assert plan.eval("all", year=2020, set={"on": guard[1]}) == expected[1]
+
+
+@pytest.mark.parametrize("rule", ["not has(last) or year <= last", "not (has(last) and year > last)"])
+def test_a_rule_behind_has_is_shared_only_without_the_input(rule):
+    plan = planspec.loads(
+        f"input last\nstays = {rule}\nyears = sum(y in 2020..2033: if stays(year: y) then 1 else 0)\n"
+        "both = years + 100 * years(last: 2022)"
+    )
+    assert plan.eval("both", year=2020) == 314
+    assert plan.eval("both", year=2020, set={"last": 2030}) == 311
+    assert list(plan.eval("both", year=2020, members={"last": [2030, math.nan]})) == [311, 314]
 
 
 def test_an_error_names_the_year_that_is_needed():

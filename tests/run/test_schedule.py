@@ -213,5 +213,7 @@ def test_no_bit_depends_on_blocks_threads_or_the_order_of_members(monkeypatch):
 def test_an_error_in_a_later_year_names_member_and_year():
     text = FUND.replace("else 1) +", "else 1) + bonus / (year - born - 66) +")
     members = MEMBERS | {"born": np.where(np.arange(COUNT) == 16, 1963, 1970)}
-    with pytest.raises(planspec.PlanError, match=r"(?s)division by zero.*in the year 2029, on path 1, for member 17"):
+    with pytest.raises(
+        planspec.PlanError, match=r"(?s)division by zero.*in the year 2029, on path 1, for member 17"
+    ):
         evaluated(text, "ratio", members, paths=PATHS)

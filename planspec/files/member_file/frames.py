@@ -14,7 +14,8 @@ from planspec.files.member_file.table import MemberTable
 from planspec.files.sheets.long_column import LongColumn
 
 _SAMPLE = 1_000
-_CHUNK = 1 << 14
+_CHUNK = 1 << 15
+_WORD = 8
 _FEW = 3
 """Up to this many distinct texts, comparing the array with each is quicker than hashing every member's."""
 
@@ -155,10 +156,24 @@ def _matches(array: NDArray[Any], few: list[str]) -> list[Mask]:
     if array.dtype.kind != "U":
         return [array == text for text in few]
     # NumPy compares texts far slower than the numbers that their bytes make.
+    if array.itemsize <= 4 * _WORD and array.dtype.isnative:
+        signs, known = (np.ascontiguousarray(one, array.dtype).view(np.uint32) for one in (array, few))
+        if max(signs.max(), known.max()) < 256:
+            words = _as_words(signs, array.itemsize // 4)
+            return [words == text for text in _as_words(known, array.itemsize // 4)]
     word = np.uint32 if array.itemsize % 8 else np.uint64
     lines = np.ascontiguousarray(array).view(word).reshape(len(array), -1).T.copy()
-    known = np.array(few, array.dtype).view(word).reshape(len(few), -1, 1)
-    return [(lines == text).all(axis=0) for text in known]
+    texts = np.array(few, array.dtype).view(word).reshape(len(few), -1, 1)
+    return [(lines == text).all(axis=0) for text in texts]
+
+
+def _as_words(signs: NDArray[np.uint32], length: int) -> NDArray[np.uint64]:
+    """Make one number of each text, for texts of up to eight signs that each fit in a byte."""
+    packed = np.zeros(len(signs) + _WORD, np.uint8)
+    packed[: len(signs)] = signs
+    words = np.ndarray(len(signs) // length, "<u8", packed, strides=(length,)).copy()
+    words &= np.uint64(256**length - 1)
+    return words
 
 
 def _from_objects(items: list[Any]) -> Raw:
