@@ -196,3 +196,31 @@ def test_the_starter_plan_pays_no_benefit_below_the_law():
         *names, *floors, year=2026, members=starter / "members.csv"
     )
     assert all((found[name] >= found[floor]).all() for name, floor in zip(names, floors, strict=True))
+
+
+PARTLY_DISABLED = {"year": 2026, "birth_year": 1970, "birth_month": 11, "sex": "male", "salary": 40_000}
+PARTLY_DISABLED |= {"opening_balance": 100_000, "disability_degree": 0.5, "pension_in_payment": 12_000}
+
+
+def test_a_partly_disabled_member_keeps_the_cover_on_the_active_part():
+    # Half the deduction, and credits of 18% from 2026 to November 2035.
+    cover = 0.068 * (101_250 + 0.18 * (40_000 - 13_230) * (9 + 11 / 12))
+    found = shipped("bvg").table("disability_pension", "spouse_pension", set=PARTLY_DISABLED)
+    assert found["disability_pension"] == pytest.approx([cover])
+    assert found["spouse_pension"] == pytest.approx([0.6 * (cover + 12_000)])
+
+
+@pytest.mark.parametrize(("plan", "share"), [("funds/enveloping", 0.6), ("funds/bvk", 2 / 3)])
+def test_survivors_of_a_partly_retired_member_get_a_share_of_the_pension_too(plan, share):
+    member = PARTLY_DISABLED | {"disability_degree": 1, "birth_year": 1963, "opening_bvg_balance": 0}
+    drawing = shipped(plan).eval("spouse_pension", set=member)
+    saving = shipped(plan).eval("spouse_pension", set=member | {"pension_in_payment": 0})
+    assert drawing - saving == pytest.approx(share * 12_000)
+
+
+def test_a_basis_counts_the_spouses_share_of_a_pension_in_payment_once():
+    plan = shipped("funds/base")
+    whole = plan.eval("spouse_pension", set=PARTLY_DISABLED)
+    assert plan.eval("spouse_pension", set=PARTLY_DISABLED, basis="bases/standard") == pytest.approx(
+        whole - 7_200
+    )
