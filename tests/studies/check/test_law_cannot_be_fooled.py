@@ -201,14 +201,14 @@ def test_the_members_events_reach_the_law_and_pensioners_are_left_out(only_minim
         "member_status": ["active", "active", "retired"],
     }
     assert check(BVG, members=members).ok
-    result = check(BVG + "coordination { deduction = bvg_deduction }", members=members)
+    result = check(BVG + "insured_salary = able_share * full_insured_salary", members=members)
     assert "it fails for 1 of 2 members: partly disabled" in result.problems[0].notes[0]
 
 
 @pytest.mark.parametrize(
     ("rules", "case", "severity"),
     [
-        ("coordination { deduction = bvg_deduction }", "Partial disability", "warning"),
+        ("insured_salary = able_share * full_insured_salary", "Partial disability", "warning"),
         ('edition "1.1"\nwithdrawal = 1.5 * inherited', "Withdrawal and repayment", "error"),
     ],
 )
