@@ -56,7 +56,7 @@ _ROUTES = (
         "figures.diff",
         schema.TwoPlans,
         "List and price the changes in meaning",
-        "The JSON of `planspec diff`.",
+        "The JSON of `planspec diff`. The changes also have `whole_francs`, which add up.",
     ),
     _JobRoute(
         "check",

@@ -2,9 +2,10 @@
 
 import asyncio
 import multiprocessing
+import os
 import threading
-from collections.abc import AsyncGenerator, Coroutine
-from contextlib import suppress
+from collections.abc import AsyncGenerator, Coroutine, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,23 @@ Event = tuple[str, Any]
 _PATIENCE = 0.4
 """Seconds that a job waits for a free worker before another is started."""
 _CANCEL_PAUSE, _CANCEL_TRIES = 0.1, 30
+_SAFE_PATH = "PYTHONSAFEPATH"
 
 
 def _failure(message: str) -> Event:
     return "problems", [{"severity": "error", "message": message}]
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """Keep a new Python from importing files of the working folder, which may be a stranger's repository."""
+    was_set = _SAFE_PATH in os.environ
+    os.environ.setdefault(_SAFE_PATH, "1")
+    try:
+        yield
+    finally:
+        if not was_set:
+            del os.environ[_SAFE_PATH]
 
 
 class _Worker:
@@ -27,7 +41,8 @@ class _Worker:
         spawning = multiprocessing.get_context("spawn")
         self._pipe, far_end = spawning.Pipe()
         self._process = spawning.Process(target=work, args=(far_end, root), daemon=True)
-        self._process.start()
+        with _safe_path():
+            self._process.start()
         far_end.close()
         self.events = asyncio.Queue[Event]()
         threading.Thread(target=self._listen, args=(asyncio.get_running_loop(),), daemon=True).start()

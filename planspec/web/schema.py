@@ -129,6 +129,8 @@ class PageChoices(Shape):
     language: Language | None = None
     opening_funding_ratio: _Finite | None = None
     leaves_out_retired: bool = False
+    basis_for_all: bool = False
+    """Whether the members' figures are computed under the basis too, and not only the fund's."""
     member_formulas: dict[str, dict[str, str]] = {}
     """By member file, the answers that are formulas, such as 13 times a monthly salary."""
 

@@ -1,6 +1,7 @@
 """The page, as a user meets it in Chromium."""
 
 import json
+import re
 import subprocess
 from contextlib import contextmanager
 from urllib.parse import urlsplit
@@ -117,7 +118,8 @@ def test_from_an_empty_folder_to_a_commit_and_a_report(browser, tmp_path, monkey
                 diff["plans"][0]["after"][name]
             )
         shown = [francs(cell) for cell in page.locator("#changes tbody td:nth-child(2) button").all()]
-        assert shown == [round(change["effect"]["pension"]) for change in diff["changes"]]
+        assert shown == pytest.approx([change["effect"]["pension"] for change in diff["changes"]], abs=1)
+        assert sum(shown) == round(diff["effect"]["pension"])
 
         checked = json.loads(cli(f"check fund.plan --against bvg {MEMBERS} --format json").out)
         assert len(checked["passed"]) == page.locator("#check li.passed").count() > 5
@@ -154,7 +156,10 @@ def test_errors_completion_and_mathematics(browser, served, tmp_path):
     served.ask("PUT", "/api/choices", {"plan": "fund.plan", "members": "members.csv"})
     with tab(browser, served) as page:
         fresh(page, "#totals")
-        append(page, "solve root in 0..9 where root^2 == 2\nbonus = insured_sa")
+        append(
+            page,
+            "r ~ normal(0, 1)\nsolve root in 0..9 where expected(max(r - root, 0)) == 0.0833\nbonus = insured_sa",
+        )
         expect(page.locator(".fault.error")).to_have_text("insured_sa")
         expect(page.locator("#totals")).to_have_attribute("data-state", "stale")
         page.keyboard.type("l")
@@ -166,7 +171,8 @@ def test_errors_completion_and_mathematics(browser, served, tmp_path):
         page.fill(".drawer [name=expression]", "root")
         page.click(".drawer [value=derive]")
         expect(page.locator(".equation math msup").first).to_be_visible()
-        expect(page.locator(".derivation")).to_contain_text("1.414")
+        # The mean excess of a standard normal variable over 1 is φ(1) - (1 - Φ(1)) = 0.083315.
+        expect(page.locator(".derivation")).to_contain_text(re.compile(r"π.*root=1\.000", re.DOTALL))
         page.keyboard.press("Escape")
 
         drop(

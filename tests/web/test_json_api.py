@@ -35,6 +35,16 @@ def test_comparisons_equal_those_of_the_commands(served, both):
     assert totals["after"]["pension"] == pytest.approx(totals["before"]["pension"] * 5 / 6)
 
 
+def test_a_member_who_is_past_a_lowered_retirement_age_is_no_saving(served, both):
+    text = (served.folder / "fund.plan").read_text() + "input retirement_age = 60\n"
+    young, old = ({"age": age, "sex": "male", "salary": 80_000} for age in (40, 63))
+    alone, with_old = (both | {"plan": {"text": text}, "members": some} for some in ([young], [young, old]))
+    changes = [served.job("totals", **one)["change"]["pension"] for one in (alone, with_old)]
+    assert changes[1] == pytest.approx(changes[0])
+    refused = served.ask("POST", "/api/goal", with_old | {"goal": "pensions", "rule": "conversion.rate"})
+    assert "same members" in refused.data["problems"][0]["message"]
+
+
 def test_members_may_come_in_the_request(served):
     member = {"birth_year": 1970, "sex": "female", "salary": 72_000}
     (row,) = served.job("eval", plan={"path": "bvg"}, expressions=["credit"], members=[member], year=2026)[

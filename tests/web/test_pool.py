@@ -6,7 +6,10 @@ from planspec.web.schema import EvalRequest, PlanSource
 RANDOM = "input n: whole\nr ~ normal(0, 1)\nx = sum(k in 1..200: exp(r * k / 1000 + n / 1000))"
 
 
-def test_a_long_run_tells_its_progress_and_frees_its_worker_when_cancelled(tmp_path):
+def test_a_long_run_tells_its_progress_and_frees_its_worker_when_cancelled(tmp_path, monkeypatch):
+    # A worker must not run what lies in the folder.
+    (tmp_path / "multiprocessing.py").write_text("raise SystemExit")
+    monkeypatch.chdir(tmp_path)
     members = [{"n": number} for number in range(2_000)]
     slow = EvalRequest(plan=PlanSource(text=RANDOM), expressions=["x"], members=members, paths=100_000)
 

@@ -1,11 +1,13 @@
 """The jobs that give figures. Each is one call of the public API."""
 
-import math
 import tempfile
+from fractions import Fraction
 from pathlib import Path
 
 import planspec
 from planspec.model.core_names import PENSION
+from planspec.resolve.graph import START_YEAR
+from planspec.studies.diff.shapley import apportioned
 from planspec.studies.measures import COSTS
 from planspec.support.problems import Span, error
 from planspec.web import schema
@@ -13,6 +15,8 @@ from planspec.web.jobs.context import JobContext, notes_of, problems_of
 from planspec.web.schema import Json
 
 _HEADLINE = (PENSION, *COSTS)
+WITH_A_PENSION = f"total(if applies({PENSION}) then 1 else 0)"
+"""Counts the members in a sum. One who is already past a lowered retirement age has no pension at that age."""
 
 
 def evaluate(context: JobContext, asked: schema.EvalRequest) -> Json:
@@ -23,20 +27,27 @@ def evaluate(context: JobContext, asked: schema.EvalRequest) -> Json:
 def totals(context: JobContext, asked: schema.TwoPlans) -> Json:
     """Sum the headline measures. This is the first answer to an edit, so the earlier plan's sums are kept."""
 
-    def summed(source: schema.PlanSource) -> Json:
-        plan = context.plan(source)
-        sums = [f"total({name})" for name in _HEADLINE]
-        table = plan.table(*sums, "start_year", **context.options(asked, plan))
-        found = {name: float(table[one][0]) for name, one in zip(_HEADLINE, sums, strict=True)}
-        return {name: None if math.isnan(one) else one for name, one in found.items()} | {
-            "year": asked.year or int(table["start_year"][0])
-        }
+    def summed(source: schema.PlanSource) -> tuple[Json, float, int]:
+        plan, sums = context.plan(source), [f"total({name})" for name in _HEADLINE]
+        row = plan.table(*sums, WITH_A_PENSION, START_YEAR, **context.options(asked, plan)).rows()[0]
+        by_measure = {name: row[one] for name, one in zip(_HEADLINE, sums, strict=True)}
+        return by_measure, row[WITH_A_PENSION], int(row[START_YEAR])
 
-    key = ("totals", asked.model_dump_json(exclude={"plan"}), context.commit_of(asked.against))
-    before, after = dict(context.kept(key, lambda: summed(asked.against))), summed(asked.plan)
-    del before["year"]
-    change = {name: None if None in (one, after[name]) else after[name] - one for name, one in before.items()}
-    return {"year": after.pop("year"), "before": before, "after": after, "change": change}
+    # A basis, a condition or a retirement age may change who is summed over. Only a comparison allows for that.
+    if not (asked.basis or asked.only) and asked.members:
+        key = ("totals", asked.model_dump_json(exclude={"plan"}), context.commit_of(asked.against))
+        before, old_count, _ = context.kept(key, lambda: summed(asked.against))
+        after, count, year = summed(asked.plan)
+        if count == old_count and None not in (*before.values(), *after.values()):
+            change = {name: after[name] - before[name] for name in _HEADLINE}
+            return {"year": asked.year or year, "before": before, "after": after, "change": change}
+    old, new = compare(context, schema.CompareRequest(**dict(asked), show=list(_HEADLINE)))["plans"]
+    return {
+        "year": new["year"],
+        "before": old["totals"],
+        "after": new["totals"],
+        "change": new["change"]["totals"],
+    }
 
 
 def compare(context: JobContext, asked: schema.CompareRequest) -> Json:
@@ -49,6 +60,12 @@ def diff(context: JobContext, asked: schema.TwoPlans) -> Json:
     old, new = context.plan(asked.against), context.plan(asked.plan)
     found = planspec.diff(old, new, **context.options(asked, new, old))
     data = found.to_dict()
+    for name in (name for name in _HEADLINE if data["effect"][name] is not None):
+        shares = [Fraction(one["effect"].get(name) or 0) for one in data["changes"]]
+        for change, francs in zip(
+            data["changes"], apportioned(shares, round(data["effect"][name])), strict=True
+        ):
+            change.setdefault("whole_francs", {})[name] = francs
     # After its notes, a diff lists what it could not compute.
     return data | {"notes": [*notes_of(found.notes, asked.language), *data["notes"][len(found.notes) :]]}
 

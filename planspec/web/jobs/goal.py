@@ -5,6 +5,7 @@ from planspec.support.problems import PlanError, Problem, error
 from planspec.web import schema
 from planspec.web.jobs.context import JobContext
 from planspec.web.jobs.editing import parameter_figures
+from planspec.web.jobs.figures import WITH_A_PENSION
 from planspec.web.jobs.parameters import PARAMETERS, RETIREMENT_AGE
 from planspec.web.jobs.text_edits import literal, replaced
 from planspec.web.schema import Json
@@ -26,14 +27,17 @@ def seek(context: JobContext, asked: schema.GoalRequest) -> Json:
         raise error("the retirement age moves in whole months, so no goal can be met exactly with it")
     if not asked.members:
         raise error("a goal seek needs members", hint="choose or drop a member file")
-    context.plan(asked.plan)
+    old, new = context.plan(asked.against), context.plan(asked.plan)
     found = parameter_figures(context, asked.plan, asked.rule, asked.year)
     figures = [one for one in found.figures if one.value] or found.figures
     if not figures:
         raise error(f"{asked.rule} has no figures in this plan's text that could be moved")
     parameter, total = PARAMETERS[asked.rule], _TOTALS[asked.goal]
-    old = context.plan(asked.against)
-    target = float(old.table(total, **context.options(asked, old))[total][0])
+    before, now = (one.table(total, WITH_A_PENSION, **context.options(asked, one)) for one in (old, new))
+    if (asked.goal == "pensions" or asked.only) and before[WITH_A_PENSION][0] != now[WITH_A_PENSION][0]:
+        hint = "some are already past the retirement age of one plan, so the totals cannot be set equal"
+        raise error("the two plans do not pay a pension to the same members", hint=hint)
+    target = float(before[total][0])
 
     values = [one.value for one in figures]
     most = _REACH * parameter.high if parameter.unit == "CHF" else min(_REACH * parameter.high, 1)

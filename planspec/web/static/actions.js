@@ -40,7 +40,7 @@ export async function showCommit() {
 
 export function showDownloads() {
   const [answer, names] = [h("div"), tick({}, t("with_names"))];
-  const hasBasis = state.choices.basis && (!needsAssets() || state.choices.opening_funding_ratio);
+  const hasBasis = state.choices.basis && !state.choices.basis_for_all && (!needsAssets() || state.choices.opening_funding_ratio);
   const fund = hasBasis && tick({ checked: true }, t("with_fund"));
   let running = new AbortController();
   const download = async (format) => {
@@ -68,9 +68,11 @@ export function showAssumptions() {
       type: "number", value: state.choices[name], ...attributes,
       onchange: ({ target }) => target.reportValidity() && choose({ [name]: target.valueAsNumber || null }),
     }));
+  const flag = (name, label) => tick({ checked: state.choices[name], onchange: ({ target }) => choose({ [name]: target.checked }) }, label);
   const dialog = showDialog("small", t("assumptions"),
     whole("year", "year_choice", { min: 1985, max: 2200, placeholder: new Date().getFullYear() }),
     whole("paths", "paths_choice", { min: 2 }),
-    tick({ checked: state.choices.leaves_out_retired, onchange: ({ target }) => choose({ leaves_out_retired: target.checked }) }, t("leave_out_retired")),
+    flag("leaves_out_retired", t("leave_out_retired")),
+    flag("basis_for_all", t("basis_for_all")),
     h("footer", {}, h("span.gap"), h("button.primary", { onclick: () => dialog.close() }, t("done"))));
 }

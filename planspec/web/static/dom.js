@@ -1,4 +1,4 @@
-// Builds elements. Texts only ever become text nodes, so nothing from a file or a user is read as markup.
+// Builds elements. Texts only ever become text nodes, so nothing from a file or a user is markup.
 
 import { t } from "./words.js";
 

@@ -2,7 +2,7 @@
 
 import { $, fill, h, problemList, showDialog, working } from "./dom.js";
 import { isCancelled, problemsOf, run } from "./server.js";
-import { earlierPlan, state, study, withBasis } from "./state.js";
+import { earlierPlan, memberFormulas, state, study, withBasis } from "./state.js";
 import { t } from "./words.js";
 
 const DERIVABLE = /^where |\bexpected\(/;
@@ -12,10 +12,10 @@ let exampleMember;
 export const useExampleMember = (id) => (exampleMember = id);
 
 export const explainMember = (member) => showExplanation({ expression: "pension", member });
-export const explainFund = (expression) => showExplanation({ expression, hasBasis: true });
+export const explainFund = (expression) => showExplanation({ expression, hasBasis: true, lead: t("same_assets") });
 
 export async function explainTotal(expression) {
-  const first = () => run("members", { plan: study().plan, members: state.choices.members, set: study().set }).then((read) => read.first_id, () => "");
+  const first = () => run("members", { plan: study().plan, members: state.choices.members, set: memberFormulas() }).then((read) => read.first_id, () => "");
   const member = state.choices.members ? (exampleMember ?? (await first())) : "";
   showExplanation({ expression, member, lead: t(member ? "total_is_sum" : "explain_needs_members") });
 }
@@ -39,10 +39,10 @@ function step(one, yearAbove, depth, derive) {
   return node;
 }
 
-/** The server has escaped all names. As XML, the piece can hold no HTML. */
+/** The server has escaped all names. The piece is parsed as HTML, which knows entities such as `&pi;`. */
 function formula(piece) {
-  const text = `<math xmlns="http://www.w3.org/1998/Math/MathML" displaystyle="true">${piece}</math>`;
-  return document.importNode(new DOMParser().parseFromString(text, "application/xml").documentElement, true);
+  const parsed = new DOMParser().parseFromString(`<math displaystyle="true">${piece}</math>`, "text/html");
+  return document.importNode($("math", parsed), true);
 }
 
 function derivation({ steps, mathml }) {
@@ -57,7 +57,7 @@ function showExplanation({ expression, member = "", lead, hasBasis }) {
     field("expression", "figure", expression),
     field("member", "member", member),
     h("label", {}, h("span", {}, t("plan")), h("select", { name: "side", onchange: () => ask("explain") },
-      h("option", { value: "after" }, t("after")), h("option", { value: "before" }, t("before")))),
+      h("option", { value: "after" }, t("after")), h("option", { value: "before", selected: hasBasis }, t("before")))),
     h("button.primary", { value: "explain" }, t("explain")), h("button", { value: "derive" }, t("derive")));
   const answer = h("div.answer");
   const dialog = showDialog("drawer", t("how_came_about"), form, lead && h("p.quiet", {}, lead), answer);
@@ -69,7 +69,7 @@ function showExplanation({ expression, member = "", lead, hasBasis }) {
     if (name) form.elements.expression.value = name;
     const { expression, member, side } = Object.fromEntries(new FormData(form));
     // Without a member, the question is about the plan alone, unless it is about all members together.
-    const alone = member || hasBasis || /\btotal\(/.test(expression) ? {} : { members: null, only: null, set: {} };
+    const alone = member || hasBasis || /\btotal\(/.test(expression) ? {} : { members: null, only: null };
     const body = { ...study(), ...alone, expression, member: member || null, ...(side === "before" && { plan: earlierPlan() }) };
     fill(answer, working(() => (running.abort(), fill(answer))));
     try {

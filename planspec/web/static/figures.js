@@ -22,9 +22,9 @@ export function totalsOf({ plans: [old, now] }) {
 
 export function showTotals(totals) {
   const tile = (name) => {
-    const [before, after, change] = ["before", "after", "change"].map((side) => totals?.[side][name]);
+    const [after, change] = ["after", "change"].map((side) => totals?.[side][name]);
     const kind = tone(change, name === "pension");
-    const relative = before ? ` (${percent(change / before, true)})` : "";
+    const relative = after - change ? ` (${percent(change / (after - change), true)})` : "";
     return h("button.tile", { "data-measure": name, title: t("how_came_about"), onclick: () => explainTotal(name) },
       h("span.title", {}, t(`headline_${name}`, { year: totals?.year ?? "" })),
       h("span.value", {}, h("b", {}, number(after)), after != null && h("small", {}, "CHF")),
@@ -57,7 +57,7 @@ export function showChanges(diff) {
   fill(body,
     h("table", {},
       h("thead", {}, h("tr", {}, h("th", {}, t("effect")), HEADLINE.map((name) => h("th", {}, t(`column_${name}`))))),
-      h("tbody", {}, diff.changes.map((change) => h("tr", {}, h("td", {}, [change, ...change.with].map(edit)), amounts(change.effect)))),
+      h("tbody", {}, diff.changes.map((change) => h("tr", {}, h("td", {}, [change, ...change.with].map(edit)), amounts({ ...change.effect, ...change.whole_francs })))),
       diff.changes.length > 1 && h("tfoot", {}, h("tr", {}, h("td", {}, t("all_changes")), amounts(diff.effect)))),
     further.length + ages.length > 0 && h("details", {}, h("summary", {}, t("further_effects")),
       h("table", {}, further.map(([name, value]) => line(t(`further_${name}`), value)), ages.map((one) => line(`${t("if_all_retire_at")} ${one.age}`, one.effect)))));

@@ -3,7 +3,7 @@
 import { $, fill, h, offer, problemList, toast, working } from "./dom.js";
 import { goToLine, setText } from "./editor.js";
 import { isCancelled, problemsOf, run } from "./server.js";
-import { onePlan, state, twoPlans } from "./state.js";
+import { on, onePlan, state, twoPlans } from "./state.js";
 import { number, parameterName, t } from "./words.js";
 
 const scaleOf = (parameter) => (parameter.unit === "%" ? 100 : 1);
@@ -116,3 +116,5 @@ async function seekGoal(event) {
 }
 
 $("#goal").onsubmit = seekGoal;
+// An answer holds only for the text and the choices that it was found with.
+for (const change of ["text", "choices"]) on(change, () => $("#goal .working") || fill($("#goal-answer")));

@@ -33,7 +33,8 @@ export const memberFormulas = () => state.choices.member_formulas[state.choices.
 export function study() {
   const { members, year, paths, leaves_out_retired } = state.choices;
   const only = members && leaves_out_retired ? "retirement_year >= start_year" : null;
-  return { ...onePlan(), members: members || null, year, paths, only, set: memberFormulas() };
+  const body = { ...onePlan(), members: members || null, year, paths, only, set: memberFormulas() };
+  return state.choices.basis_for_all ? withBasis(body) : body;
 }
 
 export function earlierPlan() {
