@@ -18,7 +18,7 @@ from planspec.version import __version__
 from planspec.web.drafts import Drafts
 from planspec.web.file_routes import file_routes, page_routes
 from planspec.web.folder import ConflictError, Folder
-from planspec.web.guard import Guard, assets_path, refusal
+from planspec.web.guard import RequestGuard, assets_path, refusal
 from planspec.web.job_routes import LINES, job_routes
 from planspec.web.pool import WorkerPool
 from planspec.web.schema import Refused
@@ -68,7 +68,7 @@ def create_app(folder: Folder, token: str, port: int, start: Callable[[], None])
         app.include_router(router)
     _serve_page(app, assets_path(token))
     _word_refusals(app)
-    app.add_middleware(Guard, token=token, port=port)
+    app.add_middleware(RequestGuard, token=token, port=port)
     return app
 
 

@@ -33,7 +33,7 @@ def assets_path(token: str) -> str:
     return f"/assets/{token}"
 
 
-class Guard:
+class RequestGuard:
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:
         self._app, self._token = app, token
         self._hosts = {f"{name}:{port}" for name in ("127.0.0.1", "localhost")}
