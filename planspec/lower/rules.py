@@ -8,7 +8,7 @@ from planspec.ir.nodes import OPEN, PATH, Fault, Node, Op, Origin
 from planspec.lower.frames import Frame, Marker, Settings
 from planspec.lower.notes import Trail
 from planspec.lower.provenance import RuleMark
-from planspec.lower.year_invariance import Guard, invariance_in
+from planspec.lower.year_invariance import Guard, YearInvariance
 from planspec.model.units import short_number, show_value
 from planspec.resolve.advice import describe_range, range_hint
 from planspec.resolve.graph import YEAR, Body, Definition
@@ -28,7 +28,7 @@ class Rules:
         self._year_bit = self._graph[YEAR].bit
         self._done: dict[Hashable, tuple[Node, Trail] | None] = {}
         self._depth = 0
-        self._invariance = invariance_in(self._graph)
+        self._invariance = YearInvariance(self._graph)
         self.read: set[Definition] = set()
         self.missing: dict[str, None] = {}
         """The inputs that were read and have no value."""

@@ -5,7 +5,6 @@ as `if has_events then … else 0` may also be invariant on the condition that i
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 from planspec.model.expressions import (
@@ -138,12 +137,6 @@ class YearInvariance:
 def _nothing_found(graph: Graph) -> dict[tuple[Definition, bool], Invariance]:
     """Make the table that all evaluations of a graph fill together."""
     return {}
-
-
-@lru_cache(maxsize=1)
-def invariance_in(graph: Graph) -> YearInvariance:
-    """Return what is known of a graph so far, since a check lowers the same one dozens of times."""
-    return YearInvariance(graph)
 
 
 def _is_formula(definition: Definition) -> bool:
