@@ -237,7 +237,15 @@ def test_the_printed_command_shows_both_sides(tmp_path, monkeypatch):
     assert list(row.values()) == pytest.approx([-762.58, -947.80])
     assert "the left side is -762.58 CHF, the right side -947.80 CHF" in ran.err
     (problem,) = cli("check", "my fund.plan", "--year", "2026", "--format", "json").json["problems"]
-    expected = {"year": 2026, "age": 25, "birth_month": 12, "salary": 40_000, "employment": 1.1}
+    # The credit reads the sex, since it ends at the reference age.
+    expected = {
+        "year": 2026,
+        "age": 25,
+        "birth_month": 12,
+        "sex": "male",
+        "salary": 40_000,
+        "employment": 1.1,
+    }
     assert problem["counterexample"] == expected
 
 
