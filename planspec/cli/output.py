@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from planspec.support.notes import Note, as_problem
+from planspec.support.notes import Note, as_problem, note
 from planspec.support.problems import Problem, error, printable
 
 if TYPE_CHECKING:
@@ -30,14 +30,26 @@ def tell_notes(notes: Iterable[str]) -> None:
 
 
 def note_lines(notes: Iterable[str]) -> list[str]:
-    lines, warnings = [], []
+    """Give a line for each note, one for all defaults of a basis, and then the warnings."""
+    lines, defaults, warnings = [], [], []
     for one in notes:
         if isinstance(one, Note) and one.severity == "warning":
             warnings.append(as_problem(one))
+        elif name := _default_of(one):
+            defaults.append(name)
         else:
             lines.append(printable(f"note: {one}"))
+    if defaults:
+        lines.append(f"note: {note('fund.defaults', names=tuple(sorted(set(defaults))))}")
     count_warnings(warnings)
     return [*lines, *map(str, warnings)]
+
+
+def _default_of(found: object) -> str:
+    """Return the name of the basis's default that a note is about, also if it holds for only one plan."""
+    if not isinstance(found, Note):
+        return ""
+    return str(found.parameters.get("default_of") or _default_of(found.parameters.get("note")))
 
 
 def tell_problems(problems: Sequence[Problem]) -> None:

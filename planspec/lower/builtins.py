@@ -12,6 +12,7 @@ from planspec.lower.provenance import CallMark
 from planspec.model.expressions import Call, Expression, Text
 from planspec.model.units import show_value
 from planspec.numerics.totals import OVER_ALL, PER_GROUP, is_shared
+from planspec.resolve.basis import is_default_of_basis
 from planspec.resolve.driver import unit_within
 from planspec.resolve.functions import FUNCTIONS, arguments_of
 from planspec.resolve.link import given_link
@@ -64,7 +65,10 @@ def _error(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
 def _noted(lowerer: "Lowerer", call: Call, env: Environment) -> Node:
     arguments = arguments_of(call)
     make = warning if call.name == "warned" else note
-    lowerer.notes.add_here(make("common.from_plan", text=_text(arguments["note"])))
+    found = make("common.from_plan", text=_text(arguments["note"]))
+    if call is env.body.expression and is_default_of_basis(lowerer.graph, call.span):
+        found = make(found.kind, text=found.parameters["text"], default_of=env.rule)
+    lowerer.notes.add_here(found)
     return lowerer.expression(arguments["x"], env)
 
 

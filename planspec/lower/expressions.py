@@ -11,7 +11,7 @@ from planspec.lower.applicability import Applicability
 from planspec.lower.builtins import FOR_EVERYONE, SPECIAL
 from planspec.lower.clock import Clock
 from planspec.lower.empty_cells import EmptyCells
-from planspec.lower.feedback import RATIO, Feedback
+from planspec.lower.feedback import Feedback
 from planspec.lower.frames import NO_VARIABLES, Environment, Frame
 from planspec.lower.needs import Needs
 from planspec.lower.notes import NoteLog
@@ -151,7 +151,9 @@ class Lowerer:
             return variables[text]
         if key := body.links.get(text):
             self.stand_at(name, env)
-            return self.rules.value(key, self.feedback.for_ratio(frame) if key == RATIO else frame)
+            return self.rules.value(
+                key, self.feedback.for_fund(frame) if key in self.feedback.fund_wide else frame
+            )
         return self.builder.const(self.probe.labels.number(text))
 
     def _unary(self, unary: Unary, env: Environment) -> Node:
@@ -255,7 +257,9 @@ class Lowerer:
         return self.rules.whole(value, what)
 
     def _call_of_rule(self, key: str, call: Call, env: Environment) -> Node:
-        frame, values = self.overrides.frame_of(call, self.feedback.before_call(env))
+        if key in self.feedback.fund_wide:
+            env = env.at(self.feedback.for_fund(env.frame))
+        frame, values = self.overrides.frame_of(call, self.feedback.before_call(call, env))
         self.stand_at(call, env)
         if self._open_calls >= _DEEP_CALLS:
             self.builder.count_step(_DEEP_CALL_STEPS)

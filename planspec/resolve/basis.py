@@ -77,6 +77,12 @@ def is_basis(graph: Graph) -> bool:
     return any(PurePosixPath(name).parent.name == _FOLDER.name for name in graph.shipped_sources)
 
 
+def is_default_of_basis(graph: Graph, span: Span) -> bool:
+    """Return whether this stands in `bases/defaults`."""
+    name = span.source.name
+    return name in graph.shipped_sources and PurePosixPath(name).match(f"{_FOLDER.name}/defaults.plan")
+
+
 def basis_key(graph: Graph, name: str) -> str:
     """Return the key of the fund model's rule with this name."""
     return PREFIX + name if PREFIX + name in graph.definitions else graph.synonyms.get(PREFIX + name, name)

@@ -9,6 +9,7 @@ from planspec.resolve.graph import Definition
 from planspec.support.problems import Problem, Span
 from planspec.support.wording import first_few
 
+_ON_INTERVALS = "any of these will do; a simulated probability moves in steps, and more --paths narrow them"
 _MOST_SHOWN = 6
 
 
@@ -44,7 +45,7 @@ class Question:
         solutions = [f"all of {_range(unknown, *interval)}" for interval in found.intervals]
         solutions += [show_value(root, unit) for root in found.roots]
         if len(solutions) > 1 or found.intervals:
-            advice = ("narrow the range to the one that you mean",) if len(solutions) > 1 else ()
+            advice = ("narrow the range to the one that you mean" if len(solutions) > 1 else _ON_INTERVALS,)
             return Problem(
                 f"more than one value of {name}{within} solves this equation",
                 self.span,

@@ -81,8 +81,11 @@ def _figure(
     unit: Unit,
     words: FundWords,
     caption: str = "",
+    from_zero: bool = False,
 ) -> Figure:
-    svg = charts.lines(lines, charts.Scale(words("year"), NUMBER), charts.Scale("", unit))
+    svg = charts.lines(
+        lines, charts.Scale(words("year"), NUMBER), charts.Scale("", unit), from_zero=from_zero
+    )
     legend = [charts.key(line.number, label) for line, label in zip(lines, labels, strict=True) if label]
     return Figure(title, svg, legend, caption)
 
@@ -107,8 +110,15 @@ def _funding_ratio(study: FundStudy, words: FundWords) -> Figure:
 
 def _by_case(study: FundStudy, name: str, words: FundWords) -> Figure:
     cases = enumerate(study.cases[: charts.MOST_LINES - 1], 1)
-    lines = [charts.Line(number, _series(case, "year"), _series(case, name)) for number, case in cases]
-    return _figure(words.name(name), lines, _labels(study), RATE, words)
+    # As in the tables, the last year has only its balance sheet.
+    shown = slice(-1 if name in names.FLOWS else None)
+    lines = [
+        charts.Line(number, _series(case, "year")[shown], _series(case, name)[shown])
+        for number, case in cases
+    ]
+    return _figure(
+        words.name(name), lines, _labels(study), RATE, words, from_zero=name == names.UNDERFUNDING_PROBABILITY
+    )
 
 
 def _cash_flows(case: FundCase, words: FundWords) -> Figure:

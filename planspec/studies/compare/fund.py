@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from planspec.studies.compare.cases import blaming
 from planspec.studies.compare.result import Case, Compared
-from planspec.studies.fund.side import asset_keys, for_members, fund_figures, notes_of_both, with_assets_of
+from planspec.studies.fund.side import asset_keys, for_members, fund_figures, with_assets_of
+from planspec.studies.fund.yearly import notes_of_both
 from planspec.support.notes import Note
 
 

@@ -14,9 +14,9 @@ from planspec.studies.fund.side import (
     for_members,
     fund_figures,
     fund_reach,
-    notes_of_both,
     with_assets_of,
 )
+from planspec.studies.fund.yearly import notes_of_both
 from planspec.studies.measures import FUND_MEASURES, FundFigures
 from planspec.support.notes import Note, note
 from planspec.support.problems import PlanError

@@ -132,7 +132,7 @@ def _priced(
     if has_fund and not whole.alone:
         on_fund, shared, notes = fund.fund_effects(mixer, shared, names, whole, notes)
         if not new.file.basis:
-            notes.append(note("diff.basis_alone", name=found.name))
+            notes.append(warning("diff.basis_alone", name=found.name))
     unpriced = [one for one in shared if _has_no_effect(one) and not one.names & told]
     if not found.is_dated:
         on_changes += unpriced_warnings(unpriced, mixer, names, measures, year)

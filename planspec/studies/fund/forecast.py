@@ -15,7 +15,7 @@ from planspec.studies.fund import yearly
 from planspec.studies.fund.result import FundStudy
 from planspec.studies.fund.run import run_study, start_year
 from planspec.studies.request import Options, setting
-from planspec.support.notes import note
+from planspec.support.notes import Note, note
 from planspec.support.problems import PlanError, error
 
 DEFAULT_YEARS, MOST_YEARS = 10, 50
@@ -34,16 +34,16 @@ def forecast(graph: Graph, scenario: Scenario, years: int, names: Sequence[str] 
 
     Without paths in the scenario, each year earns the expected return.
     """
-    columns, evaluation = _forecast(graph, scenario, years, names)
-    return Results(tuple(columns), tuple(yearly.notes_of(evaluation)))
+    columns, _, notes = _forecast(graph, scenario, years, names)
+    return Results(tuple(columns), tuple(notes))
 
 
 def _forecast(
     graph: Graph, scenario: Scenario, count: int, names: Sequence[str]
-) -> tuple[list[Column], Evaluation]:
+) -> tuple[list[Column], Evaluation, list[Note]]:
     start = start_year(graph, scenario)
     years = range(start, start + count + 1)
-    evaluation = _on_paths_or_at_mean(graph, scenario, years)
+    evaluation, on_target = _on_paths_or_at_mean(graph, scenario, years)
     # The share of paths gives the probability, with its standard error.
     rules = [known.IS_UNDERFUNDED if name == known.UNDERFUNDING_PROBABILITY else name for name in names]
     nodes = yearly.compiled(evaluation, rules, years)
@@ -62,15 +62,20 @@ def _forecast(
         columns = yearly.columns_of(evaluation, earlier, years)
         evaluation.add_note(note("fund.no_last_flows", year=years[-1]))
     renamed = (one.name.replace(known.IS_UNDERFUNDED, known.UNDERFUNDING_PROBABILITY) for one in columns)
-    return [replace(one, name=name) for one, name in zip(columns, renamed, strict=True)], evaluation
+    columns = [replace(one, name=name) for one, name in zip(columns, renamed, strict=True)]
+    notes = yearly.notes_of(evaluation)
+    return columns, evaluation, notes if on_target is None else yearly.notes_of_both(on_target, notes)
 
 
-def _on_paths_or_at_mean(graph: Graph, scenario: Scenario, years: range) -> Evaluation:
+def _on_paths_or_at_mean(
+    graph: Graph, scenario: Scenario, years: range
+) -> tuple[Evaluation, list[Note] | None]:
+    """Return the evaluation, and the notes on the target reserve if that had to be worked out before."""
     if scenario.paths:
-        return yearly.evaluation_for(graph, scenario, len(years))
+        return yearly.evaluation_for(graph, scenario, len(years)), None
     drawn = yearly.evaluation_for(graph, scenario, 0)
     if not any(node.free & PATH for node in yearly.compiled(drawn, [FUND_RETURN], years).values()):
-        return yearly.evaluation_for(graph, scenario, len(years))
+        return yearly.evaluation_for(graph, scenario, len(years)), None
     # The target reserve needs the spread of the returns, which fixing them takes away.
     (rate,) = drawn.run(list(yearly.compiled(drawn, [known.TARGET_RESERVE_RATE], years[:1]).values()))
     scenario = yearly.with_values(graph, scenario, {known.TARGET_RESERVE_RATE: float(rate[0])})
@@ -78,6 +83,5 @@ def _on_paths_or_at_mean(graph: Graph, scenario: Scenario, years: range) -> Eval
     evaluation = yearly.evaluation_for(
         graph, replace(scenario, settings=(*scenario.settings, mean)), len(years)
     )
-    for one in (*drawn.notes(), note("fund.at_mean")):
-        evaluation.add_note(one)
-    return evaluation
+    evaluation.add_note(note("fund.at_mean"))
+    return evaluation, yearly.notes_of(drawn)

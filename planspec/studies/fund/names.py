@@ -4,6 +4,7 @@ FUNDING_RATIO = "funding_ratio"
 IS_UNDERFUNDED = "is_underfunded"
 UNDERFUNDING_PROBABILITY = "underfunding_probability"
 TARGET_RESERVE_RATE = "target_reserve_rate"
+FIRST_ASSETS = "first_assets"
 OPENING_ASSETS = "opening_assets"
 OPENING_FUNDING_RATIO = "opening_funding_ratio"
 

@@ -10,17 +10,17 @@ from planspec.engine.scenario import Scenario
 from planspec.model.core_names import START_YEAR
 from planspec.model.expressions import Call
 from planspec.model.results import Column, Results
-from planspec.model.units import TEXT
-from planspec.resolve.basis import basis_key, is_basis
+from planspec.model.units import TEXT, show_value
+from planspec.resolve.basis import PREFIX, basis_key, is_basis
 from planspec.resolve.functions import NOTING
 from planspec.resolve.graph import Definition, Graph
 from planspec.studies.assumptions import assumptions, hashes_last
 from planspec.studies.basis import under_basis
 from planspec.studies.fund import made_up, names
+from planspec.studies.fund.assets import SharedAssets
 from planspec.studies.fund.result import Assumption, FundCase, FundStudy
-from planspec.studies.fund.yearly import notes_of
 from planspec.studies.request import Options, Request, chosen_members, make_request, setting
-from planspec.studies.sweep import sweep
+from planspec.studies.sweep import Axis, sweep
 from planspec.support.garbage import without_collecting
 from planspec.support.notes import Note, about, note
 from planspec.support.problems import PlanError, error, noting
@@ -28,8 +28,8 @@ from planspec.support.progress import progress
 
 STANDARD = "bases/standard"
 
-Job = Callable[[Graph, Scenario], tuple[list[Column], Evaluation]]
-"""Gives the columns of one case, and the evaluation that made them."""
+Job = Callable[[Graph, Scenario], tuple[list[Column], Evaluation, list[Note]]]
+"""Gives the columns of one case, the evaluation that made them, and the notes."""
 
 
 def run_study(plans: Sequence[tuple[str, Graph]], options: Options, job: Job) -> FundStudy:
@@ -37,6 +37,7 @@ def run_study(plans: Sequence[tuple[str, Graph]], options: Options, job: Job) ->
         raise error("a fund is valued as a whole, so there is no --member", hint="use explain with --basis")
     parts, cases, facts, notes = [], [], dict[str, str](), dict[str, dict[Note, None]]()
     prepared = [(label, *_prepared(graph, options)) for label, graph in plans]
+    assets, on_assets = SharedAssets(), list[Note]()
     for label, graph, request in prepared:
         scenario = chosen_members(graph, request.scenario, request.only)
         assert scenario.members is not None
@@ -45,16 +46,19 @@ def run_study(plans: Sequence[tuple[str, Graph]], options: Options, job: Job) ->
         with progress("varying", len(varied), in_one_go=len(varied) == 1) as advance:
             for case, places in varied:
                 values = [
-                    f"{one.name} = {one.expression.span.text}"
-                    for one in case.settings[len(scenario.settings) :]
+                    _heading(axis, int(np.ravel(at)[0]))
+                    for axis, at in zip(request.axes, places, strict=True)
                 ]
                 title = ", ".join([label] * (len(plans) > 1 or not values) + values)
+                is_one_of_many = len(plans) * len(varied) > 1
                 try:
                     with without_collecting():
-                        columns, evaluation = job(graph, case)
-                        said |= dict.fromkeys(notes_of(evaluation))
+                        funded, shared = assets.applied(title, graph, case) if is_one_of_many else (case, [])
+                        columns, evaluation, found = job(graph, funded)
+                        said |= dict.fromkeys(one for one in found if not (shared and _is_unread_ratio(one)))
+                        on_assets += shared
                 except PlanError as failure:
-                    where = [f"with {title}"] * (len(plans) * len(varied) > 1)
+                    where = [f"with {title}"] * is_one_of_many
                     raise PlanError(*(noting(one, *where) for one in failure.problems)) from None
                 count = len(columns[0].values)
                 keys = [Column("plan", TEXT, np.full(count, label, dtype=object))] * (len(plans) > 1)
@@ -68,9 +72,20 @@ def run_study(plans: Sequence[tuple[str, Graph]], options: Options, job: Job) ->
         facts |= assumptions(graph, request)
     facts["plan"] = ", ".join(graph.file.source.name for _, graph, _ in prepared)
     title = ", ".join(dict.fromkeys(graph.file.model.name or label for label, graph, _ in prepared))
-    results = Results(_joined(parts), _merged(notes), title, hashes_last(facts))
+    results = Results(_joined(parts), (*_merged(notes), *dict.fromkeys(on_assets)), title, hashes_last(facts))
     files = [one for _, graph, _ in prepared for one in (graph.file, graph.file.basis) if one]
     return FundStudy(results, cases, files, options.get("members") is None, options.get("paths"))
+
+
+def _heading(axis: Axis, index: int) -> str:
+    (value,) = axis.column(np.array([index])).values.tolist()
+    return f"{axis.name} = {show_value(value, axis.unit)}"
+
+
+def _is_unread_ratio(found: Note) -> bool:
+    """A case that has the assets of the first does not read the ratio from which they come."""
+    name = str(found.parameters.get("name")).removeprefix(PREFIX)
+    return found.kind == "engine.no_effect" and name == names.OPENING_FUNDING_RATIO
 
 
 def _prepared(graph: Graph, options: Options) -> tuple[Graph, Request]:

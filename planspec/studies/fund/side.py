@@ -1,24 +1,22 @@
 """The fund's side of a what-if: the few figures that `compare` and `diff` set beside the members'."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from planspec.engine import entrants
-from planspec.engine.evaluation import Evaluation
 from planspec.engine.scenario import Scenario
 from planspec.engine.summary import total
 from planspec.resolve.basis import basis_key
 from planspec.resolve.graph import Graph
 from planspec.studies.fund import names as known
+from planspec.studies.fund.assets import first_assets
 from planspec.studies.fund.forecast import forecast
 from planspec.studies.fund.yearly import with_values
 from planspec.studies.measures import FUND_MEASURES, FUND_YEARS, MAIN_AMOUNTS, FundFigures
 from planspec.support.notes import Note, note
 
 DEFAULT_PATHS = 1_000
-_FIRST_ASSETS = "first_assets"
 _LOSSES = "retirement_losses"
 _RULES = (_LOSSES, known.FUNDING_RATIO, known.UNDERFUNDING_PROBABILITY)
 
@@ -39,15 +37,14 @@ def fund_reach(graph: Graph) -> int:
 def asset_keys(graph: Graph) -> set[str]:
     """Return the keys of the rules that say what the fund owns at the start."""
     return {
-        basis_key(graph, name) for name in (known.OPENING_ASSETS, known.OPENING_FUNDING_RATIO, _FIRST_ASSETS)
+        basis_key(graph, name)
+        for name in (known.OPENING_ASSETS, known.OPENING_FUNDING_RATIO, known.FIRST_ASSETS)
     }
 
 
 def with_assets_of(graph: Graph, scenario: Scenario, first: tuple[Graph, Scenario]) -> Scenario:
     """Give a later case the assets of the first. With `opening_funding_ratio`, they would follow its liabilities."""
-    evaluation = Evaluation(*first, entrants=False)
-    (assets,) = evaluation.run([evaluation.rule(basis_key(first[0], _FIRST_ASSETS))])
-    return with_values(graph, scenario, {_FIRST_ASSETS: float(assets[0])})
+    return with_values(graph, scenario, {known.FIRST_ASSETS: first_assets(*first)})
 
 
 def for_members(graph: Graph, scenario: Scenario) -> Scenario:
@@ -61,17 +58,3 @@ def for_members(graph: Graph, scenario: Scenario) -> Scenario:
         said = note("compare.pensioners_in_fund", count=f"{int(pensioners.sum()):,}")
         members = replace(members.take(np.flatnonzero(~pensioners)), notes=(*members.notes, said))
     return with_values(graph, replace(scenario, members=members), {entrants.YEARS: 0})
-
-
-def notes_of_both(on_members: Iterable[Note], on_fund: Iterable[Note]) -> list[Note]:
-    """Join the notes of the two sides. A setting is only without effect if neither side reads it."""
-    sides = list(on_members), list(on_fund)
-    unread = set.intersection(*({_unread_name(one) for one in side} for side in sides))
-    return [one for one in dict.fromkeys(sides[0] + sides[1]) if _unread_name(one) in {None, *unread}]
-
-
-def _unread_name(found: Note) -> object:
-    inner = found.parameters.get("note")
-    if isinstance(inner, Note):
-        return _unread_name(inner)
-    return found.parameters["name"] if found.kind == "engine.no_effect" else None

@@ -9,13 +9,14 @@ from planspec.studies.fund import names, yearly
 from planspec.studies.fund.result import FundStudy
 from planspec.studies.fund.run import run_study, start_year
 from planspec.studies.request import Options
+from planspec.support.notes import Note
 
 
 def value_plan(label: str, graph: Graph, options: Options) -> FundStudy:
     return run_study([(label, graph)], options, _valued)
 
 
-def _valued(graph: Graph, scenario: Scenario) -> tuple[list[Column], Evaluation]:
+def _valued(graph: Graph, scenario: Scenario) -> tuple[list[Column], Evaluation, list[Note]]:
     start = start_year(graph, scenario)
     years = range(start, start + 1)
     evaluation = yearly.evaluation_for(graph, scenario, entry_years=0)
@@ -23,4 +24,4 @@ def _valued(graph: Graph, scenario: Scenario) -> tuple[list[Column], Evaluation]
     for (name, _), node in nodes.items():
         if not scenario.paths:
             evaluation.refuse_random(node, graph[basis_key(graph, name)].span)
-    return yearly.columns_of(evaluation, nodes, years), evaluation
+    return yearly.columns_of(evaluation, nodes, years), evaluation, yearly.notes_of(evaluation)

@@ -1,6 +1,6 @@
 """Compiles and runs rules of the basis for a series of years."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -94,3 +94,17 @@ def notes_of(evaluation: Evaluation) -> list[Note]:
         if one.kind != "engine.closed_form"
         and (one.kind != "engine.no_effect" or one.parameters["name"] not in own)
     ]
+
+
+def notes_of_both(first: Iterable[Note], second: Iterable[Note]) -> list[Note]:
+    """Join the notes of two evaluations. A setting is only without effect if neither reads it."""
+    sides = list(first), list(second)
+    unread = set.intersection(*({_unread_name(one) for one in side} for side in sides))
+    return [one for one in dict.fromkeys(sides[0] + sides[1]) if _unread_name(one) in {None, *unread}]
+
+
+def _unread_name(found: Note) -> object:
+    inner = found.parameters.get("note")
+    if isinstance(inner, Note):
+        return _unread_name(inner)
+    return found.parameters["name"] if found.kind == "engine.no_effect" else None

@@ -20,7 +20,7 @@ ASSETS = "opening_assets = 500'000 CHF\nreplacement = 0%\n"
     ("basis", "changed", "message"),
     [
         ("", {}, "the basis gives no assets"),
-        (ASSETS, {"pension_in_payment": [0, 0]}, "a pensioner needs a pension_in_payment(?s:.*)member 2"),
+        (ASSETS, {"pension_in_payment": [0, None]}, "pension is missing"),
         (ASSETS, {"birth_year": [1955, 1950]}, "retired before start_year(?s:.*)member 1"),
         (ASSETS + "exit_rate = 70%\ndisability_rate = 40%", {}, "add up to more than 100%(?s:.*)member 1"),
         (ASSETS + "spouse_probability = 75", {}, "spouse_probability must be in 0%..100%"),
@@ -47,3 +47,9 @@ def test_returns_for_the_years_of_the_forecast_are_enough(fund):
     assert last["funding_ratio"] < 0.85 * first["funding_ratio"]
     assert last["investment_income"] is None
     assert "fund.no_last_flows" in [note.kind for note in table.notes]
+
+
+def test_a_pension_of_0_is_valued_with_a_warning(fund):
+    table = fund(PLAN, ASSETS, MEMBERS | {"pension_in_payment": [0, 0]})
+    assert table["pensioner_capital"][0] == 0
+    assert [one for one in table.notes if one.severity == "warning" and "pension_in_payment of 0" in one]

@@ -109,6 +109,12 @@ def test_a_neutral_fund_stays_at_100_per_cent(fund, seed, rate, replacement):
     assert table["exit_benefits_paid"].min() > 0 and table["entry_benefits_received"].min() > 0
 
 
+def test_a_neutral_fund_stays_at_100_per_cent_below_the_legal_interest(fund):
+    basis = (NEUTRAL_BASIS + "crediting { rate = RATE }\n").replace("RATE", "1.75%")
+    table = fund("bvg", basis, population(7, actives=12, pensioners=4), 30)
+    assert np.abs(table["funding_ratio"] - 1).max() < 0.002
+
+
 def test_the_discounted_pensions_of_a_closed_group_equal_its_reserve():
     members = population(5, actives=0, pensioners=24)
     members["birth_year"] = np.where(
