@@ -33,7 +33,7 @@ def under(tmp_path):
 
 def test_the_model_replaces_no_rule_of_the_law_by_accident():
     shared = own_names(*MODEL) & own_names("core", "bvg")
-    assert shared == {"exit_interest", "lump_sum_share", "salary_growth", "spouse_age_gap"}
+    assert shared == {"earlier_pension", "exit_interest", "lump_sum_share", "salary_growth", "spouse_age_gap"}
 
 
 def test_a_plan_that_owns_every_name_of_the_model_is_valued_as_before(under):
