@@ -170,7 +170,8 @@ def test_a_low_rate_without_a_floor_is_warned_of_for_existing_balances(only_mini
 def test_a_shadow_account_is_tested_with_existing_balances(only_minimums):
     text = 'extends "funds/base"\ncontributions { rate = 1.4 * inherited }\nconversion { rate = 5% }\n'
     result = check(text + "pension = retirement_capital * 5%", set=OLD | {"sex": "male"})
-    assert failed(result) == {PENSION}
+    # A pensioner's survivors get their share of the pension that is too low.
+    assert failed(result) == {PENSION, SURVIVORS}
 
 
 def test_a_model_career_has_no_history():
