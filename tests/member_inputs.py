@@ -1,7 +1,7 @@
 """The core plan's inputs, and a few more, as the reader of member files gets them."""
 
 from planspec.model.members import Coded, InputSpec
-from planspec.model.units import MONEY, NUMBER, RATE, TEXT, TRUTH, Unit
+from planspec.model.units import BOOLEAN, MONEY, NUMBER, RATE, TEXT, Unit
 
 INPUTS = [
     InputSpec("birth_year", NUMBER, whole=True, low=1800, high=2300),
@@ -14,7 +14,7 @@ INPUTS = [
     InputSpec("employer", TEXT, only_groups=True),
     InputSpec("retirement_age", NUMBER, low=0, high=120, has_default=True),
     InputSpec("category", Unit("label", labels=("staff", "senior_management")), has_default=True),
-    InputSpec("married", TRUTH, has_default=True),
+    InputSpec("married", BOOLEAN, has_default=True),
     InputSpec("bonus_share", RATE, has_default=True),
 ]
 

@@ -230,7 +230,7 @@ class Evaluation:
             return replace(column, values=np.where(blank, np.array(None), column.values))
         if unit.kind in ("label", "text"):
             return Column(name, unit, self._probe.labels.names(values))
-        if unit.kind == "truth":
+        if unit.kind == "boolean":
             return Column(name, unit, values.astype(np.bool_))
         # Adding 0 turns -0.0 into 0.0.
         numbers = values.astype(np.int64) if name in CLOCK else values + 0.0

@@ -43,10 +43,13 @@ def summarise_paths(
             evaluation.accept_blanks(name, node, faulty_path != NO_PATH, faulty_path)
         if not np.isfinite(found[faulty_path == NO_PATH]).all():
             raise error(f"the simulated values of {name} are too large to compute with")
-        names = [name, *(f"{name}: {key}" for key in figure_names(() if unit.kind == "truth" else quantiles))]
+        names = [
+            name,
+            *(f"{name}: {key}" for key in figure_names(() if unit.kind == "boolean" else quantiles)),
+        ]
         summaries.append(
             [
-                evaluation.column(key, RATE if unit.kind == "truth" else unit, one, spread)
+                evaluation.column(key, RATE if unit.kind == "boolean" else unit, one, spread)
                 for key, one in zip(names, figures, strict=False)
             ]
         )

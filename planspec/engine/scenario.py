@@ -8,7 +8,7 @@ from planspec.model.members import Coded, Floats, InputSpec, Members
 from planspec.model.plan import Input, Rule
 from planspec.resolve.functions import FUNCTIONS
 from planspec.resolve.graph import Body, Definition, Graph
-from planspec.resolve.link import TRUTHS, only_groups
+from planspec.resolve.link import BOOLEANS, only_groups
 
 DEFAULT_PATHS = 10_000
 DEFAULT_SEED = 1
@@ -47,7 +47,7 @@ def is_constant(graph: Graph, expression: Expression) -> bool:
         isinstance(part, Thereafter)
         or (
             isinstance(part, Name)
-            and (part.name in graph.definitions or part.name not in (*graph.labels, *TRUTHS))
+            and (part.name in graph.definitions or part.name not in (*graph.labels, *BOOLEANS))
         )
         or (isinstance(part, Call) and not (part.name in FUNCTIONS and FUNCTIONS[part.name].primitive))
         for part in walk(expression)

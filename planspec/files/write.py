@@ -152,7 +152,7 @@ def _to_parquet(results: Results) -> bytes:
 
     def array(column: Column) -> Any:
         values = column.values
-        if values.dtype.kind in "iuf" and column.unit.kind != "truth":
+        if values.dtype.kind in "iuf" and column.unit.kind != "boolean":
             return pyarrow.array(values, mask=~np.isfinite(values))
         if values.dtype.kind == "M":
             return pyarrow.array(values.tolist(), pyarrow.date32())

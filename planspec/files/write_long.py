@@ -45,7 +45,7 @@ def _prepared(column: Column, written: Callable[[Any], str]) -> tuple[_Cells, bo
     if isinstance(texts, LongColumn) and _need_no_care(texts):
         return texts.array.__getitem__, texts.data.max(initial=0) < 128
     numbers = texts.numbers if isinstance(texts, Numerals) and texts.numbers.min() >= 0 else column.values
-    if numbers.dtype.kind in "iuf" and column.unit.kind != "truth":
+    if numbers.dtype.kind in "iuf" and column.unit.kind != "boolean":
         return lambda rows: _numbers(numbers[rows], written), True
     cells = column.plain_values()
     # By type as well, since True equals 1.

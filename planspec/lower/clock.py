@@ -190,7 +190,7 @@ class Clock:
         branches = [over_members(frame.at(builder.const(one))) for one in years]
         builder.origin = origin
         outside = builder.problem(
-            Problem("it could not be foreseen in which year this is needed", origin.span)
+            Problem("the years in which this is needed could not be determined in advance", origin.span)
         )
         return self._by_year(year, years, branches, outside)
 
@@ -217,7 +217,9 @@ class Clock:
                 return Problem(
                     f"{asked} lies over the limit of {limits.YEARS} years after start_year", origin.span
                 )
-            return Problem(f"it could not be foreseen that {name} is needed in {asked}", origin.span)
+            return Problem(
+                f"it could not be determined in advance that {name} is needed in {asked}", origin.span
+            )
 
         shown = (elapsed, frame.year, start)
         outside = builder.fault(Fault((name, shown), describe, shown))

@@ -45,7 +45,7 @@ class Needs:
 
         def value() -> Node:
             if is_measurable and not self._mask((condition, 1)).any():
-                return builder.problem(Problem("this branch was not foreseen", call.span))
+                return builder.problem(Problem("no member was expected to take this branch", call.span))
             with self.everyone(), lowerer.notes.under(condition, 1):
                 if is_measurable:
                     self.restrict(condition, env.frame.year)

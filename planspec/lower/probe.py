@@ -35,7 +35,7 @@ _TRIAL_SHARES = (0, 0.25, 0.5, 0.75, 1)
 
 
 class Labels:
-    """Numbers for labels and texts. The truths come first, as 0 and 1."""
+    """Numbers for labels and texts. The booleans come first, as 0 and 1."""
 
     def __init__(self) -> None:
         self._numbers = {"false": 0, "true": 1}
@@ -120,9 +120,9 @@ class BoundsProbe:
         builder = self.builder
         if count.known is not None:
             return count if count.is_faulty else value
-        foreseen = Tolerance(builder).compare("<=", count, builder.const(most))
-        problem = Problem("this runs over more years or terms than could be foreseen", builder.origin.span)
-        return builder.choose(foreseen, builder.problem(problem), value)
+        estimated = Tolerance(builder).compare("<=", count, builder.const(most))
+        problem = Problem("this runs over more years or terms than were estimated", builder.origin.span)
+        return builder.choose(estimated, builder.problem(problem), value)
 
     def rows_taking(self, branches: Collection[_Branch], sample: bool = False) -> dict[_Branch, int]:
         """Return for each branch a bit for each row that takes it. With `sample`, the first rows may do.

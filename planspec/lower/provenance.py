@@ -51,7 +51,7 @@ class CallMark:
 
 
 @dataclass(frozen=True, eq=False)
-class ChanceMark:
+class MeanMark:
     """The tag's further argument is the random value. A closed form also has its `draw` and `pieces`."""
 
     call: Call

@@ -107,7 +107,7 @@ class Tables:
     def _interpolate(
         self, table: ByTable, points: list[Band], key: Node, number: Node, env: Environment
     ) -> Node:
-        """Even numbers are the points, odd ones the stretches between them."""
+        """Even numbers are the points, odd ones the intervals between them."""
         builder = self._builder
         if number.is_faulty:
             return number

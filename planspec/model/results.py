@@ -43,7 +43,7 @@ class Column:
             cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
         if values.dtype.kind == "O" or (values.dtype.kind == "f" and not np.isfinite(values).all()):
             cells = [None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in cells]
-        if self.unit.kind == "truth":
+        if self.unit.kind == "boolean":
             return [bool(cell) if isinstance(cell, int | float) else cell for cell in cells]
         return cells
 

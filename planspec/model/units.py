@@ -17,7 +17,7 @@ class Unit:
     The kind "any" fits everywhere: a bare 0, `error(…)`, or an expression whose fault is already reported.
     """
 
-    kind: Literal["number", "truth", "label", "text", "date", "any"]
+    kind: Literal["number", "boolean", "label", "text", "date", "any"]
     money: int = 0
     labels: tuple[str, ...] = ()
     style: Style = field(default="plain", compare=False)
@@ -33,8 +33,8 @@ class Unit:
     def __str__(self) -> str:
         if self.kind == "label":
             return "one of " + ", ".join(self.labels)
-        if self.kind in ("truth", "text", "date"):
-            return {"truth": "a condition", "text": "text", "date": "a date"}[self.kind]
+        if self.kind in ("boolean", "text", "date"):
+            return {"boolean": "a condition", "text": "text", "date": "a date"}[self.kind]
         return {0: "a number", 1: "money"}.get(self.money, f"CHF^{self.money}")
 
 
@@ -43,7 +43,7 @@ RATE = Unit("number", style="percent")
 PERMILLE = Unit("number", style="permille")
 FRACTION = Unit("number", style="fraction")
 MONEY = Unit("number", money=1)
-TRUTH = Unit("truth")
+BOOLEAN = Unit("boolean")
 TEXT = Unit("text")
 DATE = Unit("date")
 ANY = Unit("any")
@@ -70,7 +70,7 @@ def show_value(value: float | bool | str | datetime.date | None, unit: Unit = NU
         return str(value)
     if unit.kind == "date":
         return iso_date(value)
-    if unit.kind == "truth":
+    if unit.kind == "boolean":
         return "true" if value else "false"
     if unit.is_money:
         return (swiss(value, 2).removesuffix(".00") if abs(value) < 1e13 else f"{value:g}") + " CHF"

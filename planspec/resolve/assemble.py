@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from planspec.model.core_names import CONTRIBUTIONS_RATE, POOL_SIZE
 from planspec.model.expressions import Bounds, Expression, Name, Thereafter
 from planspec.model.plan import Input, PlanModel, Requirement, Rule, Solve, Use, field_types
 from planspec.resolve.ancestry import all_layers, find_plan, layers_of
@@ -16,8 +17,8 @@ from planspec.support.problems import Problem, Span, did_you_mean, error
 
 _RESERVED = (YEAR, AGE, "inherited", "true", "false")
 _POOL_RESULTS = ("pool.average", "pool.chance", "pool.subsidy", "pool.levy")
-_POOL_READS = ("pool.members", "pool.salaries", "contributions.rate")
-_POOL_PAYOUT_READS = ("pool.threshold", "pool.sizes", "pool.method", "size")
+_POOL_READS = ("pool.members", "pool.salaries", CONTRIBUTIONS_RATE)
+_POOL_PAYOUT_READS = ("pool.threshold", "pool.sizes", "pool.method", POOL_SIZE)
 
 
 class Assembly:

@@ -25,7 +25,7 @@ def reads_of(definition: Definition, only_later: bool = False) -> list[Read]:
 
 
 def mark_reach(graph: Graph) -> set[str]:
-    """Sets `bit` and `reach` on every definition, and returns the keys that lie on a circle of reads."""
+    """Sets `bit` and `reach` on every definition, and returns the keys that lie on a cycle of reads."""
     edges = {
         key: {read.key for read in reads_of(definition)} for key, definition in graph.definitions.items()
     }
@@ -77,7 +77,7 @@ def _components(edges: dict[str, set[str]]) -> list[list[str]]:
 
 
 def find_cycles(graph: Graph, circular: set[str]) -> list[Problem]:
-    """A call that sets a rule cuts every circle through it, so the search remembers what has been set."""
+    """A call that sets a rule cuts every cycle through it, so the search remembers what has been set."""
     finished: set[_State] = set()
     trail: dict[_State, Read] = {}
     problems: dict[frozenset[str], Problem] = {}
@@ -85,11 +85,11 @@ def find_cycles(graph: Graph, circular: set[str]) -> list[Problem]:
     def visit(read: Read, given: frozenset[str]) -> None:
         definition, state = graph[read.key], (read.key, given)
         if state in trail:
-            problem, keys = _circle(graph, [*list(trail.values())[list(trail).index(state) + 1 :], read])
+            problem, keys = _cycle(graph, [*list(trail.values())[list(trail).index(state) + 1 :], read])
             problems.setdefault(keys, problem)
         elif state not in finished and (read.key not in given or definition.later):
             if len(finished) > _MOST_STATES or len(trail) > limits.RULE_DEPTH:
-                raise error("these rules call each other in too many ways to check for circles", read.span)
+                raise error("these rules call each other in too many ways to check for cycles", read.span)
             trail[state] = read
             for onward in reads_of(definition, only_later=read.key in given):
                 if onward.key in circular and not onward.delayed and len(problems) < 10:
@@ -103,7 +103,7 @@ def find_cycles(graph: Graph, circular: set[str]) -> list[Problem]:
     return [*problems.values(), *_drifting_years(graph)]
 
 
-def _circle(graph: Graph, reads: list[Read]) -> tuple[Problem, frozenset[str]]:
+def _cycle(graph: Graph, reads: list[Read]) -> tuple[Problem, frozenset[str]]:
     # Start in the user's own file, where the mistake most likely is.
     own = graph.file.source
     first = next((index for index, read in enumerate(reads) if read.span.source == own), 0)

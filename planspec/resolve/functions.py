@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from planspec.model.core_names import BIRTH_YEAR, SEX
 from planspec.model.expressions import Call, Expression, Name, Number, Text
-from planspec.model.units import ANY, DATE, FRACTION, NUMBER, RATE, TEXT, TRUTH, Unit
+from planspec.model.units import ANY, BOOLEAN, DATE, FRACTION, NUMBER, RATE, TEXT, Unit
 from planspec.support.problems import did_you_mean, error
 
 SAME = Unit("number", money=99)
@@ -134,7 +135,7 @@ _ALL = (
         ANY,
         positional=True,
     ),
-    Function("applies", (Parameter("x", ANY),), "False where x is not applicable.", TRUTH, positional=True),
+    Function("applies", (Parameter("x", ANY),), "False where x is not applicable.", BOOLEAN, positional=True),
     Function("previous", (Parameter("x", ANYTHING),), "x in the year before.", reads=("year",)),
     Function(
         "error",
@@ -166,11 +167,11 @@ _ALL = (
         "The input's own value, before any rule replaces it.",
         positional=True,
     ),
-    Function("has", (Parameter("input", ANY),), "Whether an input has been given a value.", TRUTH),
+    Function("has", (Parameter("input", ANY),), "Whether an input has been given a value.", BOOLEAN),
     Function("expected", _X, "The mean of a random value."),
     Function("stdev", _X, "The standard deviation of a random value."),
     Function(
-        "probability", (Parameter("condition", TRUTH),), "The probability that a condition holds.", RATE
+        "probability", (Parameter("condition", BOOLEAN),), "The probability that a condition holds.", RATE
     ),
     Function(
         "quantile",
@@ -198,12 +199,12 @@ _ALL = (
     ),
     Function(
         "total",
-        (*_X, *_optional(per=ANY, entrants=TRUTH)),
+        (*_X, *_optional(per=ANY, entrants=BOOLEAN)),
         "The sum over all members, or over those who share the value of `per`. With `entrants`, future ones count.",
     ),
     Function(
         "only_if",
-        (Parameter("condition", TRUTH), *_X),
+        (Parameter("condition", BOOLEAN), *_X),
         "x where the condition holds, and else 0. It reads only the years that those members need.",
         positional=True,
     ),
@@ -215,7 +216,7 @@ _ALL = (
             Parameter("term", NUMBER, optional=True, literal=True),
         ),
         "The expected present value of an amount that is due at the start of each year of life, or of `term` years.",
-        reads=(*_LIFE, "birth_year"),
+        reads=(*_LIFE, BIRTH_YEAR),
         positional=True,
     ),
     Function(
@@ -234,17 +235,17 @@ _ALL = (
         ),
         "The present value of 1 a year, paid in advance for life.",
         NUMBER,
-        reads=(*_LIFE, "sex"),
+        reads=(*_LIFE, SEX),
     ),
     Function(
         "life_table",
         (
             Parameter("file", TEXT),
-            *_optional(per_mille=TRUTH, column=TEXT, sheet=TEXT, year=NUMBER, time=TEXT),
+            *_optional(per_mille=BOOLEAN, column=TEXT, sheet=TEXT, year=NUMBER, time=TEXT),
         ),
         "The probability of dying within the year, from a file.",
         FRACTION,
-        reads=("age", "sex"),
+        reads=("age", SEX),
     ),
 )
 

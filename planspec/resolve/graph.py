@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeVar
 
+from planspec.model import core_names
 from planspec.model.expressions import Call, Expression, walk
 from planspec.model.plan import FieldType, Requirement, Rule, Statement
 from planspec.model.units import ANY, Unit
 from planspec.resolve.library import Library, PlanFile
 from planspec.support.problems import NOWHERE, Problem, Span
 
-YEAR, AGE, BIRTH_YEAR, START_YEAR = CLOCK = ("year", "age", "birth_year", "start_year")
+YEAR, AGE, BIRTH_YEAR, START_YEAR = CLOCK = ("year", "age", core_names.BIRTH_YEAR, core_names.START_YEAR)
 """The names that place a member in time. Used plans share them."""
 _Prepared = TypeVar("_Prepared")
 
@@ -38,7 +39,7 @@ class Body:
     links: dict[str, str] = field(default_factory=dict)
     """Keys by `name`, `callee()`, `callee(argument)` and, for what a function reads unasked, `<name>`.
 
-    A name that is missing here is a label, a truth or a sum's variable; a callee, a built-in function.
+    A name that is missing here is a label, a boolean or a sum's variable; a callee, a built-in function.
     """
     reads: list[Read] = field(default_factory=list)
     unit: Unit = ANY

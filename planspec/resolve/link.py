@@ -18,7 +18,7 @@ from planspec.resolve.graph import AGE, CLOCK, START_YEAR, YEAR, Body, Definitio
 from planspec.support.notes import as_problem, warning
 from planspec.support.problems import PlanError, Problem, Span, did_you_mean
 
-TRUTHS = ("false", "true")
+BOOLEANS = ("false", "true")
 # Suggestions compare a name with every other, which a file of nothing but mistakes must not multiply.
 _MOST_SUGGESTIONS = 30
 
@@ -120,7 +120,7 @@ class _Linker:
         return key
 
     def _name(self, name: Name) -> None:
-        if name.name in self.variables or name.name in TRUTHS:
+        if name.name in self.variables or name.name in BOOLEANS:
             return
         field = self.owner and self.owner.field_type
         if field and name.name in field.unit.labels:
@@ -255,7 +255,7 @@ class _Linker:
             self.visit(value)
             must_be_literal = call.name == "life_table" or parameter.literal
             is_literal = isinstance(value, Text | Number) or (
-                isinstance(value, Name) and value.name in TRUTHS
+                isinstance(value, Name) and value.name in BOOLEANS
             )
             if must_be_literal and not is_literal:
                 self._report(f'"{parameter.name}" must be written out here, not computed', value.span)

@@ -7,18 +7,30 @@ from planspec.model.expressions import (
     Expression,
     Number,
 )
-from planspec.model.units import ANY, DATE, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Style, Unit
+from planspec.model.units import (
+    ANY,
+    BOOLEAN,
+    DATE,
+    FRACTION,
+    MONEY,
+    NUMBER,
+    PERMILLE,
+    RATE,
+    TEXT,
+    Style,
+    Unit,
+)
 from planspec.resolve.dates import date_hint
 from planspec.resolve.graph import CLOCK, Definition
-from planspec.resolve.link import TRUTHS
+from planspec.resolve.link import BOOLEANS
 
 _KINDS = {
     ("CHF",): MONEY,
     ("whole",): NUMBER,
     ("text",): TEXT,
     ("date",): DATE,
-    TRUTHS: TRUTH,
-    TRUTHS[::-1]: TRUTH,
+    BOOLEANS: BOOLEAN,
+    BOOLEANS[::-1]: BOOLEAN,
 }
 BARE_ZERO = Unit("any")
 """The unit of a written `0`, which fits everywhere but for a date. It is told from `ANY` by identity."""

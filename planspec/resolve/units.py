@@ -20,12 +20,12 @@ from planspec.model.expressions import (
     Unary,
     is_from_file,
 )
-from planspec.model.units import ANY, DATE, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, TRUTH, Unit
+from planspec.model.units import ANY, BOOLEAN, DATE, FRACTION, MONEY, NUMBER, PERMILLE, RATE, TEXT, Unit
 from planspec.resolve.cycles import reads_of
 from planspec.resolve.dates import impossible_date
 from planspec.resolve.functions import ANYTHING, FUNCTIONS, ORDERED, SAME
 from planspec.resolve.graph import Body, Definition, Graph
-from planspec.resolve.link import TRUTHS, given_link
+from planspec.resolve.link import BOOLEANS, given_link
 from planspec.resolve.tables import bare_key_problems, key_problems
 from planspec.resolve.unit_rules import (
     BARE_ZERO,
@@ -58,7 +58,7 @@ class UnitChecker:
         for definition in self.graph.definitions.values():
             self.unit_of(definition)
         for _, body in self.graph.requirements:
-            self.expect(body.expression, body, {}, TRUTH)
+            self.expect(body.expression, body, {}, BOOLEAN)
         self.finish()
 
     def finish(self) -> None:
@@ -116,7 +116,7 @@ class UnitChecker:
         if unit.kind == "any" and definition.kind in ("solved", "input"):
             unit = self.guesses.setdefault(definition.key, FRACTION if definition.system else NUMBER)
         if value and definition.kind == "solved":
-            self._postponed.append((value.expression, value, {}, TRUTH))
+            self._postponed.append((value.expression, value, {}, BOOLEAN))
         if definition.later:
             self._postponed.append((definition.later.expression, definition.later, {}, unit))
         return unit
@@ -202,8 +202,8 @@ class UnitChecker:
                 is_bare_zero = is_bare_number(expression) and not expression.value
                 return BARE_ZERO if is_bare_zero else _LITERALS[expression.unit]
             case Name(name=name):
-                if name in variables or name in TRUTHS:
-                    return variables.get(name, TRUTH)
+                if name in variables or name in BOOLEANS:
+                    return variables.get(name, BOOLEAN)
                 if name in body.links:
                     return self.unit_of(self.graph[body.links[name]])
                 return Unit("label", labels=(name,)) if name in self.graph.labels else ANY
@@ -218,12 +218,12 @@ class UnitChecker:
             case Text():
                 return TEXT
             case Unary(operator="not"):
-                self.expect(expression.operand, body, variables, TRUTH)
-                return TRUTH
+                self.expect(expression.operand, body, variables, BOOLEAN)
+                return BOOLEAN
             case Unary():
                 return self._number(expression.operand, body, variables)
             case Conditional():
-                self.expect(expression.condition, body, variables, TRUTH)
+                self.expect(expression.condition, body, variables, BOOLEAN)
                 return self._common([expression.then, expression.otherwise], body, variables)
             case Thereafter():
                 unit = self.unit(expression.first, body, variables)
@@ -245,9 +245,9 @@ class UnitChecker:
     def _binary(self, binary: Binary, body: Body, variables: dict[str, Unit]) -> Unit:
         operator = binary.operator
         if operator in ("and", "or"):
-            self.expect(binary.left, body, variables, TRUTH)
-            self.expect(binary.right, body, variables, TRUTH)
-            return TRUTH
+            self.expect(binary.left, body, variables, BOOLEAN)
+            self.expect(binary.right, body, variables, BOOLEAN)
+            return BOOLEAN
         read = (
             self.unit
             if operator in ("==", "!=")
@@ -265,7 +265,7 @@ class UnitChecker:
         self._merge(left, right, binary.right.span, "compare")
         if left.labels and right.labels and not set(left.labels) & set(right.labels):
             self.problems.append(Problem(f"{left} is never {right}", binary.span))
-        return TRUTH
+        return BOOLEAN
 
     def _power(self, binary: Binary, base: Unit, exponent: Unit) -> Unit:
         if exponent.money:
@@ -283,7 +283,7 @@ class UnitChecker:
             hint = 'take a part of it, such as year_of(…), or compare it in an "if"'
             self.problems.append(Problem("a date cannot be the key of a table", table.by.span, hint))
             return ANY
-        labels = TRUTHS if by.kind == "truth" else by.labels
+        labels = BOOLEANS if by.kind == "boolean" else by.labels
         count = len(self.problems)
         for key in (row.key for row in table.rows):
             if key.label and key.label not in labels and by.kind != "any":

@@ -104,8 +104,8 @@ def cohort_cuts(keys: Keys | None, weight: int) -> list[int]:
     """Return the key with which each cohort begins, and the number of keys. Each member counts for `weight` values."""
     if keys is None:
         return [0, 1]
-    stretches = -(-keys.count // SORT_CHUNK)
-    before = np.concatenate([[0], keys.members.cumsum()]) * weight / stretches
+    sort_chunks = -(-keys.count // SORT_CHUNK)
+    before = np.concatenate([[0], keys.members.cumsum()]) * weight / sort_chunks
     starts: list[int] = []
     for stride in keys.strides:
         finer = np.flatnonzero(np.diff(keys.used // stride, prepend=-1)).tolist()
@@ -128,8 +128,8 @@ def blocks(
             rows: Rows = slice(start, stop)
             yield rows, MemberBlock(0, stop - start, None, [one[rows] for one in columns])
         return
-    for stretch in even_parts(0, count, SORT_CHUNK):
-        orders, counts = keys.sorted(*stretch)
+    for sort_chunk in even_parts(0, count, SORT_CHUNK):
+        orders, counts = keys.sorted(*sort_chunk)
         begins = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))[:, cuts].T.tolist()
         # Picking a cohort from a whole column would fetch each cache line many times. A chunk stays in the cache.
         # Every row exists, and with "wrap" NumPy spares itself the check.

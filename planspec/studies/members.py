@@ -20,7 +20,7 @@ from planspec.model.core_names import (
 from planspec.model.expressions import Expression, Name
 from planspec.model.members import InputSpec, Members
 from planspec.model.origin import DoubtChoice
-from planspec.model.units import TRUTH, Unit
+from planspec.model.units import BOOLEAN, Unit
 from planspec.resolve.editions import is_in_first_edition
 from planspec.resolve.graph import Definition, Graph, calls_of
 from planspec.support.notes import Note, note, warning
@@ -236,7 +236,7 @@ def _faulty_and_unwanted(reading: "Reading", selection: Selection, left: np.ndar
     except PlanError:
         # The faults of the cells are the likelier cause, and are raised next.
         return nobody
-    body = evaluation.ask(selection.only, TRUTH)
+    body = evaluation.ask(selection.only, BOOLEAN)
     try:
         (meets,) = evaluation.run_unchecked([evaluation.compile(body)])
     except PlanError:

@@ -15,7 +15,7 @@ from planspec.engine.scenario import DEFAULT_SEED, Scenario, is_constant
 from planspec.model.expressions import Expression, Text
 from planspec.model.members import InputSpec, Members
 from planspec.model.plan import Rule
-from planspec.model.units import TRUTH, Unit
+from planspec.model.units import BOOLEAN, Unit
 from planspec.resolve.basis import is_basis
 from planspec.resolve.graph import CLOCK, YEAR, Graph
 from planspec.studies.members import MemberOptions, Selection, asks_about_pensioners, load_members
@@ -130,7 +130,7 @@ def _written(name: str, value: object) -> str:
     if not isinstance(value, numbers.Number) or isinstance(value, complex):
         hint = "for many values use vary= or members=" if isinstance(value, Iterable) else ""
         raise error(
-            f"the value for {name} must be a number, a truth or text, not {type(value).__name__}", hint=hint
+            f"the value for {name} must be a number, a boolean or text, not {type(value).__name__}", hint=hint
         )
     number = float(value)  # type: ignore[arg-type]
     if not math.isfinite(number):
@@ -176,7 +176,7 @@ def meeting(graph: Graph, scenario: Scenario, only: Expression) -> np.ndarray:
     if scenario.members is None:
         raise error("--only picks among members, and no member file is given", only.span)
     evaluation = Evaluation(graph, scenario)
-    return evaluation.columns([evaluation.ask(only, TRUTH)])[0].values
+    return evaluation.columns([evaluation.ask(only, BOOLEAN)])[0].values
 
 
 def keeping(scenario: Scenario, kept: np.ndarray, only: Expression) -> Scenario:

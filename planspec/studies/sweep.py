@@ -56,7 +56,7 @@ class Axis:
                 return Column(self.name, self.unit, as_datetime64(values))
             return Column(self.name, self.unit, values.astype(np.int64) if self.is_whole else values)
         texts = np.array(values.names, dtype=object)[values.codes]
-        return Column(self.name, self.unit, texts == "true" if self.unit.kind == "truth" else texts)
+        return Column(self.name, self.unit, texts == "true" if self.unit.kind == "boolean" else texts)
 
 
 def axis_of(graph: Graph, name: str, values: object, rule: _MakeRule) -> Axis:

@@ -6,6 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from planspec.model.core_names import BIRTH_MONTH, BIRTH_YEAR, EMPLOYMENT, OPENING_BALANCE, SALARY, SEX
 from planspec.model.members import Coded, Floats, Members
 from planspec.support.notes import note
 
@@ -26,8 +27,8 @@ def made_up_workforce(year: int) -> Members:
     people = [_person(draw) for _ in range(_COUNT)]
     numbers = {name: np.array([one[name] for one in people], dtype=np.float64) for name in people[0]}
     columns: dict[str, Floats | Coded] = {
-        "birth_year": year - numbers.pop("age"),
-        "sex": Coded(numbers.pop("sex").astype(np.intp), _SEXES),
+        BIRTH_YEAR: year - numbers.pop("age"),
+        SEX: Coded(numbers.pop(SEX).astype(np.intp), _SEXES),
         "employer": Coded(numbers.pop("employer").astype(np.intp), _EMPLOYERS),
         **numbers,
     }
@@ -46,10 +47,10 @@ def _person(draw: random.Random) -> dict[str, float]:
     saved_share = (0.06 + 0.0018 * years_saved) * years_saved * (0.6 + 0.5 * draw.random())
     return {
         "age": age,
-        "birth_month": 1 + int(draw.random() * 12),
-        "sex": sex,
-        "salary": salary,
-        "employment": employment,
-        "opening_balance": round(saved_share * max(salary - 22_000, 0), -1),
+        BIRTH_MONTH: 1 + int(draw.random() * 12),
+        SEX: sex,
+        SALARY: salary,
+        EMPLOYMENT: employment,
+        OPENING_BALANCE: round(saved_share * max(salary - 22_000, 0), -1),
         "employer": int(draw.random() ** 2 * len(_EMPLOYERS)),
     }

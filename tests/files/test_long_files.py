@@ -13,7 +13,7 @@ from planspec.files.sheets import long_csv
 from planspec.files.sheets.long_column import LongColumn
 from planspec.model.lazy_texts import Numerals
 from planspec.model.results import Column, LazyColumn, Results
-from planspec.model.units import DATE, NUMBER, TEXT, TRUTH
+from planspec.model.units import BOOLEAN, DATE, NUMBER, TEXT
 from planspec.support.problems import PlanError
 
 HEADER = "Nr;Geburtsdatum;Sex;Lohn;Guthaben;Beschäftigungsgrad;Firma\n"
@@ -97,7 +97,7 @@ def test_long_results_have_the_same_bytes(monkeypatch, tmp_path):
         Column("x", NUMBER, numbers),
         Column("year", NUMBER, np.arange(2020, 2031)),
         Column("text", TEXT, np.array(texts, object)),
-        Column("holds", TRUTH, numbers > 1),
+        Column("holds", BOOLEAN, numbers > 1),
         Column("day", DATE, np.array(["2026-09-01"] * 10 + ["NaT"], "datetime64[D]")),
     )
     write.write_results(Results(columns), tmp_path / "short.csv")

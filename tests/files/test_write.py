@@ -11,7 +11,7 @@ import pytest
 
 from planspec.files.write import atomic_write, check_destination, to_csv, to_json, write_results
 from planspec.model.results import Column, Results
-from planspec.model.units import MONEY, NUMBER, RATE, TEXT, TRUTH
+from planspec.model.units import BOOLEAN, MONEY, NUMBER, RATE, TEXT
 from planspec.support.notes import note
 from planspec.support.problems import PlanError
 
@@ -21,7 +21,7 @@ RESULTS = Results(
         Column("year", NUMBER, np.array([2026.0, 2027.0])),
         Column("pension", MONEY, np.array([-0.1 - 0.2, 22_182.5])),
         Column("rate", RATE, np.array([0.068, np.nan])),
-        Column("insured", TRUTH, np.array([1.0, 0.0])),
+        Column("insured", BOOLEAN, np.array([1.0, 0.0])),
     ),
     notes=(note("common.from_plan", text="made-up members"),),
     title="What if: a/b",

@@ -104,7 +104,7 @@ class Interpretation:
         kind, codes = spec.unit.kind, self.codes.get(spec.name, {})
         if kind == "label" and (not spec.only_groups or spec.name == core.SEX or codes):
             return read_labels(column, spec, codes)
-        if kind == "truth":
+        if kind == "boolean":
             return read_booleans(column, codes)
         if kind == "text" or spec.only_groups:
             return read_texts(column, spec)

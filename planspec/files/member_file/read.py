@@ -104,7 +104,7 @@ def _check_codes(codes: Codes, matcher: Matcher, findings: Sequence[Findings]) -
             findings[0].fault(
                 f"--code names {quoted(name)}, which is no input with a column", did_you_mean(name, taken)
             )
-        elif matcher.inputs[name].unit.kind not in ("label", "truth"):
+        elif matcher.inputs[name].unit.kind not in ("label", "boolean"):
             findings[0].fault(
                 f"--code is for labels and conditions, but {name} is {matcher.inputs[name].unit}"
             )

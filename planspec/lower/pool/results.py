@@ -8,6 +8,7 @@ from planspec.ir.nodes import OPEN, Node, Op
 from planspec.lower.frames import Frame
 from planspec.lower.pool.classes import ClassFinder, Edges
 from planspec.lower.provenance import AgeClass, Fund, PoolMark
+from planspec.model.core_names import CONTRIBUTIONS_RATE
 from planspec.model.units import RATE, show_value
 from planspec.numerics.pool.excess import ExactExcess, Measure
 from planspec.resolve.graph import AGE, Definition
@@ -120,7 +121,7 @@ class _PoolLowerer:
             )
             salary, rate = (
                 builder.choose(is_filled, builder.zero, self._valued(name, frame, edges))
-                for name in ("pool.salaries", "contributions.rate")
+                for name in ("pool.salaries", CONTRIBUTIONS_RATE)
             )
             classes.append(AgeClass(int(edges.low), share, salary, rate))
         return tuple(classes)

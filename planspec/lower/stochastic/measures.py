@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from planspec.ir.nodes import PATH, Node, Op, bare
 from planspec.lower.builtins import complaint
 from planspec.lower.frames import Environment
-from planspec.lower.provenance import ChanceMark, Simulated
+from planspec.lower.provenance import MeanMark, Simulated
 from planspec.lower.stochastic.means import CLOSED_FORM, METHOD_KINDS, Mean, Means
 from planspec.model.expressions import Call
 from planspec.numerics.draws import Draw
@@ -51,7 +51,7 @@ class Measures:
             lowerer.simulated.append(Simulated(text, unit_within(lowerer.graph, env.body, call), found.error))
         elif found.method:
             lowerer.note(note(f"engine.{METHOD_KINDS[found.method]}", text=text))
-        return lowerer.marked(ChanceMark(call, found.method, found.draw, found.pieces), found.value, random)
+        return lowerer.marked(MeanMark(call, found.method, found.draw, found.pieces), found.value, random)
 
     def _states_its_moments(self, value: Node) -> bool:
         """Tell whether this is a draw that is given by its mean and sd. They then need no SymPy."""

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from planspec.model.core_names import PENSION
 from planspec.model.results import Column, Results
-from planspec.model.units import MONEY, NUMBER, RATE, TEXT, TRUTH, Unit
+from planspec.model.units import BOOLEAN, MONEY, NUMBER, RATE, TEXT, Unit
 from planspec.report.compare.sections import group_name
 from planspec.report.words import Words
 from planspec.studies.compare.impact import Group, Impact, groups, spread
@@ -86,7 +87,7 @@ def _shadow(compared: Compared, outcome: CaseResult, shadow: Shadow) -> dict[str
     count = shadow.count()
     return {
         "name": shadow.alias,
-        "members": count if outcome.values["pension"].total_on_paths else round(count),
+        "members": count if outcome.values[PENSION].total_on_paths else round(count),
         "amount": shadow.total_amount,
         "ids": [compared.members.id_of(row) for row in shadow.rows],
     }
@@ -115,7 +116,7 @@ def to_members(compared: Compared) -> Results:
             cells |= {f"{name}: {key}": (unit, one) for key, one in values.each_on_paths.items()}
         for shadow in outcome.shadows:
             cells[f"pension set by {shadow.alias}"] = (
-                RATE if compared.is_simulated else TRUTH,
+                RATE if compared.is_simulated else BOOLEAN,
                 shadow.probability,
             )
         parts.append(cells)

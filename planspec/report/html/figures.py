@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planspec.model.core_names import SALARY
 from planspec.model.members import Floats
 from planspec.model.units import MONEY, NUMBER, RATE, swiss
 from planspec.report.compare.answer import mark, years
@@ -81,7 +82,7 @@ def maps(compared: Compared, words: Words) -> dict[CaseResult, Figure]:
     reach = max(_LEAST_REACH, float(np.nanpercentile(np.abs(list(shares.values())), 70)))
     across, up = (
         (words(f"trait_{trait}"), [group_name(trait, one, words) for one in bands(np.empty(0), EDGES[trait])])
-        for trait in ("age", "salary")
+        for trait in ("age", SALARY)
     )
     ages = [f"<{EDGES['age'][0]}", *across[1][1:-1], f"{EDGES['age'][-1]}+"]
     return {
@@ -93,7 +94,7 @@ def maps(compared: Compared, words: Words) -> dict[CaseResult, Figure]:
 
 
 def _shares(first: CaseResult, impact: Impact) -> Floats:
-    ages, salaries = (bands(first.traits[trait].values, EDGES[trait]) for trait in ("age", "salary"))
+    ages, salaries = (bands(first.traits[trait].values, EDGES[trait]) for trait in ("age", SALARY))
     fields = [[age.chosen & salary.chosen for age in ages] for salary in salaries]
     found = [[impact.split(field).relative if field.any() else None for field in row] for row in fields]
     return np.array(found, dtype=np.float64)

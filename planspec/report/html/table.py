@@ -103,7 +103,7 @@ class _View:
         summed = []
         for one in self._values:
             if one.values.dtype.kind not in "OM" and not one.name.endswith(_OF_PATHS):
-                unit = RATE if one.unit.kind == "truth" else one.unit
+                unit = RATE if one.unit.kind == "boolean" else one.unit
                 for key in ("as_sum", "as_mean") if unit.is_money else ("as_mean",):
                     parts = [one.values[rows][~np.isnan(one.values[rows])] for rows in cases]
                     sums = [total(part) if part.size else np.nan for part in parts]

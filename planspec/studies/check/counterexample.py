@@ -86,7 +86,7 @@ def _values(suspect: Suspect, row: Rows, names: list[str]) -> Values:
 
 def plain_value(number: float, unit: Unit) -> float | bool | str:
     """As a user would write it."""
-    if unit.kind == "truth":
+    if unit.kind == "boolean":
         return bool(number)
     if unit.kind == "date":
         return iso_date(number)

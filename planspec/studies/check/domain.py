@@ -174,7 +174,7 @@ def _choice(evaluation: Evaluation, body: Body, spec: InputSpec) -> Choice | Non
         labels = (*named, "not " + max(named, key=len, default="named"))
     if labels:
         return Choice(spec.name, tuple(range(len(labels))), labels)
-    if spec.unit.kind == "truth":
+    if spec.unit.kind == "boolean":
         return Choice(spec.name, (0, 1))
     if (
         not spec.whole

@@ -8,7 +8,7 @@ from planspec.engine.scenario import Scenario
 from planspec.ir.nodes import Op
 from planspec.model.expressions import UNIT_SCALE, Binary, Expression, Number
 from planspec.model.plan import Example, Expectation
-from planspec.model.units import TRUTH, Unit, short_number, show_value, swiss
+from planspec.model.units import BOOLEAN, Unit, short_number, show_value, swiss
 from planspec.resolve.graph import Graph
 from planspec.studies.formulas import holds
 from planspec.support.problems import PlanError, Problem, Span, error, noting
@@ -42,7 +42,7 @@ def _expect(evaluation: Evaluation, expectation: Expectation) -> None:
     expression, literal = expectation.expression, expectation.rounds_to
     if literal:
         _expect_rounded(evaluation, expression, literal)
-    elif not evaluation.columns([evaluation.ask(expression, TRUTH)])[0].values[0]:
+    elif not evaluation.columns([evaluation.ask(expression, BOOLEAN)])[0].values[0]:
         failed = _failed_part(evaluation, expression)
         raise error("this expectation does not hold", failed.span, describe_sides(evaluation, failed))
 

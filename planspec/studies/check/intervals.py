@@ -1,4 +1,4 @@
-"""Cuts the range of one variable into stretches on which a formula is linear, for many cases at once.
+"""Cuts the range of one variable into intervals on which a formula is linear, for many cases at once.
 
 `piecewise.Splitter` keeps its break points as formulas, so their number multiplies with each year of a career.
 Here they are numbers, and a point that 40 years share cuts once.
@@ -23,7 +23,7 @@ _NEAR_TIE = 1e-7
 _FLAT = 1e-12
 
 
-class Stretches(NamedTuple):
+class Intervals(NamedTuple):
     """Open intervals that, with their ends, cover each case's range.
 
     `value` is the formula's value in each, and NaN where it has none or is not known to be constant there.
@@ -36,7 +36,7 @@ class Stretches(NamedTuple):
 
 
 class _LinearPiece(NamedTuple):
-    """`offset + slope * x` in each stretch. The offset is NaN where the value is no such line."""
+    """`offset + slope * x` in each interval. The offset is NaN where the value is no such line."""
 
     offset: _Coefficient
     slope: _Coefficient = 0.0
@@ -63,8 +63,8 @@ class Cutter:
         self.given = [node for node in ordered if not node.free & variable.free]
         self._last_use = {operand: node for node in self.steps for operand in exact_operands(node)}
 
-    def cut(self, given: Sequence[Floats], low: Floats, high: Floats, most: int) -> Stretches:
-        """Takes each case's values of `given` and its range. It stops cutting at `most` stretches."""
+    def cut(self, given: Sequence[Floats], low: Floats, high: Floats, most: int) -> Intervals:
+        """Takes each case's values of `given` and its range. It stops cutting at `most` intervals."""
         lines = {
             node: _LinearPiece(values if len(values) > 1 else values[0])
             for node, values in zip(self.given, given, strict=True)
@@ -83,11 +83,11 @@ class Cutter:
             value = np.nan if axis.is_blurred else axis.current(lines[self._formula]).offset
         except _TooManyStretchesError:
             value = np.nan
-        return Stretches(axis.case, axis.low, axis.high, np.broadcast_to(value, axis.low.shape))
+        return Intervals(axis.case, axis.low, axis.high, np.broadcast_to(value, axis.low.shape))
 
 
 class _CutRange:
-    """The stretches so far. A cut appends to them, so an older line extends by copying from its parents."""
+    """The intervals so far. A cut appends to them, so an older line extends by copying from its parents."""
 
     def __init__(self, low: Floats, high: Floats, most: int) -> None:
         self.case, self.low, self.high = np.arange(len(low)), low.copy(), high.copy()
@@ -167,7 +167,7 @@ class _CutRange:
         if counts.sum() + len(self.low) > self._most:
             self.is_blurred = True
             return x
-        self._cut_at_levels(counted, counts, lambda stretch, number: first[stretch] + number)
+        self._cut_at_levels(counted, counts, lambda interval, number: first[interval] + number)
         others = [self._extended(step.offset)] if node.op == Op.ROUND else []
         return self._step(
             self.current(x), lambda value, tolerance: kernel_of(node)(value, *others, tolerance)
@@ -175,7 +175,9 @@ class _CutRange:
 
     def _looked_up(self, lookup: Lookup, key: _LinearPiece) -> _LinearPiece:
         first, last = lookup.edges.searchsorted(np.array(self._extent(key)))
-        self._cut_at_levels(key, last - first, lambda stretch, number: lookup.edges[first[stretch] + number])
+        self._cut_at_levels(
+            key, last - first, lambda interval, number: lookup.edges[first[interval] + number]
+        )
         return self._step(self.current(key), lookup)
 
     def _where_flat(self, node: Node, parts: list[_LinearPiece]) -> _LinearPiece:
@@ -190,7 +192,7 @@ class _CutRange:
         return _LinearPiece(result)
 
     def _step(self, line: _LinearPiece, function: Callable[[Floats, Floats], Numeric]) -> _LinearPiece:
-        """A function of a value and its tolerance that is constant in each stretch."""
+        """A function of a value and its tolerance that is constant in each interval."""
         x = line.offset + line.slope * self._middle
         result = np.asarray(function(x, np.abs(x) * RELATIVE), dtype=np.float64)
         # The evaluator knows more of a value's tolerance, so it may settle a lasting near tie the other way.
@@ -211,30 +213,30 @@ class _CutRange:
     def _cut_at_levels(
         self, line: _LinearPiece, counts: Floats | Indices, level: Callable[[Indices, Indices], Floats]
     ) -> None:
-        """Cuts each stretch where the line reaches its levels, which are numbered from 0 to below its count."""
+        """Cuts each interval where the line reaches its levels, which are numbered from 0 to below its count."""
         sizes = counts.astype(np.intp)
         if sizes.sum() > self._most:
             raise _TooManyStretchesError
-        stretch = np.repeat(np.arange(len(sizes)), sizes)
-        number = np.arange(len(stretch)) - (np.cumsum(sizes) - sizes)[stretch]
-        offset, slope = (np.broadcast_to(part, counts.shape)[stretch] for part in line)
-        self._cut(stretch, (level(stretch, number) - offset) / slope)
+        interval = np.repeat(np.arange(len(sizes)), sizes)
+        number = np.arange(len(interval)) - (np.cumsum(sizes) - sizes)[interval]
+        offset, slope = (np.broadcast_to(part, counts.shape)[interval] for part in line)
+        self._cut(interval, (level(interval, number) - offset) / slope)
 
-    def _cut(self, stretch: Indices, at: Floats) -> None:
+    def _cut(self, interval: Indices, at: Floats) -> None:
         margin, written = _SAME_POINT * np.abs(at), np.round(at, 6)
         at = np.where(np.abs(written - at) <= margin, written, at)
-        inside = (at > self.low[stretch] + margin) & (at < self.high[stretch] - margin)
+        inside = (at > self.low[interval] + margin) & (at < self.high[interval] - margin)
         if not inside.any():
             return
         if len(self.low) + inside.sum() > self._most:
             raise _TooManyStretchesError
-        order = np.lexsort((at[inside], stretch[inside]))
-        stretch, at = stretch[inside][order], at[inside][order]
-        is_last = np.append(stretch[1:] != stretch[:-1], True)
-        is_first, ends = np.roll(is_last, 1), np.where(is_last, self.high[stretch], np.roll(at, -1))
-        self.high[stretch[is_first]] = at[is_first]
-        self._parents[len(self.low)] = stretch
-        self.case = np.concatenate([self.case, self.case[stretch]])
+        order = np.lexsort((at[inside], interval[inside]))
+        interval, at = interval[inside][order], at[inside][order]
+        is_last = np.append(interval[1:] != interval[:-1], True)
+        is_first, ends = np.roll(is_last, 1), np.where(is_last, self.high[interval], np.roll(at, -1))
+        self.high[interval[is_first]] = at[is_first]
+        self._parents[len(self.low)] = interval
+        self.case = np.concatenate([self.case, self.case[interval]])
         self.low, self.high = np.concatenate([self.low, at]), np.concatenate([self.high, ends])
         self._middle = (self.low + self.high) / 2
 

@@ -19,7 +19,7 @@ from planspec.studies.check.cases import (
     search_range,
 )
 from planspec.studies.check.domain import Amount, Domain
-from planspec.studies.check.points import deciding_rows, holds_throughout, stretches_of
+from planspec.studies.check.points import deciding_rows, holds_throughout, intervals_of
 from planspec.studies.check.trial import GROUP, PATH_NUMBER, Rows, Trial, count_of, joined, take
 from planspec.studies.formulas import nodes_below
 
@@ -144,10 +144,10 @@ class Search:
         found.tested = self._count(trial, self._formula, take(cases, kept), values[kept], guessed)
 
     def _along(self, cases: Rows, name: str, low: Floats, high: Floats) -> tuple[Rows, Floats, bool]:
-        """The rows that decide the condition, its value in each, and whether it is true on each stretch."""
+        """The rows that decide the condition, its value in each, and whether it is true on each interval."""
         trial, formula = self._trial, self._formula
-        stretches = stretches_of(trial, formula, cases, name, low, high)
-        rows, is_linear = deciding_rows(cases, name, stretches), holds_throughout(stretches)
+        intervals = intervals_of(trial, formula, cases, name, low, high)
+        rows, is_linear = deciding_rows(cases, name, intervals), holds_throughout(intervals)
         groups = count_of(rows) // GROUP
         if not is_linear and groups * GROUP > _SAMPLES and _is_costly(formula, trial.variables[name]):
             chosen = self._random.choice(groups, _SAMPLES // GROUP, replace=False)
@@ -215,8 +215,8 @@ class Search:
 
     def _at_break_points(self, trial: Trial, formula: Node, cases: Rows, amount: Amount) -> None:
         """Finds a gap that is too narrow for sampling, in a range that the plan itself declares."""
-        stretches = stretches_of(trial, formula, cases, amount.name, *search_range(trial, amount, cases))
-        rows = deciding_rows(cases, amount.name, stretches)
+        intervals = intervals_of(trial, formula, cases, amount.name, *search_range(trial, amount, cases))
+        rows = deciding_rows(cases, amount.name, intervals)
         rows = take(rows, trial.admitted(rows))
         self._note(trial, formula, rows, np.nan_to_num(trial.run(formula, rows), nan=1))
 

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planspec.engine.summary import QUANTILES, quantiles, total
+from planspec.model.core_names import SALARY
 from planspec.model.members import Floats
 from planspec.model.results import Column
 from planspec.studies.compare.result import CaseResult, Measure
 
 HALF_RAPPEN = 0.005
 """A smaller difference in francs is none."""
-EDGES = {"age": (25, 35, 45, 55, 60), "salary": (30_000, 50_000, 70_000, 100_000, 150_000)}
+EDGES = {"age": (25, 35, 45, 55, 60), SALARY: (30_000, 50_000, 70_000, 100_000, 150_000)}
 WORST_HIT = 5
 _NOISE = 1e-10
 

@@ -74,7 +74,7 @@ def _measure(name: str, expression: Expression, cases: Sequence[CaseFormulas]) -
     if len(units) > 1:
         kinds = " and ".join(f"{one} in {plan}" for one, plan in units.items())
         raise error(f"{name} cannot be compared: it is {kinds}", expression.span)
-    if unit.kind == "truth":
+    if unit.kind == "boolean":
         unit = RATE
     if are_fund_wide([one.measured[name] for one in cases]):
         return Measure(name, unit, "fund")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy
 
 from planspec.engine.evaluation import Evaluation
-from planspec.engine.provenance import CallMark, ChanceMark, PoolMark, RuleMark, SolvedMark
+from planspec.engine.provenance import CallMark, MeanMark, PoolMark, RuleMark, SolvedMark
 from planspec.ir.nodes import Node, Op
 from planspec.model.expressions import Expression, Name
 from planspec.model.units import Unit, show_value
@@ -64,7 +64,7 @@ def _solved_behind(node: Node) -> tuple[SolvedMark | None, RuleMark | None]:
 
 def _takes_expectation(node: Node) -> bool:
     outside_rules = nodes_below(node, lambda part: not isinstance(part.payload, RuleMark))
-    return any(isinstance(part.payload, ChanceMark) for part in outside_rules)
+    return any(isinstance(part.payload, MeanMark) for part in outside_rules)
 
 
 def _solved_within(node: Node) -> list[tuple[list[Node], SolvedMark]]:

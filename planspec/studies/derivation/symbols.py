@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import sympy
 
 from planspec.engine.evaluation import Evaluation
-from planspec.engine.provenance import CallMark, ChanceMark, Frame, RowMark, RuleMark, SolvedMark
+from planspec.engine.provenance import CallMark, Frame, MeanMark, RowMark, RuleMark, SolvedMark
 from planspec.ir.nodes import OPEN, Node, Op, bare
 from planspec.ir.operations import COMPARISONS
 from planspec.model.expressions import Expression
@@ -135,7 +135,7 @@ class Symbolizer:
                 name = mark.call.name if only_year else shortened(mark.call)
                 return self.given(name, Given(self.value_of(node), unit))
             return self.converted_or(inner, mark.call.name)
-        if isinstance(mark, ChanceMark):
+        if isinstance(mark, MeanMark):
             return self._expected(node, mark)
         if isinstance(mark, SolvedMark):
             raise OpaqueError
@@ -172,7 +172,7 @@ class Symbolizer:
             raise OpaqueError
         return rational(value)
 
-    def _expected(self, node: Node, mark: ChanceMark) -> Symbolic:
+    def _expected(self, node: Node, mark: MeanMark) -> Symbolic:
         builder = self.evaluation.builder
         if not mark.method:
             return self.convert(node.args[0])

@@ -29,7 +29,7 @@ _COMPARISONS = {
 _Monomial = tuple[int, ...]
 """The numbers of atoms in rising order, each as often as it is a factor."""
 Cut = tuple[Fraction, bool]
-"""The start of a stretch of keys: a number, and whether the stretch begins only just above it."""
+"""The start of an interval of keys: a number, and whether the interval begins only just above it."""
 
 
 class TooLargeError(Exception):
@@ -84,7 +84,7 @@ def number(value: Fraction | int) -> Form:
 
 
 FALSE, TRUE = number(0), number(1)
-TRUTH_VALUES = (Fraction(0), Fraction(1))
+BOOLEAN_VALUES = (Fraction(0), Fraction(1))
 
 
 class Algebra:
@@ -114,7 +114,7 @@ class Algebra:
         return None if form.atom is None else self._atoms[form.atom].what
 
     def label(self, name: str) -> Fraction:
-        """Labels, truths and texts are numbered, as they are when a plan runs."""
+        """Labels, booleans and texts are numbered, as they are when a plan runs."""
         return Fraction(self._labels.setdefault(name, len(self._labels)))
 
     def is_whole(self, form: Form) -> bool:
@@ -197,15 +197,17 @@ class Algebra:
         """The branches take the places of true and false in the condition, so nested conditions have one form."""
         done: dict[Form, Form] = {self.no_value: self.no_value}
 
-        def placed(truth: Form) -> Form:
-            if truth not in done:
-                choice = self.what(truth)
+        def placed(boolean: Form) -> Form:
+            if boolean not in done:
+                choice = self.what(boolean)
                 if isinstance(choice, _StepFunction):
                     edges = [edge for edge, _ in choice.cuts]
-                    done[truth] = self.choose(choice.key, edges, lambda key: placed(choice.at(key)))
+                    done[boolean] = self.choose(choice.key, edges, lambda key: placed(choice.at(key)))
                 else:
-                    done[truth] = self.choose(truth, [Fraction(0)], lambda key: then if key else otherwise)
-            return done[truth]
+                    done[boolean] = self.choose(
+                        boolean, [Fraction(0)], lambda key: then if key else otherwise
+                    )
+            return done[boolean]
 
         return placed(condition)
 
@@ -231,11 +233,11 @@ class Algebra:
             return choice if isinstance(choice, _StepFunction) and choice.key == key else None
 
         domain, is_whole = () if key.atom is None else self._atoms[key.atom].domain, self.is_whole(key)
-        for value in {outer(sample) for _, sample in stretches(edges, is_whole, domain)}:
+        for value in {outer(sample) for _, sample in intervals(edges, is_whole, domain)}:
             if nested := inner(value):
                 edges = edges.union(edge for edge, _ in nested.cuts)
         cuts, values = list[Cut](), list[Form]()
-        for cut, sample in stretches(edges, is_whole, domain):
+        for cut, sample in intervals(edges, is_whole, domain):
             self._work(1)
             value = outer(sample)
             value = nested.at(sample) if (nested := inner(value)) else value
@@ -250,10 +252,10 @@ class Algebra:
         return self.atom(_StepFunction(key, tuple(cuts), tuple(values)), whole)
 
 
-def stretches(
+def intervals(
     edges: Iterable[Fraction], is_whole: bool, domain: Sequence[Fraction] = ()
 ) -> list[tuple[Cut | None, Fraction]]:
-    """The stretches of possible keys that the edges part: where each begins, and a key in it. The first has no cut."""
+    """The intervals of possible keys that the edges part: where each begins, and a key in it. The first has no cut."""
     if domain:
         return [(None, domain[0]), *(((key, False), key) for key in domain[1:])]
     points = sorted(set(edges))

@@ -10,7 +10,7 @@ from planspec.model.expressions import Binary, ByTable, Call, Conditional, Expre
 from planspec.resolve.graph import Body, Definition
 from planspec.resolve.tables import bands
 from planspec.studies.diff import places
-from planspec.studies.diff.algebra import Cut, Form, stretches
+from planspec.studies.diff.algebra import Cut, Form, intervals
 from planspec.studies.diff.life_tables import life_table_details, scenario_bytes
 from planspec.studies.diff.meaning import Meanings
 from planspec.studies.diff.places import OTHERWISE, Place, within
@@ -183,9 +183,9 @@ def _rows(old: Term, a: ByTable, new: Term, b: ByTable) -> Iterator[_Row]:
         subject = new.body.links.get(unparse(b.by))
         known = new.meanings.graph[subject].unit.labels if subject else ()
         for label in labels | dict.fromkeys(known):
-            is_truth = label in ("true", "false")
+            is_boolean = label in ("true", "false")
             yield (
-                f"{unparse(b.by)} {label}" if is_truth else places.label(label),
+                f"{unparse(b.by)} {label}" if is_boolean else places.label(label),
                 *values(algebra.label(label)),
             )
         if not known and not labels.keys() >= {"true", "false"}:
@@ -194,7 +194,7 @@ def _rows(old: Term, a: ByTable, new: Term, b: ByTable) -> Iterator[_Row]:
     subjects = [side.at(table.by).meaning for side, table in ((old, a), (new, b))]
     is_whole = all(isinstance(subject, Form) and algebra.is_whole(subject) for subject in subjects)
     written = {end.value: unparse(end) for key in keys for end in (key.low, key.high) if end}
-    found = [(cut, values(key)) for cut, key in stretches([*old_edges, *new_edges], is_whole)]
+    found = [(cut, values(key)) for cut, key in intervals([*old_edges, *new_edges], is_whole)]
     runs = [next(run) for _, run in groupby(found, lambda one: [side and side.meaning for side in one[1]])]
     for (start, pair), end in zip(runs, [*(cut for cut, _ in runs[1:]), None], strict=True):
         yield _keys(unparse(b.by), start, end, is_whole, written), *pair

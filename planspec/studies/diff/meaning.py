@@ -27,9 +27,9 @@ from planspec.resolve.graph import Body, Definition, Graph, calls_of
 from planspec.resolve.link import given_link
 from planspec.resolve.tables import Band, bands, row_finder
 from planspec.studies.diff.algebra import (
+    BOOLEAN_VALUES,
     FALSE,
     TRUE,
-    TRUTH_VALUES,
     Algebra,
     Form,
     TooLargeError,
@@ -213,8 +213,8 @@ class Meanings:
         return "itself" if definition is place.owner else ("replaced", self._signature(definition))
 
     def _domain(self, definition: Definition) -> tuple[Fraction, ...]:
-        if definition.unit.kind == "truth":
-            return TRUTH_VALUES
+        if definition.unit.kind == "boolean":
+            return BOOLEAN_VALUES
         return tuple(map(self.algebra.label, definition.unit.labels if definition.kinds else ()))
 
     def _is_whole(self, definition: Definition) -> bool:
@@ -286,7 +286,7 @@ class Meanings:
             if low.value is not None and high.value is not None and low.value <= high.value:
                 return algebra.extreme("min", [algebra.extreme("max", [x, low]), high])
         is_whole = call.name in ("floor", "ceil")
-        domain = TRUTH_VALUES if call.name in ("has", "applies") else ()
+        domain = BOOLEAN_VALUES if call.name in ("has", "applies") else ()
         return algebra.atom((call.name, unasked, tuple(bound)), is_whole, domain)
 
     def _life_table(self, call: Call) -> Hashable:

@@ -185,7 +185,7 @@ class _CaseSearch:
         if spec.unit.kind in ("label", "text"):
             return spec.unit.labels
         if spec.unit.kind != "number":
-            return [0.0, 1.0] if spec.unit.kind == "truth" else []
+            return [0.0, 1.0] if spec.unit.kind == "boolean" else []
         if spec.name == RETIREMENT_AGE:
             near = [age + step for age in self._literals if 55 <= age <= 70 for step in (0, 0.5, -0.5)]
             return [*map(float, range(70, 57, -1)), *near]

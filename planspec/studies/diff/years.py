@@ -83,7 +83,7 @@ class _Freezer:
 
     def _settled(self, key: str | None) -> bool | None:
         """Return the value of a condition that the year settles. Its readers get it, and so show what it means."""
-        is_condition = key in self._graph.definitions and self._graph[key].unit.kind == "truth"
+        is_condition = key in self._graph.definitions and self._graph[key].unit.kind == "boolean"
         return None if not is_condition or (value := self._value(key)) is None else bool(value)
 
     def _reach(self, expression: Expression, body: Body) -> int | None:

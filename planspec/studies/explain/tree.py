@@ -8,7 +8,7 @@ from planspec.engine.evaluation import Evaluation
 from planspec.engine.provenance import (
     BranchMark,
     CallMark,
-    ChanceMark,
+    MeanMark,
     PoolMark,
     RowMark,
     RuleMark,
@@ -90,7 +90,7 @@ class _Explainer:
             return str(self._evaluation.labels.names(node.known))
         if unit.kind == "date":
             return iso_date(node.known)
-        return bool(node.known) if unit.kind == "truth" else node.known
+        return bool(node.known) if unit.kind == "boolean" else node.known
 
     def fill(self, step: Step, start: Node, back: int) -> None:
         """Adds what `start` is made of. `back` counts the years that `previous` has gone back on the way here."""
@@ -114,7 +114,7 @@ class _Explainer:
                 self._add_function(step, node, mark, back)
                 continue
             step.taken += [line for line in self._remarks(node, mark) if line not in step.taken]
-            if isinstance(mark, ChanceMark | PoolMark | SolvedMark):
+            if isinstance(mark, MeanMark | PoolMark | SolvedMark):
                 parts = node.args[1:]
             else:
                 parts = (*node.args[1:], node.args[0]) if node.op == Op.TAG else node.args
@@ -131,7 +131,7 @@ class _Explainer:
             return [
                 f"{unparse(mark.table.by)} is {key}: {'row' if len(mark.rows) == 1 else 'between'} {rows}{sources}"
             ]
-        if isinstance(mark, ChanceMark) and mark.method:
+        if isinstance(mark, MeanMark) and mark.method:
             return [f"{unparse(mark.call)}: {mark.method}"]
         if isinstance(mark, PoolMark):
             return pool_lines(mark, self._evaluation.labels)

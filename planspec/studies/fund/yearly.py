@@ -67,7 +67,7 @@ def columns_of(evaluation: Evaluation, nodes: Mapping[tuple[str, int], Node], ye
     random = {name for (name, _), node in nodes.items() if node.free & PATH}
     columns = [Column(YEAR, NUMBER, np.array(years))]
     for name, lines in figures.items():
-        is_boolean = units[name].kind == "truth"
+        is_boolean = units[name].kind == "boolean"
         spreads = _SPREADS[: 1 if is_boolean else None] if name in random else []
         labels = [name, *(f"{name}: {key}" for key in spreads)]
         unit = RATE if is_boolean else units[name]

@@ -52,7 +52,7 @@ def _inputs(evaluation: Evaluation, members: Members) -> Iterator[Feature]:
         unit = evaluation.graph[name].unit
         if isinstance(column, Coded):
             yield _labelled(name, column, unit.kind == "text")
-        elif unit.kind == "truth":
+        elif unit.kind == "boolean":
             yield _boolean(name, f"not {name}", np.asarray(column, np.float64))
         else:
             yield _numeric(name, column, unit)

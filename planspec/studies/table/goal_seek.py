@@ -6,7 +6,7 @@ from planspec.engine.evaluation import Evaluation
 from planspec.ir.nodes import Node
 from planspec.model.expressions import Binary, Expression
 from planspec.model.results import Column, Results
-from planspec.model.units import TRUTH
+from planspec.model.units import BOOLEAN
 from planspec.resolve.assemble import unknown_name
 from planspec.resolve.graph import Definition, Graph
 from planspec.studies.request import Request
@@ -34,7 +34,7 @@ def seek(
         raise error("this is not an equation", equation.span, 'an equation has two sides and "=="')
 
     def job(evaluation: Evaluation) -> list[Column]:
-        body = evaluation.ask(equation, TRUTH)
+        body = evaluation.ask(equation, BOOLEAN)
         target = evaluation.settable(name)
         if not evaluation.graph.reach(body) & target.bit:
             raise error(f"the equation does not depend on {name}", equation.span)

@@ -41,7 +41,8 @@ export async function showCommit() {
 export function showDownloads() {
   const [answer, names] = [h("div"), tick({}, t("with_names"))];
   const hasBasis = state.choices.basis && !state.choices.basis_for_all && (!needsAssets() || state.choices.opening_funding_ratio);
-  const fund = hasBasis && tick({ checked: true }, t("with_fund"));
+  // The basis also moves the members' figures, so the report would differ from the page.
+  const fund = hasBasis && tick({}, t("with_fund"));
   let running = new AbortController();
   const download = async (format) => {
     running.abort();
@@ -58,7 +59,8 @@ export function showDownloads() {
   };
   const offerFile = (format, icon) =>
     h("button.file", { "data-icon": icon, "data-format": format, onclick: () => download(format) }, h("b", {}, t(`download_${format}`)), h("span", {}, t(`download_${format}_text`)));
-  const dialog = showDialog("small.downloads", t("download"), offerFile("html", "description"), offerFile("xlsx", "table_view"), fund, names, answer);
+  const against = h("p", {}, `${t("compare_with")}: ${$("#against").selectedOptions[0].text}`);
+  const dialog = showDialog("small.downloads", t("download"), against, offerFile("html", "description"), offerFile("xlsx", "table_view"), fund, names, answer);
   dialog.addEventListener("close", () => running.abort());
 }
 

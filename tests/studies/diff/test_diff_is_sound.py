@@ -45,14 +45,14 @@ NUMBERS = [
     *("by # { 1: #, else: # }", "by c { red: #, else: # }", "by c { red: #, green: # }"),
     *("by # linear { 0: #, 2: # }", "by # linear { 0: #, 1: #, 2: # }"),
 ]
-TRUTHS = ["(# < #)", "(# <= #)", "(# >= #)", "(# == #)", "(# != #)", "(c==red)", "(c!=green)"]
+BOOLEANS = ["(# < #)", "(# <= #)", "(# >= #)", "(# == #)", "(# != #)", "(c==red)", "(c!=green)"]
 LOGIC = ["(? and ?)", "(? or ?)", "(not ?)"]
 LEAVES = ["x", "n", "gap", "0", "1", "2", "0.5"]
 
 
 def generated(draw, depth, mark="#"):
     if mark == "?":
-        shape = draw.choice(TRUTHS + LOGIC * (depth > 0))
+        shape = draw.choice(BOOLEANS + LOGIC * (depth > 0))
     else:
         shape = draw.choice(NUMBERS if depth > 0 and draw.random() < 0.8 else LEAVES)
     return "".join(generated(draw, depth - 1, one) if one in "#?" else one for one in shape)
