@@ -62,7 +62,8 @@ class Feedback:
 
 def _fund_wide(graph: Graph) -> frozenset[str]:
     """Return the keys of the ratio, the assets and the fund's totals, from which its other figures follow."""
-    if not is_basis(graph):
+    # The lower layers of the model, checked alone, have no assets yet.
+    if not (is_basis(graph) and basis_key(graph, FUNDING_RATIO) in graph.definitions):
         return frozenset()
     files = {name for name in graph.shipped_sources if PurePosixPath(name).name in _ACCOUNTS}
     totals = (

@@ -40,9 +40,9 @@ def test_the_bridging_pension_is_paid_for_in_one_of_three_ways():
     assert table["bridging_buy_out"] == pytest.approx([0, 0, 21.543 * at_once])
 
 
-def test_the_disability_projection_earns_interest_from_53():
+def test_the_disability_projection_earns_interest_from_53_to_64():
     member = {"birth_year": 1976, "sex": "male", "insured_salary": 50_000, "salary": 70_000}
     capital = 0.0
     for age in range(50, 66):
-        capital = capital * (1.02 if age >= 53 else 1) + 50_000 * (0.262 if age < 55 else 0.3375)
+        capital = capital * (1.02 if 53 <= age <= 64 else 1) + 50_000 * (0.262 if age < 55 else 0.3375)
     assert ETH.eval("disability_pension", year=2026, set=member) == pytest.approx(0.0509 * capital)
