@@ -22,6 +22,7 @@ COMMANDS = re.findall(r"^  (\w+) ", cli("--help").out.split("Commands:\n")[1].sp
 LINES = {
     "diff": "diff bvg cut.plan --members members.csv",
     "list": "list",
+    "serve": "serve --no-browser",
     "solve": 'solve bvg --for salary --where "insured_salary == 20000 CHF" --in 30000..80000',
 }
 COLOUR = re.compile(r"\x1b\[\d+m")
@@ -50,6 +51,9 @@ def on_terminal(line, folder, **variables):
         with suppress(OSError):
             while piece := os.read(ours, 65_536):
                 shown += piece
+                # A server runs until it is stopped.
+                if line.startswith("serve") and b"http://" in shown:
+                    process.terminate()
     os.close(ours)
     return process.returncode, shown.decode().replace("\r\n", "\n")
 
@@ -62,7 +66,7 @@ def first_example(name):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_shows_no_control_codes_as_text(name, folder):
     status, shown = on_terminal(LINES.get(name) or first_example(name), folder)
-    assert status == 0, shown
+    assert "http://" in shown if name == "serve" else status == 0, shown
     assert shown or name == "lsp"
     assert "\\u00" not in shown
     assert "\x1b" not in COLOUR.sub("", shown)
