@@ -191,12 +191,15 @@ def test_no_edit_is_lost(browser, tmp_path):
         Served(tmp_path) as server,
         tab(browser, server, may_log=("409", "ERR_", "Failed to fetch", "network")) as first,
     ):
+        # Keys that are pressed before the plan has arrived land at its start.
+        expect(first.locator(".cm-content")).to_contain_text("x = 1")
         append(first, "mine = 1\n")
         first.reload()
         expect(first.locator(".cm-content")).to_contain_text("mine = 1")
 
         with tab(browser, server) as second:
             expect(second.locator("#banners .draft")).to_be_visible()
+            expect(second.locator(".cm-content")).to_contain_text("x = 1")
             append(second, "theirs = 1\n")
             second.keyboard.press("Control+s")
             expect(second.locator("#save-state")).to_have_text("Saved")
